@@ -1,0 +1,31 @@
+"""Build PDS3 release volumes, and check deliveries."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from archiver.errors import ArchiverError
+from archiver.version import __version__
+
+if TYPE_CHECKING:
+    from archiver.odl import parse
+
+__all__ = [
+    "ArchiverError",
+    "__version__",
+    "parse",
+]
+
+# Imported on first use, so that the command line starts without numpy or Jinja.
+_HOMES = {
+    "parse": "archiver.odl",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'archiver' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

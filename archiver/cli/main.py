@@ -1,0 +1,69 @@
+"""The `archiver` command: finds a subcommand, and turns failures into exit status 2."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from archiver.errors import ArchiverError
+from archiver.version import __version__
+
+COULD_NOT_RUN = 2
+
+# Each is the module archiver.cli.<name>, which defines `command`.
+COMMANDS = ("build", "check", "diff", "fix", "init", "name", "product", "read", "rules")
+
+
+class _LazyCommands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"archiver.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit):
+            raise
+        except ArchiverError as error:
+            message = str(error)
+        except KeyboardInterrupt:
+            message = "interrupted"
+        except BrokenPipeError:
+            # The reader has gone; keep Python from complaining as it flushes on exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(COULD_NOT_RUN)
+        except OSError as error:
+            message = str(ArchiverError(error.strerror or str(error), path=error.filename))
+        except Exception as error:
+            if os.environ.get("ARCHIVER_DEBUG"):
+                raise
+            message = (
+                f"internal error, a bug in archiver: {error!r}\n"
+                "  Please report it, with the output of a run with ARCHIVER_DEBUG=1."
+            )
+        click.echo(f"archiver: {message}", err=True)
+        ctx.exit(COULD_NOT_RUN)
+
+
+@click.group(
+    "archiver", cls=_LazyCommands, context_settings={"help_option_names": ["-h", "--help"]}
+)
+@click.version_option(__version__, prog_name="archiver")
+def main() -> None:
+    """Build PDS3 release volumes, and check every byte of a delivery against its labels.
+
+    \b
+    Examples:
+      archiver init sam my-release
+      archiver build my-release/release.toml -o out
+      archiver check out --strict
+
+    Exit status: 0 no errors, 1 errors found, 2 could not run.
+    """
