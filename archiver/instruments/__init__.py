@@ -1,0 +1,1 @@
+"""Instrument packages: pure numpy science, and thin product writers."""
