@@ -1,0 +1,14 @@
+"""Profiles, keyword tables and the data dictionary."""
+
+from archiver.profiles.document import Document, decode_text, load_document
+from archiver.profiles.profile import Profile, built_in_profiles, detect_profile, load_profile
+
+__all__ = [
+    "Document",
+    "Profile",
+    "built_in_profiles",
+    "decode_text",
+    "detect_profile",
+    "load_document",
+    "load_profile",
+]

@@ -1,0 +1,183 @@
+"""A profile: the folder of data that describes one instrument's archive."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from archiver.errors import ArchiverError
+from archiver.profiles.document import Document, load_document
+from archiver.resources import SCHEMAS, TEMPLATES
+from archiver.wording import did_you_mean, listed
+
+CORE = "pds3"
+PROFILE_FILE = "profile.toml"
+
+_Detector = tuple[re.Pattern[str] | None, tuple[tuple[str, re.Pattern[str]], ...]]
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """One folder, and the profile that it extends. Every chain ends at the core profile."""
+
+    folder: Path
+    document: Document
+    parent: "Profile | None"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A worker process loads its own copy once.
+        return load_profile, (self.name if self.is_built_in else self.folder,)
+
+    def __repr__(self) -> str:
+        return f"Profile({self.name!r})"
+
+    @property
+    def name(self) -> str:
+        return str(self.document.data["name"])
+
+    @property
+    def title(self) -> str:
+        return str(self.document.data.get("title", self.name))
+
+    @cached_property
+    def is_built_in(self) -> bool:
+        return self.folder.parent == SCHEMAS
+
+    @cached_property
+    def lineage(self) -> tuple["Profile", ...]:
+        """This profile, then those that it extends."""
+        return (self, *self.parent.lineage) if self.parent else (self,)
+
+    @cached_property
+    def instrument(self) -> str | None:
+        """The instrument package that has its writer and rules."""
+        names = (profile.document.data.get("instrument") for profile in self.lineage)
+        return next(filter(None, names), None)
+
+    @property
+    def folders(self) -> tuple[Path, ...]:
+        """Its own folder first, the core's last."""
+        return tuple(profile.folder for profile in self.lineage)
+
+    @property
+    def template_dirs(self) -> tuple[Path, ...]:
+        """The template folders that exist, in search order; the core templates come last."""
+        folders = [
+            TEMPLATES / profile.name if profile.is_built_in else profile.folder / "templates"
+            for profile in self.lineage
+        ]
+        return tuple(folder for folder in (*folders, TEMPLATES) if folder.is_dir())
+
+    @cached_property
+    def _detectors(self) -> list[_Detector]:
+        def compiled(pattern: str, *keys: str | int) -> re.Pattern[str]:
+            try:
+                return re.compile(pattern, re.IGNORECASE)
+            except re.error as error:
+                cause = f"is not a regular expression: {error}"
+                raise self.document.error(cause, "detect", *keys) from None
+
+        return [
+            (
+                compiled(entry["name"], index, "name") if "name" in entry else None,
+                tuple(
+                    (keyword, compiled(pattern, index, "keywords", keyword))
+                    for keyword, pattern in entry.get("keywords", {}).items()
+                ),
+            )
+            for index, entry in enumerate(self.document.data.get("detect", ()))
+        ]
+
+    def detects(self, file_name: str, value_of: Callable[[str], str | None]) -> bool:
+        """Whether any of its detection rules holds whole."""
+        for name, keywords in self._detectors:
+            if name is None or name.fullmatch(file_name):
+                for keyword, pattern in keywords:
+                    if not pattern.fullmatch(value_of(keyword) or ""):
+                        break
+                else:
+                    return True
+        return False
+
+
+@cache
+def built_in_profiles() -> tuple[str, ...]:
+    """The names of the profiles that ship with archiver."""
+    return tuple(sorted(path.parent.name for path in SCHEMAS.glob(f"*/{PROFILE_FILE}")))
+
+
+def load_profile(name_or_path: str | os.PathLike[str], base: Path | None = None) -> Profile:
+    """A built-in profile by name, or a user's by the path of its folder, relative to `base`."""
+    return _load(name_or_path, base or Path(), ())
+
+
+def detect_profile(
+    file_name: str, value_of: Callable[[str], str | None] = lambda keyword: None
+) -> Profile:
+    """The built-in profile for a product, from its file name and its label's top-level values."""
+    for profile in _most_specific_first():
+        if profile.detects(file_name, value_of):
+            return profile
+    return _built_in(CORE)
+
+
+@cache
+def _most_specific_first() -> list[Profile]:
+    profiles = [_built_in(name) for name in built_in_profiles() if name != CORE]
+    return sorted(profiles, key=lambda profile: -len(profile.lineage))
+
+
+@cache
+def _built_in(name: str) -> Profile:
+    document = load_document(SCHEMAS / name / PROFILE_FILE)
+    parent = None if name == CORE else _built_in(document.data.get("extends", CORE))
+    return Profile(SCHEMAS / name, document, parent)
+
+
+def _load(name_or_path: str | os.PathLike[str], base: Path, heirs: tuple[Path, ...]) -> Profile:
+    if isinstance(name_or_path, str) and name_or_path.lower() in built_in_profiles():
+        return _built_in(name_or_path.lower())
+    folder = Path(os.path.realpath(base / os.fspath(name_or_path).replace("\\", "/")))
+    if folder.name == PROFILE_FILE:
+        folder = folder.parent
+    if not (folder / PROFILE_FILE).is_file():
+        guess = did_you_mean(os.fspath(name_or_path), built_in_profiles())
+        raise ArchiverError(
+            f"'{name_or_path}' is neither a built-in profile nor a folder with a {PROFILE_FILE}",
+            mend=f"{guess} The built-in profiles are: {listed(built_in_profiles(), 20)}.".strip(),
+        )
+    if folder.parent == SCHEMAS:
+        return _built_in(folder.name)
+    if folder in heirs:
+        raise ArchiverError("the profile extends itself", mend="Extend another profile.")
+    document = _validated(folder, _stamp(folder))
+    try:
+        parent = _load(document.data.get("extends", CORE), folder, (*heirs, folder))
+    except ArchiverError as error:
+        if error.path:
+            raise
+        raise document.error(error.cause, "extends", mend=error.mend) from None
+    return _checked(folder, document, parent)
+
+
+def _stamp(folder: Path) -> tuple[bytes, ...]:
+    """Changes when the profile is edited, so that a long-lived process sees the edit."""
+    paths = sorted(path for path in folder.iterdir() if path.suffix in (".toml", ".json"))
+    return tuple(path.read_bytes() for path in paths if path.is_file())
+
+
+@cache
+def _validated(folder: Path, stamp: object) -> Document:
+    return load_document(folder / PROFILE_FILE, SCHEMAS / "profile.schema.json")
+
+
+@cache
+def _checked(folder: Path, document: Document, parent: Profile) -> Profile:
+    """A user's profile, with every part loaded now so that its faults show at once."""
+    profile = Profile(folder, document, parent)
+    for part in ("_detectors",):
+        getattr(profile, part)
+    return profile
