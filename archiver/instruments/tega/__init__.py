@@ -1,0 +1,1 @@
+"""The Thermal and Evolved Gas Analyzer of the Phoenix lander."""

@@ -1,0 +1,159 @@
+"""The profile's tables of channels, modes and row layouts. Loads without numpy, for the rules."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from archiver.resources import SCHEMAS
+
+OPEN_VALVE = "-1"
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """How raw numbers become physical values. Split_Limits chooses among `ranges`."""
+
+    type: str
+    coefficients: tuple[float, ...] = ()
+    ranges: tuple["Conversion", ...] = ()
+
+
+@dataclass(frozen=True)
+class Channel:
+    code: str
+    number: int
+    name: str
+    description: str
+    conversion: Conversion
+    aliases: tuple[str, ...] = ()
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    data_type: str
+    start_byte: int
+    bytes: int
+    description: str
+    flat_name: str
+    items: int | None = None
+    unit: str | None = None
+    values: tuple[int, ...] = ()
+    minimum: int = 0
+    maximum: int | None = None
+    may_be_signed: bool = False
+
+    @property
+    def numpy_type(self) -> str:
+        """The stored type of one item."""
+        kinds = {"CHARACTER": "S", "IEEE_REAL": ">f", "MSB_INTEGER": ">i"}
+        return f"{kinds.get(self.data_type, '>u')}{self.bytes // (self.items or 1)}"
+
+    @property
+    def allowed(self) -> tuple[int, ...]:
+        """The only values that the specification allows; empty if it sets no limit."""
+        if self.maximum is None:
+            return self.values
+        return tuple(range(self.minimum, self.maximum + 1))
+
+    @property
+    def allowed_text(self) -> str:
+        return " or ".join(map(str, self.values)) or f"{self.minimum} to {self.maximum}"
+
+
+@dataclass(frozen=True)
+class Records:
+    """The container that ends a row of hops or sweeps."""
+
+    name: str
+    start_byte: int
+    bytes: int
+    repetitions: int
+    description: str
+    columns: tuple[Field, ...]
+
+
+@dataclass(frozen=True)
+class ProductKind:
+    name: str
+    data_set_id: str
+    data_set_name: str
+    description: str
+    row_bytes: int
+    columns: tuple[Field, ...]
+    records: Records | None = None
+    product_type: str | None = None
+
+    @property
+    def time_column(self) -> str:
+        return self.columns[0].name
+
+    @property
+    def given_columns(self) -> tuple[Field, ...]:
+        """The columns outside the container that come from the user, not from the writer."""
+        return tuple(c for c in self.columns if c.name not in ("LOCAL_SOLAR_TIME", "REC_COUNTS"))
+
+    @property
+    def flat_columns(self) -> tuple[Field, ...]:
+        """The columns of a table with one row for each measurement."""
+        return self.given_columns + (self.records.columns if self.records else ())
+
+
+@cache
+def channels() -> dict[str, Channel]:
+    """The engineering channels by code, in the order of their numbers."""
+    return {
+        code: Channel(
+            code=code, **_frozen(entry) | {"conversion": _conversion(entry["conversion"])}
+        )
+        for code, entry in _table("channels")["channels"].items()
+    }
+
+
+@cache
+def channel_spellings() -> dict[str, Channel]:
+    """Each channel under its name, its other spellings, its code and its number."""
+    return {
+        spelling: channel
+        for channel in channels().values()
+        for spelling in (channel.name, *channel.aliases, channel.code, str(channel.number))
+    }
+
+
+@cache
+def mode_numbers(family: str) -> tuple[int, ...]:
+    """The planned modes of the family 'hop', 'super', 'sweep' or 'calibration'."""
+    return tuple(int(number) for number in _table("modes")[family])
+
+
+@cache
+def product_kinds() -> dict[str, ProductKind]:
+    kinds = {}
+    for name, entry in _table("products")["products"].items():
+        parts: dict[str, Any] = {"columns": _fields(entry)}
+        if records := entry.get("records"):
+            parts["records"] = Records(**records | {"columns": _fields(records)})
+        kinds[name] = ProductKind(name=name, **entry | parts)
+    return kinds
+
+
+def _table(name: str) -> dict[str, Any]:
+    return tomllib.loads((SCHEMAS / "tega" / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def _frozen(entry: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in entry.items()}
+
+
+def _conversion(entry: dict[str, Any]) -> Conversion:
+    ranges = tuple(map(_conversion, entry.get("ranges", ())))
+    return Conversion(entry["type"], tuple(entry.get("coefficients", ())), ranges)
+
+
+def _fields(parent: dict[str, Any]) -> tuple[Field, ...]:
+    return tuple(
+        Field(**{"name": name, "flat_name": name} | _frozen(entry))
+        for name, entry in parent["columns"].items()
+    )
