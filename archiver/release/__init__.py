@@ -1,0 +1,1 @@
+"""Manifest -> products -> index, catalogs and checksums -> check -> publish."""

@@ -1,0 +1,128 @@
+"""What a writer hands to the build: jobs, and the drafts of products that jobs yield.
+
+An instrument's `writer.py` defines `plan(release) -> Iterable[Job | Note]`. Planning reads no
+data. Each job then runs, perhaps in another process, and yields `Product`s and `Note`s. A draft
+holds no size, count, offset or checksum: the build derives those as it writes.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    from archiver.release.tables import TableSpec
+
+Keywords = Mapping[str, Any]
+"""Label statements in order. A value of None leaves the keyword out, even if it has a default."""
+
+NameOrFields = str | Mapping[str, Any]
+"""A whole file name, or the fields from which the profile's grammar composes one."""
+
+LabelKind = Literal["detached", "attached", "combined"]
+
+
+@dataclass(frozen=True)
+class Table:
+    """A TABLE, SPREADSHEET or series. `data` is anything that `open_table` takes.
+
+    FMT files named by the spec go in LABEL/, or next to the data if `structure_beside`.
+    """
+
+    spec: "TableSpec"
+    data: Any
+    structure_beside: bool = False
+
+
+@dataclass(frozen=True)
+class Text:
+    """A TEXT object. Its lines get CR LF, and long ones are folded unless `wrap` is off."""
+
+    text: str
+    note: str
+    keywords: Keywords = field(default_factory=dict)
+    wrap: bool = True
+
+
+@dataclass(frozen=True)
+class Document:
+    """A DOCUMENT, copied unchanged. DOCUMENT_FORMAT follows the extension unless in `keywords`."""
+
+    content: Path | bytes
+    name: str
+    topic: str = "UNK"
+    keywords: Keywords = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Companion:
+    """Bytes that no standard object describes, such as the records that a table points into.
+
+    Given a `description`, the label names the file in a FILE object; else it is silent on it.
+    """
+
+    content: Path | bytes
+    description: str | None = None
+
+
+DataObject = Table | Text | Document | Companion
+
+
+@dataclass(frozen=True)
+class File:
+    """One file of a product, and the objects in it, in order.
+
+    `keywords` go in the file's FILE object under a combined label; `own_id` adds the file's stem
+    there as PRODUCT_ID.
+    """
+
+    name: NameOrFields
+    objects: Sequence[DataObject]
+    _: KW_ONLY
+    keywords: Keywords = field(default_factory=dict)
+    own_id: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """One label and the files that it describes.
+
+    What is left unset comes from `[types.<type>]` of the profile or manifest. `name` is that of a
+    label in a file of its own, by default the first file's stem with .LBL; PRODUCT_ID is its stem.
+    `folder` may hold fields of the name, as in "DATA/SOL{sol}". A source is a product that this
+    job yielded earlier, or any product's id.
+    """
+
+    files: Sequence[File]
+    _: KW_ONLY
+    type: str | None = None
+    name: NameOrFields | None = None
+    folder: str | None = None
+    label: LabelKind | None = None
+    data_set: str | None = None
+    keywords: Keywords = field(default_factory=dict)
+    sources: Sequence["Product | str"] = ()
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something to tell the user. An erratum goes into ERRATA.TXT instead of the report."""
+
+    text: str
+    kind: Literal["note", "warning", "erratum"] = "note"
+
+
+@dataclass(frozen=True)
+class Job:
+    """A unit of work: `function(**parameters)`, which yields products and notes.
+
+    The function is at module level, and its result depends only on its parameters and on the files
+    that it reads, because a rebuild skips the job when those are unchanged. Parameters are TOML
+    values, None, Paths and dataclasses of those. Every Path among them counts as an input; list
+    any other file that the function reads in `inputs`. `origin` names the job in messages.
+    """
+
+    function: Callable[..., Iterable[Product | Note]]
+    parameters: Mapping[str, Any]
+    inputs: Sequence[Path] = ()
+    origin: str = ""
