@@ -1,6 +1,7 @@
 """Profiles, keyword tables and the data dictionary."""
 
 from archiver.profiles.document import Document, decode_text, load_document
+from archiver.profiles.grammars import directory_name_grammar, file_name_grammar
 from archiver.profiles.profile import Profile, built_in_profiles, detect_profile, load_profile
 
 __all__ = [
@@ -9,6 +10,8 @@ __all__ = [
     "built_in_profiles",
     "decode_text",
     "detect_profile",
+    "directory_name_grammar",
+    "file_name_grammar",
     "load_document",
     "load_profile",
 ]

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from archiver.errors import ArchiverError
+from archiver.naming import Grammar
 from archiver.profiles.document import Document, load_document
+from archiver.profiles.grammars import build_grammar
 from archiver.resources import SCHEMAS, TEMPLATES
 from archiver.wording import did_you_mean, listed
 
@@ -70,6 +72,23 @@ class Profile:
             for profile in self.lineage
         ]
         return tuple(folder for folder in (*folders, TEMPLATES) if folder.is_dir())
+
+    @cached_property
+    def grammar(self) -> Grammar | None:
+        """The grammar of its product names; None if any PDS3 name will do."""
+        inherited = self.parent.grammar if self.parent else None
+        document = self._part("grammar")
+        return build_grammar(document, inherited) if document else inherited
+
+    def _part(self, key: str) -> Document | None:
+        """The file that a key of profile.toml names. Tests validate the built-in ones."""
+        if key not in self.document.data:
+            return None
+        path = self.folder / self.document.data[key]
+        if not path.is_file():
+            mend = did_you_mean(path.name, (other.name for other in self.folder.iterdir()))
+            raise self.document.error(f"{path} does not exist", key, mend=mend or None)
+        return load_document(path, None if self.is_built_in else SCHEMAS / f"{key}.schema.json")
 
     @cached_property
     def _detectors(self) -> list[_Detector]:
@@ -178,6 +197,6 @@ def _validated(folder: Path, stamp: object) -> Document:
 def _checked(folder: Path, document: Document, parent: Profile) -> Profile:
     """A user's profile, with every part loaded now so that its faults show at once."""
     profile = Profile(folder, document, parent)
-    for part in ("_detectors",):
+    for part in ("_detectors", "grammar"):
         getattr(profile, part)
     return profile
