@@ -1,0 +1,87 @@
+"""Reads a label from the start of a file, taking no more of the data behind it than it must."""
+
+import os
+import re
+import stat
+from typing import BinaryIO
+
+from archiver import limits
+from archiver.odl.parser import parse
+from archiver.odl.source import Fault
+from archiver.odl.tree import Label
+
+_FIRST_READ = 2**16
+_OPENING = re.compile(
+    rb"(?:\xef\xbb\xbf|[\x01-\xff]\x00)?(?:\s++|/\*[^\r\n]*+)*+"
+    rb"(?:(?i:PDS_VERSION_ID)\s*+=|CCSD3Z[0-9A-Za-z$#]{14}|NJPL1I00PDS)"
+)
+_VARIABLE_RECORD = re.compile(rb"[\x01-\xff]\x00[ -~]{8}")
+
+
+def starts_like_label(head: bytes) -> bool:
+    """Whether a file that begins with these bytes has an attached label."""
+    return _OPENING.match(head) is not None
+
+
+def open_regular(path: str | os.PathLike[str]) -> BinaryIO:
+    """Open a file to read. Raises OSError for a pipe or device, which could block for ever."""
+    flags = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
+    descriptor = os.open(path, flags)
+    if not stat.S_ISREG(os.fstat(descriptor).st_mode):
+        os.close(descriptor)
+        raise OSError(0, "Not a regular file", os.fspath(path))
+    return os.fdopen(descriptor, "rb")
+
+
+def read_label(path: str | os.PathLike[str], *, fragment: bool = False) -> Label:
+    """The label at the start of a file, detached or attached. Raises OSError if unreadable."""
+    with open_regular(path) as file:
+        data, wanted = file.read(_FIRST_READ), _FIRST_READ
+        while True:
+            label = parse_head(data, os.fspath(path), fragment)
+            if len(data) < wanted or _is_settled(label, data):
+                return label
+            if wanted >= limits.LABEL_BYTES:
+                return _too_long(label)
+            wanted *= 16
+            data += file.read(wanted - len(data))
+
+
+def parse_head(data: bytes, path: str, fragment: bool = False) -> Label:
+    """The label in a file's first bytes, whether it is stream text or variable-length records."""
+    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        label = parse("", path=path, fragment=True)
+        label.damaged = True
+        message, hint = "the file is in UTF-16", "Save it as plain ASCII text."
+        label.faults.append(Fault("non-ascii", 0, 0, message, hint))
+        return label
+    if data[1:2] != b"\x00" or not _VARIABLE_RECORD.match(data):
+        return parse(data, path=path, fragment=fragment)
+    lines: list[bytes] = []
+    position = 0
+    while position < len(data) and (not lines or lines[-1].strip() != b"END"):
+        length = int.from_bytes(data[position : position + 2], "little")
+        lines.append(data[position + 2 : position + 2 + length])
+        position += 2 + length + length % 2
+    label = parse(b"\r\n".join([*lines, b""]), path=path, fragment=fragment)
+    label.variable_records, label.stored_bytes = True, position
+    return label
+
+
+def _is_settled(label: Label, data: bytes) -> bool:
+    """Whether more of the file could not change the reading."""
+    if label.variable_records:
+        return label.closer is not None
+    kinds = {fault.kind for fault in label.faults}
+    if label.closer and label.end < len(data) and "unclosed-quote" not in kinds:
+        return True
+    return "label-limit" in kinds or b"\x00" in data
+
+
+def _too_long(label: Label) -> Label:
+    # Reading that ended well short of the limit met data, not more label.
+    if label.end > limits.LABEL_BYTES - _FIRST_READ:
+        label.damaged = True
+        message = f"reading stopped: the label has more than {limits.LABEL_BYTES:,} bytes"
+        label.faults = [Fault("label-limit", 0, 0, message, "Check that the file is a label.")]
+    return label

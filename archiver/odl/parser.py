@@ -1,0 +1,113 @@
+"""Label text to tree. One pattern takes each flawless statement; the rest go the careful way."""
+
+from archiver import limits
+from archiver.odl import patterns
+from archiver.odl.nesting import LimitError, Nesting
+from archiver.odl.recovery import CarefulReader
+from archiver.odl.source import Fault, Source
+from archiver.odl.tree import Label, Statement
+from archiver.wording import shown
+
+_BYTE_ORDER_MARKS = ("\xef\xbb\xbf", "\ufeff")
+
+
+def parse(text: str | bytes, *, path: str = "<text>", fragment: bool = False) -> Label:
+    """Read a label, up to its END. Faults are listed in `Label.faults`, never raised.
+
+    A `fragment`, such as a FMT file, needs no END.
+    """
+    source = Source(text.decode("latin-1") if isinstance(text, bytes) else text, path)
+    label = Label(source)
+    nesting = Nesting(label)
+    try:
+        label.end = _read_statements(nesting, _skip_preamble(label))
+    except LimitError as limit:
+        _give_up(nesting, str(limit))
+    else:
+        nesting.finish()
+        if label.closer is None:
+            _report_missing_end(label, fragment)
+    label.stored_bytes = label.end
+    if label.faults:
+        label.faults.sort(key=lambda fault: fault.start)
+    return label
+
+
+def _skip_preamble(label: Label) -> int:
+    text = label.source.text
+    position = 0
+    if not text.startswith("PDS_"):
+        position = next((len(mark) for mark in _BYTE_ORDER_MARKS if text.startswith(mark)), 0)
+        if sfdu := patterns.SFDU.match(text, position):
+            label.sfdu, position = sfdu[1], sfdu.end()
+    return position
+
+
+def _read_statements(nesting: Nesting, position: int) -> int:
+    label, stack = nesting.label, nesting.stack
+    source = label.source
+    text, flawless, reserved = source.text, patterns.FLAWLESS_STATEMENT.match, patterns.RESERVED
+    items, keywords = label.items, label.keywords
+    careful = None
+    for _ in range(limits.LABEL_STATEMENTS):
+        match = flawless(text, position)
+        if match is not None:
+            key, raw = match.groups()
+            statement = Statement(key, raw, match.start(1), match.start(2), source)
+            if key not in reserved:
+                if key in keywords:
+                    nesting.repeated(statement)
+                else:
+                    keywords[key] = statement
+                items.append(statement)
+                position = match.end()
+                continue
+            if _is_plain_marker(nesting, statement):
+                items, keywords = stack[-1].items, stack[-1].keywords
+                position = match.end()
+                continue
+        elif end := patterns.FLAWLESS_END.match(text, position):
+            label.closer = Statement("END", "", end.start(1), end.end(), source)
+            return end.end()
+        careful = careful or CarefulReader(nesting)
+        if not careful.step(position):
+            return careful.position
+        items, keywords, position = stack[-1].items, stack[-1].keywords, careful.position
+    raise LimitError(f"{limits.LABEL_STATEMENTS:,} statements")
+
+
+def _is_plain_marker(nesting: Nesting, statement: Statement) -> bool:
+    """Open or close a block, if the statement does so in the ordinary way."""
+    key, name, top = statement.key, statement.raw, nesting.stack[-1]
+    if key == "END_OBJECT" and top.name == name and top.kind == "OBJECT":
+        nesting.stack.pop().closer = statement
+    elif key in ("OBJECT", "GROUP") and name[0].isalpha():
+        nesting.open(key, name.upper(), statement)
+    else:
+        return False
+    return True
+
+
+def _give_up(nesting: Nesting, limit: str) -> None:
+    label = nesting.label
+    for block in nesting.stack:
+        block.damaged = True
+    last = nesting.stack[-1]
+    label.end = max([last.opener.start, *(fault.start for fault in label.faults[-1:])])
+    message = f"reading stopped: the label has more than {limit}"
+    hint = "No real label comes near this limit; check that the file is a label."
+    label.faults.append(Fault("label-limit", label.end, label.end, message, hint))
+
+
+def _report_missing_end(label: Label, fragment: bool) -> None:
+    text, end = label.source.text, label.end
+    rest = text[end : end + 200].strip(patterns.BLANKS + "\x00\x1a")
+    if not fragment:
+        last = len(text[:end].rstrip(patterns.BLANKS))
+        hint = "Close the label with END on a line of its own."
+        label.faults.append(Fault("missing-end", last, last, "the label has no END", hint))
+        label.damaged |= bool(rest)
+    elif rest:
+        message = f"{shown(rest.splitlines()[0])} is not a statement"
+        label.faults.append(Fault("stray-text", end, end + len(rest), message, "Remove it."))
+        label.damaged = True
