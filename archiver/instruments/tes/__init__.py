@@ -1,0 +1,1 @@
+"""Mars Global Surveyor Thermal Emission Spectrometer."""
