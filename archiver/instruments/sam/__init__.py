@@ -1,0 +1,1 @@
+"""Sample Analysis at Mars (SAM), on the Mars Science Laboratory rover."""

@@ -1,0 +1,162 @@
+"""Volume mixing ratios of the five main gases (sections 4.1.4 and 5.3)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from archiver.errors import ArchiverError
+from archiver.instruments.sam.qms.readings import (
+    PEAK_HALF_WIDTH,
+    Floats,
+    Mask,
+    Readings,
+    Region,
+    Scan,
+    describe,
+    require_choice,
+    scan_kind,
+    signals,
+)
+from archiver.instruments.sam.qms.statistics import (
+    FEWEST_VALUES,
+    REJECTION,
+    Estimate,
+    Trend,
+    average,
+    flagged,
+)
+
+Method = Literal["empirical", "molecular-ion"]
+
+MARKERS = {"CO2": 22, "Ar": 40, "N2": 14, "O2": 32, "CO": 12}
+ARGON_TO_NITROGEN = "40Ar/14N"
+
+# Table 5: a value and its uncertainty for fractional scans, then for unit scans.
+_TABLE_5 = {
+    "F CO2": ((160.13, 1.31), (133.9, 0.6)),
+    "F N2": ((22.51, 0.60), (26.6, 2.9)),
+    "F O2": ((1.45, 0.14), (1.39, 0.19)),
+    "F CO": ((0.512, 0.264), (0.237, 0.122)),
+    "CO2 m22/m12": ((0.434, 0.005), (0.683, 0.010)),
+    "CO2 m44/m22": ((180.04, 1.54), (146.74, 0.59)),
+    "N2 m28/m14": ((29.28, 2.22), (35.59, 7.13)),
+    "ionization Ar/CO2": ((0.899, 0.002), (0.934, 0.007)),
+    "ionization N2/CO2": ((1.193, 0.020), (1.263, 0.020)),
+    "ionization O2/CO2": ((0.641, 0.004), (0.700, 0.004)),
+}
+
+
+def constants(scan: Scan, method: Method) -> dict[str, Estimate]:
+    """The calibration constants that a method uses."""
+    names = list(_TABLE_5)
+    return {
+        name: Estimate(value, 0.0, error)
+        for name in (names[:5] if method == "empirical" else names[3:])
+        for value, error in [_TABLE_5[name][scan == "unit"]]
+    }
+
+
+def mixing_ratios(
+    readings: Readings,
+    region: Region,
+    *,
+    method: Method = "empirical",
+    scan: Scan | None = None,
+    trend: Trend = "linear",
+    rejection: float | None = REJECTION,
+    half_width: float = PEAK_HALF_WIDTH,
+) -> dict[str, Estimate]:
+    """The fractions of CO2, Ar, N2, O2 and CO in a region, which sum to 1, and 40Ar/14N.
+
+    `readings` are corrected and background-subtracted. `scan` defaults to fractional if the
+    region has fractional steps. A minor gas with no signal left is flagged, and counts as zero.
+    """
+    require_choice("method", method, get_args(Method))
+    scan = scan or scan_kind(readings, region)
+    found = signals(readings, region, list(MARKERS.values()), scan, half_width)
+    # One moment for every marker, so that a falling pressure cancels in their ratios.
+    moment = float(np.mean([marker.time.mean() for marker in found]))
+    inputs = constants(scan, method)
+    for gas, marker in zip(MARKERS, found, strict=True):
+        inputs[gas] = _level(marker, region, trend, moment, rejection)
+    amounts = _amounts({name: item.value for name, item in inputs.items()}, method)
+    detected = amounts > 0
+    for gas, seen in zip(MARKERS, detected, strict=True):
+        if not seen and gas in ("CO2", "Ar"):
+            raise ArchiverError(
+                f"in the region {describe(region)}, {_undetected(gas)}",
+                mend="Every mixing ratio needs it. Check the analysis and background regions.",
+            )
+    results = _propagate(inputs, method, detected)
+    for gas, seen in zip(MARKERS, detected, strict=True):
+        noted = replace(results[gas], note=inputs[gas].note)
+        results[gas] = noted if seen else flagged(_undetected(gas))
+    if math.isnan(results["N2"].value):
+        results[ARGON_TO_NITROGEN] = results["N2"]
+    return results
+
+
+def _undetected(gas: str) -> str:
+    also = " and the share of CO2" if gas == "CO" else ""
+    return f"the signal of {gas} at m/z {MARKERS[gas]} is not above its background{also}"
+
+
+def _level(
+    marker: Readings, region: Region, trend: Trend, moment: float, rejection: float | None
+) -> Estimate:
+    """A marker's average. Errors of the background and detector are shared by all its scans."""
+    known = np.isfinite(marker.rate)
+    usable = f"m/z {marker.mass[0]:g} has a value in {known.sum()} of {len(known)} scans"
+    if known.sum() < FEWEST_VALUES:
+        raise ArchiverError(
+            f"in the region {describe(region)}, {usable}, and an average needs {FEWEST_VALUES}",
+            mend="Choose a longer region, where it is not saturated and has a measured background.",
+        )
+    mean = average(marker.rate, marker.time, trend=trend, at=moment, rejection=rejection)
+    return Estimate(
+        mean.value,
+        math.hypot(mean.statistical, marker.background_error[known].mean()),
+        math.hypot(marker.detector_error[known].mean(), marker.background_spread[known].mean()),
+        "" if known.all() else usable,
+    )
+
+
+def _amounts(given: Mapping[str, float], method: Method) -> Floats:
+    """Each gas in the order of MARKERS, on the scale of the signal at m/z 40 (equation 3)."""
+    if method == "empirical":
+        co2, n2, o2 = given["F CO2"], given["F N2"], given["F O2"]
+    else:
+        argon = given["ionization Ar/CO2"]
+        co2 = argon * given["CO2 m44/m22"]
+        n2 = argon * given["N2 m28/m14"] / given["ionization N2/CO2"]
+        o2 = argon / given["ionization O2/CO2"]
+    # Table 5 has no ionization efficiency for CO, so both methods use its empirical constant.
+    co = given["F CO"] * (given["CO"] - given["CO2"] / given["CO2 m22/m12"])
+    return np.array([co2 * given["CO2"], given["Ar"], n2 * given["N2"], o2 * given["O2"], co])
+
+
+def _propagate(
+    inputs: Mapping[str, Estimate], method: Method, detected: Mask
+) -> dict[str, Estimate]:
+    """Carries independent errors through to first order, with what the results share."""
+    values = {name: item.value for name, item in inputs.items()}
+
+    def results(given: Mapping[str, float]) -> Floats:
+        amounts = np.where(detected, _amounts(given, method), 0.0)
+        argon, nitrogen = amounts[1:3]
+        return np.append(amounts / amounts.sum(), argon / (2 * nitrogen) if nitrogen else np.nan)
+
+    def slope(name: str) -> Floats:
+        nudge = 1e-6 * (abs(values[name]) or 1)
+        return (results(values | {name: values[name] + nudge}) - central) / nudge
+
+    central = results(values)
+    variances = np.square([(item.statistical, item.systematic) for item in inputs.values()])
+    errors = np.sqrt(np.square([slope(name) for name in inputs]).T @ variances)
+    return {
+        name: Estimate(float(value), *error.tolist())
+        for name, value, error in zip([*MARKERS, ARGON_TO_NITROGEN], central, errors, strict=True)
+    }
