@@ -66,21 +66,22 @@ class Document:
         """An error placed at a key: `raise document.error("...", "products", 2, "input")`."""
         line = self.line_of(*keys)
         dotted = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{shown(k)}" for k in keys)
-        place = ", ".join(filter(None, (line and f"line {line}", dotted.removeprefix("."))))
+        place = ", ".join(filter(None, (f"line {line}" if line else "", dotted.removeprefix("."))))
         return ArchiverError(cause, path=self.path, place=place or None, mend=mend)
 
     def validate(self, schema: Path | Mapping[str, Any], *keys: str | int) -> None:
         """Raise one error listing the departures from a JSON Schema, of all or of one table."""
-        from jsonschema import Draft202012Validator
+        from jsonschema import Draft202012Validator, FormatChecker
 
         part: Any = self.data
         for key in keys:
             part = part[key]
         _refuse_newer(self, part, keys)
         rules = json.loads(schema.read_bytes()) if isinstance(schema, Path) else schema
+        validator = Draft202012Validator(rules, format_checker=FormatChecker(["regex"]))
         faults = {
             ((*keys, *where), cause, mend): None
-            for error in Draft202012Validator(rules).iter_errors(part)
+            for error in validator.iter_errors(part)
             for where, cause, mend in _explain(error)
         }
         ordered = sorted(faults, key=lambda fault: self.line_of(*fault[0]) or 0)
@@ -157,6 +158,8 @@ def _explain(error: "ValidationError") -> Iterator[_Fault]:
     """A schema violation in the user's terms."""
     where: KeyPath = tuple(error.absolute_path)
     check, found = str(error.validator), error.instance
+    if "propertyNames" in error.absolute_schema_path:
+        where = (*where, str(found))
     schema: Any = error.schema
     wanted: Any = error.validator_value
     about = schema.get("description") if isinstance(schema, dict) else None
@@ -170,6 +173,8 @@ def _explain(error: "ValidationError") -> Iterator[_Fault]:
         choices = [str(choice) for choice in (wanted if check == "enum" else [wanted])]
         mend = f"{did_you_mean(str(found), choices)} Use one of: {listed(choices, 20)}."
         yield where, f"{_value(found)} is not a valid value", mend.strip()
+    elif check == "format":
+        yield where, f"is not a regular expression: {error.cause}", about
     elif check in _BOUNDS:
         yield where, f"{_value(found)} {_BOUNDS[check].format(wanted)}", about
     else:

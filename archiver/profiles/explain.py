@@ -49,8 +49,12 @@ def compose_name(
         fields[field.strip().lower()] = value
     if path:
         old = grammar.parse(text)
-        # Values, not codes, so that a change of form rewrites a date.
-        fields = old.codes | old.values | fields
+        form = next(
+            (f for f in (old.form, *grammar.forms) if fields.keys() <= f.fields.keys()), None
+        )
+        # Values rather than codes, so that a change of form rewrites a date.
+        kept = old.codes | old.values
+        fields = {key: kept[key] for key in kept if form and key in form.fields} | fields
     composed = grammar.compose(fields)
     return grammar.next_version(composed) if next_version else composed
 
@@ -72,7 +76,7 @@ def as_text(verdict: Verdict) -> str:
     name = verdict.name
     # One character each, so that the carets line up.
     text = re.sub("[^ -~]", "?", name.text[:255])
-    kind = ", ".join(filter(None, (verdict.grammar.title, name.ok and name.form.title)))
+    kind = ", ".join(filter(None, (verdict.grammar.title, name.form.title if name.ok else "")))
     lines = [f"{text}: {'valid' if _is_valid(verdict) else 'invalid'} {kind}"]
     for fault in verdict.faults:
         lines += [

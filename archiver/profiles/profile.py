@@ -2,16 +2,20 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 from archiver.errors import ArchiverError
-from archiver.naming import Grammar
+from archiver.naming import Grammar, GrammarError
+from archiver.profiles.agreements import Agreement
+from archiver.profiles.dictionary import Dictionary
 from archiver.profiles.document import Document, load_document
 from archiver.profiles.grammars import build_grammar
+from archiver.profiles.keywords import KeywordTable
+from archiver.profiles.local import LocalKeyword, local_keyword
 from archiver.resources import SCHEMAS, TEMPLATES
 from archiver.wording import did_you_mean, listed
 
@@ -71,7 +75,7 @@ class Profile:
             TEMPLATES / profile.name if profile.is_built_in else profile.folder / "templates"
             for profile in self.lineage
         ]
-        return tuple(folder for folder in (*folders, TEMPLATES) if folder.is_dir())
+        return (*(folder for folder in folders if folder.is_dir()), TEMPLATES)
 
     @cached_property
     def grammar(self) -> Grammar | None:
@@ -79,6 +83,44 @@ class Profile:
         inherited = self.parent.grammar if self.parent else None
         document = self._part("grammar")
         return build_grammar(document, inherited) if document else inherited
+
+    @cached_property
+    def agreements(self) -> tuple[Agreement, ...]:
+        """Its own, and with an inherited grammar the inherited ones too."""
+        data = self.document.data
+        inherited = self.parent.agreements if self.parent and "grammar" not in data else ()
+        if "agreements" not in data:
+            return inherited
+        if self.grammar is None:
+            mend = 'Add grammar = "names.toml" above the first table.'
+            raise self.document.error("needs a name grammar", "agreements", mend=mend)
+        try:
+            specs = enumerate(data["agreements"])
+            return (*inherited, *(Agreement(spec, self.grammar, index) for index, spec in specs))
+        except GrammarError as error:
+            raise self.document.error(error.cause, *error.keys, mend=error.mend) from None
+
+    def keyword_table(self, dictionaries: Sequence[Dictionary] = ()) -> KeywordTable:
+        """Its keywords over the core's; of several dictionaries the last decides."""
+        return _keyword_table(self, tuple(dictionaries))
+
+    def local_keywords(self) -> list[LocalKeyword]:
+        """The keywords that it defines and the PDS dictionary does not, for DOCUMENT/PDSDD.FUL."""
+        table = self.keyword_table()
+        core = _built_in(CORE).keyword_table().keywords
+        definitions = filter(None, map(table.definition, sorted(table.keywords)))
+        return [
+            local_keyword(definition.keyword, definition.schema)
+            for definition in definitions
+            if definition.schema.get("local", definition.keyword not in core)
+        ]
+
+    @cached_property
+    def keyword_schemas(self) -> tuple[dict[str, Any], ...]:
+        """The core's keyword table, then each one down to its own."""
+        inherited = self.parent.keyword_schemas if self.parent else ()
+        document = self._part("keywords")
+        return (*inherited, document.data) if document else inherited
 
     def _part(self, key: str) -> Document | None:
         """The file that a key of profile.toml names. Tests validate the built-in ones."""
@@ -143,6 +185,11 @@ def detect_profile(
     return _built_in(CORE)
 
 
+@lru_cache(maxsize=64)
+def _keyword_table(profile: Profile, dictionaries: tuple[Dictionary, ...]) -> KeywordTable:
+    return KeywordTable(profile.keyword_schemas, dictionaries)
+
+
 @cache
 def _most_specific_first() -> list[Profile]:
     profiles = [_built_in(name) for name in built_in_profiles() if name != CORE]
@@ -197,6 +244,6 @@ def _validated(folder: Path, stamp: object) -> Document:
 def _checked(folder: Path, document: Document, parent: Profile) -> Profile:
     """A user's profile, with every part loaded now so that its faults show at once."""
     profile = Profile(folder, document, parent)
-    for part in ("_detectors", "grammar"):
+    for part in ("_detectors", "grammar", "agreements", "keyword_schemas"):
         getattr(profile, part)
     return profile
