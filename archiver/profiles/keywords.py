@@ -59,7 +59,7 @@ class KeywordTable:
 
     def __init__(self, tables: Sequence[Schema], dictionaries: Sequence[Dictionary] = ()) -> None:
         self._core, *self._own = tables
-        self._dictionaries = [dictionary.table for dictionary in dictionaries]
+        self._dictionaries: list[Schema] = [dictionary.table for dictionary in dictionaries]
         self._layers = [self._core, *self._dictionaries, *self._own]
         self.is_complete = any(dictionary.is_complete for dictionary in dictionaries)
         self.keywords = {name for table in self._layers for name in table.get("properties", ())}
