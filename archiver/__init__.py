@@ -7,16 +7,22 @@ from archiver.errors import ArchiverError
 from archiver.version import __version__
 
 if TYPE_CHECKING:
+    from archiver.lint import check
     from archiver.odl import parse
+    from archiver.release.builder import build
 
 __all__ = [
     "ArchiverError",
     "__version__",
+    "build",
+    "check",
     "parse",
 ]
 
 # Imported on first use, so that the command line starts without numpy or Jinja.
 _HOMES = {
+    "build": "archiver.release.builder",
+    "check": "archiver.lint",
     "parse": "archiver.odl",
 }
 

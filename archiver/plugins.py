@@ -34,8 +34,8 @@ def instrument_names() -> list[str]:
 
 
 @cache
-def instrument_module(name: str, part: Literal["writer", "rules"]) -> ModuleType | None:
-    """The instrument's `writer` or `rules` module, or None if it has no such part."""
+def instrument_module(name: str, part: Literal["writer", "rules", "reader"]) -> ModuleType | None:
+    """The instrument's `writer`, `rules` or `reader` module, or None if it has no such part."""
     package = _built_in().get(name) or _registered().get(name)
     if package is None:
         raise ArchiverError(

@@ -1,0 +1,275 @@
+"""A label with its pointers resolved: which objects lie where, in which files."""
+
+import os
+from dataclasses import dataclass, field
+
+from archiver.errors import ArchiverError
+from archiver.layout.finder import Finder, Target
+from archiver.layout.includes import Expansion, Fragments
+from archiver.layout.objects import (
+    UNSIZED_CLASSES,
+    DataFile,
+    DataObject,
+    Table,
+    inferred_class,
+    new_object,
+)
+from archiver.layout.pointers import Pointer
+from archiver.layout.records import record_offset
+from archiver.layout.rows import Row, UnresolvedError, read_row
+from archiver.odl import Block, Label, Statement, read_label, starts_like_label
+from archiver.odl.files import open_regular
+
+_ROWS_REMEMBERED = 2000
+LABEL_EXTENSIONS = (".LBL", ".CAT", ".FMT")
+
+
+@dataclass(slots=True, eq=False)
+class Product:
+    """One label and what it describes. `root` is the label's tree with includes expanded."""
+
+    label: Label
+    root: Block
+    expansion: Expansion
+    objects: list[DataObject] = field(default_factory=list)
+    files: list[DataFile] = field(default_factory=list)
+    named_files: list[tuple[Statement, Target]] = field(default_factory=list)
+    lone_pointers: list[Pointer] = field(default_factory=list)
+    file_blocks: list[Block] = field(default_factory=list)
+
+    @property
+    def path(self) -> str:
+        return self.label.source.path
+
+    @property
+    def pointers(self) -> list[Pointer]:
+        return self.expansion.pointers
+
+    @property
+    def is_detached(self) -> bool:
+        return self.path.upper().endswith(LABEL_EXTENSIONS)
+
+    def claims(self) -> list[str]:
+        """The other files that this label describes as its data."""
+        targets = [t for p in self.pointers if p.role == "data" for t in p.targets]
+        targets += [target for _, target in self.named_files]
+        paths = [target.path for target in targets]
+        paths += [i.overflow.path for i in self.objects if isinstance(i, Table) and i.overflow]
+        return list(dict.fromkeys(path for path in paths if path and path != self.path))
+
+
+class Resolver:
+    """Turns labels into products, parsing each FMT once and sharing the rows it is told to."""
+
+    def __init__(self, finder: Finder) -> None:
+        self.finder = finder
+        self._fragments = Fragments()
+        self._shared: dict[object, Row] = {}
+
+    def resolve(self, label: Label, scope: str = "") -> Product:
+        """`label` must have been read by its absolute path. Rows are shared within a `scope`."""
+        expansion = Expansion(label, self.finder, self._fragments)
+        product = Product(label, expansion.expand(label), expansion)
+        _Placement(self, product, scope).place_all(product.root)
+        return product
+
+    def share(self, row: Row) -> None:
+        """Let later labels reuse a row. Its places stay those of the label it came from."""
+        if len(self._shared) >= _ROWS_REMEMBERED:
+            self._shared.clear()
+        if "key" in row.cache:
+            self._shared[row.cache["key"]] = row
+
+    def shared(self, key: object) -> Row | None:
+        return self._shared.get(key)
+
+
+class _Placement:
+    """Pairs one label's objects with their pointers and files."""
+
+    def __init__(self, resolver: Resolver, product: Product, scope: str) -> None:
+        self.resolver = resolver
+        self.product = product
+        self.scope = scope
+        self.folder = os.path.dirname(product.path)
+
+    def place_all(self, holder: Block) -> None:
+        product = self.product
+        product.file_blocks.append(holder)
+        pointers = [p for p in product.pointers if p.owner.opener is holder.opener]
+        pointers = [pointer for pointer in pointers if pointer.role == "data"]
+        named = self._named_file(holder, bool(pointers))
+        waiting: list[tuple[Block, str]] = []
+        for block in holder.blocks:
+            kind = inferred_class(block) if block.kind == "OBJECT" else None
+            pointer = next((p for p in pointers if p.name == block.name), None)
+            if kind == "FILE":
+                self.place_all(block)
+            elif pointer and block.kind == "OBJECT":
+                pointers.remove(pointer)
+                self._place(block, kind, pointer, holder, named)
+            elif kind:
+                waiting.append((block, kind))
+        for pointer in pointers:
+            side = next((b for b in product.expansion.side_blocks if b.name == pointer.name), None)
+            if side:
+                self._place(side, inferred_class(side), pointer, holder, named)
+            elif len(pointers) == len(waiting) == 1:
+                # One pointer and one object under different names: a single slip.
+                self._place(*waiting.pop(), pointer, holder, named)
+            else:
+                product.lone_pointers.append(pointer)
+                self._file_of(pointer, holder, named)
+        for block, kind in waiting:
+            self._place(block, kind, None, holder, named, alone=len(waiting) == 1)
+        if named and named.path:
+            self._open(named.path, holder)
+
+    def _named_file(self, holder: Block, has_pointers: bool) -> Target | None:
+        """The file that FILE_NAME gives, in a FILE object or a detached minimal label."""
+        name = holder.text("FILE_NAME")
+        is_top = holder is self.product.root
+        if not name or name == "N/A" or holder.name == "UNCOMPRESSED_FILE":
+            return None
+        if is_top and (has_pointers or not self.product.is_detached):
+            return None
+        target = self.resolver.finder.find(name, self.folder)
+        self.product.named_files.append((holder.keywords["FILE_NAME"], target))
+        return target
+
+    def _open(self, path: str, holder: Block) -> DataFile | None:
+        product = self.product
+        for file in product.files:
+            if file.path == path and file.block is holder:
+                return file
+        try:
+            size = os.stat(path).st_size
+        except OSError:
+            return None
+        record_type, record_bytes = holder.text("RECORD_TYPE"), holder.integer("RECORD_BYTES")
+        record_type = record_type and record_type.upper().replace(" ", "_")
+        label_bytes = product.label.stored_bytes if path == product.path else 0
+        usable_bytes = record_bytes if record_bytes and record_bytes > 0 else None
+        product.files.append(DataFile(path, size, holder, record_type, usable_bytes, label_bytes))
+        return product.files[-1]
+
+    def _file_of(
+        self, pointer: Pointer | None, holder: Block, named: Target | None
+    ) -> DataFile | None:
+        if pointer and (pointer.is_placeholder or (pointer.malformed and not pointer.targets)):
+            return None
+        target = pointer.targets[0] if pointer and pointer.targets else named
+        path = target.path if target else self.product.path
+        return self._open(path, holder) if path else None
+
+    def _place(
+        self,
+        block: Block,
+        kind: str | None,
+        pointer: Pointer | None,
+        holder: Block,
+        named: Target | None,
+        alone: bool = False,
+    ) -> None:
+        item = new_object(block, kind)
+        item.pointer = pointer
+        self.product.objects.append(item)
+        implicit = (alone or kind == "TEXT") and (named or not self.product.is_detached)
+        try:
+            if not pointer and not implicit:
+                raise UnresolvedError("no pointer says where it is")
+            file = self._file_of(pointer, holder, named)
+            if file is None:
+                raise UnresolvedError("its file is absent")
+            item.offset = _offset(pointer, file) if pointer else self._after_label(file)
+            item.file = file
+            file.objects.append(item)
+        except UnresolvedError as reason:
+            item.unresolved = str(reason)
+        try:
+            item.measure(self._row)
+            if block.damaged and kind not in UNSIZED_CLASSES:
+                raise UnresolvedError("part of its description is missing or unreadable")
+        except UnresolvedError as reason:
+            item.unresolved = item.unresolved or str(reason)
+        if isinstance(item, Table) and item.file and item.row and item.row.has_overflow:
+            folder, name = os.path.split(item.file.path)
+            item.overflow = self.resolver.finder.find(f"{os.path.splitext(name)[0]}.VAR", folder)
+
+    def _after_label(self, file: DataFile) -> int:
+        if not file.label_bytes:
+            return 0
+        records = file.block.integer("LABEL_RECORDS")
+        if file.record_type == "FIXED_LENGTH" and records and records > 0 and file.record_bytes:
+            return records * file.record_bytes
+        label = self.product.label
+        line_end = label.source.text.find("\n", label.end)
+        return label.stored_bytes if label.variable_records or line_end < 0 else line_end + 1
+
+    def _row(self, block: Block, size: int | None, ascii: bool | None, delimited: bool) -> Row:
+        own, closer = self.product.label.source, block.closer
+        inline = [child for child in block.blocks if child.source is own]
+        if block.damaged or closer is None or self.product.label.faults:
+            return read_row(block, size, ascii, delimited)
+        # The same text, with the same files included at the same pointers, is the same row.
+        text = own.text[inline[0].opener.start : closer.start] if inline else ""
+        includes = self.product.expansion.included
+        pointers = [s.raw for s in block.statements if s.key[0] == "^"] if includes else ()
+        key = (self.scope, block.name, size, ascii, text, *pointers, *includes)
+        row = self.resolver.shared(key)
+        if row is None:
+            row = read_row(block, size, ascii, delimited)
+            row.cache["key"] = key
+        return row
+
+
+def _offset(pointer: Pointer, file: DataFile) -> int:
+    if pointer.malformed:
+        raise UnresolvedError("its pointer is malformed")
+    if pointer.in_bytes or pointer.position == 1:
+        return pointer.position - 1
+    if file.record_type in ("STREAM", "VARIABLE_LENGTH"):
+        try:
+            offset = record_offset(file.path, file.record_type, pointer.position)
+        except OSError as error:
+            raise UnresolvedError("its file cannot be read") from error
+        # Past the end, so that the extent is reported like any other.
+        return file.size + 1 if offset is None else offset
+    if not file.record_bytes:
+        raise UnresolvedError("its pointer counts records, and there is no RECORD_BYTES")
+    return (pointer.position - 1) * file.record_bytes
+
+
+def has_label(path: str) -> bool:
+    """Whether the file is a label, or starts with one. Raises OSError."""
+    if path.upper().endswith(LABEL_EXTENSIONS):
+        return True
+    with open_regular(path) as file:
+        return starts_like_label(file.read(1024))
+
+
+def open_product(path: str | os.PathLike[str]) -> Product:
+    """The product of a label, or of a data file: labels are paired by pointer, not by name."""
+    full = os.path.abspath(path)
+    folder, name = os.path.split(full)
+    resolver = Resolver(Finder.around(folder))
+    try:
+        if has_label(full):
+            return resolver.resolve(read_label(full, fragment=full.upper().endswith(".FMT")))
+    except OSError as error:
+        mend = "Give the path of a label, or of a data file that has one."
+        raise ArchiverError(error.strerror or str(error), path=path, mend=mend) from error
+    stem = name.upper().rpartition(".")[0]
+    labels = [n for n in resolver.finder.listing(folder).files if n.upper().endswith(".LBL")]
+    for candidate in sorted(labels, key=lambda n: (n.upper() != f"{stem}.LBL", n)):
+        try:
+            product = resolver.resolve(read_label(os.path.join(folder, candidate)))
+        except OSError:
+            continue
+        if full in product.claims():
+            return product
+    raise ArchiverError(
+        "the file has no attached label, and no label beside it points to it",
+        path=path,
+        mend="Give the path of its label.",
+    )

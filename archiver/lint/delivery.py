@@ -1,0 +1,133 @@
+"""A volume or a loose folder after its files have been checked: the subject of the wide rules."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from archiver.lint.inspection import LabelSummary
+from archiver.lint.survey import Holdings
+from archiver.odl import Label, Place, parse, read_label
+from archiver.odl.files import open_regular
+from archiver.work import Progress, batched, ordered_map
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+# What these hold supports the data, and is not asked to be indexed or catalogued.
+SUPPORT_FOLDERS = frozenset(
+    [
+        "BROWSE",
+        "CALIB",
+        "CATALOG",
+        "DOCUMENT",
+        "EXTRAS",
+        "GAZETTER",
+        "GEOMETRY",
+        "INDEX",
+        "LABEL",
+        "SOFTWARE",
+    ]
+)
+_LABELS_KEPT = 64
+
+
+def top_folder(relative: str) -> str:
+    return relative.partition("/")[0].upper() if "/" in relative else ""
+
+
+@dataclass
+class Delivery:
+    """Paths are relative to the root. `sizes` has the files that could be read."""
+
+    holdings: Holdings
+    executor: "Executor | None" = None
+    progress: Progress | None = None
+    known_digests: Mapping[str, str] = field(default_factory=dict)
+    labels: dict[str, LabelSummary] = field(default_factory=dict)
+    sizes: dict[str, int] = field(default_factory=dict)
+    _parsed: dict[str, Label] = field(default_factory=dict)
+
+    def spelt(self, relative: str) -> str | None:
+        """The delivery's own spelling of a file's path, or None if it has no such file."""
+        return relative if relative in self.holdings.files else self._by_upper.get(relative.upper())
+
+    @cached_property
+    def _by_upper(self) -> dict[str, str]:
+        return {path.upper(): path for path in (*self.holdings.files, *self.holdings.outside_links)}
+
+    @cached_property
+    def owners(self) -> dict[str, list[str]]:
+        """For each data file, the detached labels that describe it."""
+        owners: dict[str, list[str]] = {}
+        for path, label in self.labels.items():
+            for claimed in label.claims:
+                owners.setdefault(claimed, []).append(path)
+        return owners
+
+    @cached_property
+    def products(self) -> dict[str, LabelSummary]:
+        """The labels of data products, leaving out the volume's own paperwork."""
+        in_volume = self.holdings.finder.is_volume
+        return {
+            path: label
+            for path, label in self.labels.items()
+            if not path.upper().endswith((".CAT", ".FMT"))
+            and not (in_volume and top_folder(path) in SUPPORT_FOLDERS | {""})
+            and (label.claims or any("PRODUCT_ID" in values for values in label.values))
+        }
+
+    def label(self, relative: str) -> Label:
+        """A label read again, for its places or its objects; empty if it has since vanished."""
+        if relative not in self._parsed:
+            if len(self._parsed) >= _LABELS_KEPT:
+                self._parsed.clear()
+            path = self.holdings.absolute(relative)
+            try:
+                self._parsed[relative] = read_label(path)
+            except OSError:
+                self._parsed[relative] = parse("", path=path)
+        return self._parsed[relative]
+
+    def place(self, relative: str, keyword: str | None = None) -> Place:
+        """A file, or a keyword's value wherever its label first has it."""
+        for block in self.label(relative).walk() if keyword else ():
+            if keyword in block.keywords:
+                return block.where(keyword)
+        return Place(self.holdings.absolute(relative))
+
+    def digests(self, paths: Iterable[str]) -> dict[str, str | None]:
+        """The MD5 of each file, or None for one that cannot be read."""
+        found: dict[str, str | None] = {path: self.known_digests.get(path) for path in paths}
+        wanted = [path for path, digest in found.items() if digest is None]
+        groups = list(batched(wanted, lambda path: self.sizes.get(path, 0)))
+        tasks = ((self.holdings.finder.root, group) for group in groups)
+        done = 0
+        for group, digests in zip(groups, ordered_map(self.executor, _md5s, tasks), strict=True):
+            found.update(zip(group, digests, strict=True))
+            done += len(group)
+            if self.progress:
+                self.progress("checksums", done, len(wanted))
+        return found
+
+
+class Volume(Delivery):
+    """A delivery that is a whole volume."""
+
+
+def _md5s(task: tuple[str, list[str]]) -> list[str | None]:
+    from hashlib import md5
+
+    root, paths = task
+    digests: list[str | None] = []
+    for path in paths:
+        digest = md5(usedforsecurity=False)
+        try:
+            with open_regular(os.path.join(root, path)) as file:
+                while chunk := file.read(2**18):
+                    digest.update(chunk)
+            digests.append(digest.hexdigest())
+        except OSError:
+            digests.append(None)
+    return digests

@@ -1,0 +1,227 @@
+"""A check from end to end: survey the paths, check each file, then judge each delivery whole."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, MutableMapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from archiver.errors import ArchiverError
+from archiver.lint.delivery import Delivery, Volume
+from archiver.lint.findings import Finding, Report
+from archiver.lint.indexes import wanted_keywords
+from archiver.lint.inspection import (
+    Batch,
+    LabelSummary,
+    Outcome,
+    Terms,
+    inspect_batch,
+    inspector_for,
+)
+from archiver.lint.judge import Judge, unreadable
+from archiver.lint.subjects import Entry
+from archiver.lint.survey import Holdings, survey
+from archiver.profiles import Profile, load_profile
+from archiver.work import Progress, batched, open_executor, ordered_map
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+PathLike = str | os.PathLike[str]
+
+# Below both of these, starting worker processes costs more than it saves.
+_FEW_FILES = 400
+_FEW_BYTES = 32 * 2**20
+
+
+def check(
+    path: PathLike | Iterable[PathLike],
+    *,
+    profile: PathLike | None = None,
+    dictionary: PathLike | Iterable[PathLike] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Report:
+    """Check labels, data files, FMT files, folders or volumes.
+
+    The profile is detected for each product unless it is named. Raises ArchiverError if the check
+    cannot be run, or there is nothing to check.
+    """
+    run = CheckRun(load_profile(profile) if profile else None, _several(dictionary))
+    return run.check(_several(path), jobs, scheduler)
+
+
+def _several(paths: PathLike | Iterable[PathLike]) -> tuple[str, ...]:
+    if isinstance(paths, str | os.PathLike):
+        return (os.fspath(paths),)
+    return tuple(os.fspath(path) for path in paths)
+
+
+@dataclass
+class CheckRun:
+    """The settings of one check.
+
+    For one volume that is checked again and again, `memo` holds each clean file's outcome as JSON
+    data by relative path, and `digests` known MD5s. The caller drops what has changed.
+    """
+
+    profile: Profile | None = None
+    dictionaries: tuple[str, ...] = ()
+    progress: Progress | None = None
+    memo: MutableMapping[str, Any] | None = None
+    digests: Mapping[str, str] | None = None
+
+    def check(
+        self, paths: Iterable[PathLike], jobs: int | None = None, scheduler: str | None = None
+    ) -> Report:
+        given = _several(paths)
+        deliveries = survey(given)
+        with open_executor(jobs, scheduler, small=_is_small(deliveries)) as executor:
+            report = self.check_surveyed(deliveries, executor)
+        if not (report.labels or report.volumes or report.errors):
+            raise ArchiverError(
+                "there is nothing to check: no label, FMT file or volume was found",
+                path=", ".join(given),
+                mend="Give a label, a data file, a FMT file, or a folder that holds some.",
+            )
+        return report
+
+    def check_surveyed(self, deliveries: list[Holdings], executor: "Executor | None") -> Report:
+        for dictionary in self.dictionaries:
+            if not os.path.isfile(dictionary):
+                mend = "Give a data dictionary such as pdsdd.full."
+                raise ArchiverError("no such file", path=dictionary, mend=mend)
+        report = Report(dictionaries=list(self.dictionaries))
+        try:
+            for holdings in deliveries:
+                report.findings += _DeliveryCheck(self, holdings, executor, report).findings()
+        finally:
+            inspector_for.cache_clear()
+        report.findings = sorted(set(report.findings), key=Finding.order)
+        return report
+
+
+def _is_small(deliveries: list[Holdings]) -> bool:
+    count = sum(len(holdings.files) for holdings in deliveries)
+    if count > _FEW_FILES:
+        return False
+    sizes = [_size(holdings.absolute(path)) for holdings in deliveries for path in holdings.files]
+    # One large file is read by one process, however many there are.
+    return sum(sizes) - max(sizes, default=0) < _FEW_BYTES
+
+
+def _size(path: str) -> int:
+    try:
+        return os.stat(path).st_size
+    except OSError:
+        return 0
+
+
+class _DeliveryCheck:
+    def __init__(
+        self, run: CheckRun, holdings: Holdings, executor: "Executor | None", report: Report
+    ) -> None:
+        self.run, self.holdings, self.executor, self.report = run, holdings, executor, report
+        kind = Volume if holdings.is_whole_volume else Delivery
+        self.delivery = kind(holdings, executor, run.progress, run.digests or {})
+        self.terms = Terms(
+            os.urandom(8),
+            holdings.finder.root,
+            holdings.finder.is_volume,
+            run.profile,
+            tuple(map(os.path.abspath, run.dictionaries)),
+            _local_dictionaries(holdings),
+            wanted_keywords(holdings),
+        )
+        self.outcomes: dict[str, Outcome] = {}
+
+    def findings(self) -> list[Finding]:
+        holdings = self.holdings
+        formats = [path for path in holdings.files if path.upper().endswith(".FMT")]
+        self._inspect([p for p in holdings.files if not p.upper().endswith(".FMT")], "file")
+        includers = self._includers()
+        self._inspect([path for path in formats if path not in includers], "orphan")
+        self._inspect([path for path in self._includers() if self._is_fragment(path)], "included")
+        found = self._gather() + self._judge_whole()
+        return [self._shown(finding, includers) for finding in dict.fromkeys(found)]
+
+    def _includers(self) -> Counter[str]:
+        labels = (outcome.label for outcome in self.outcomes.values() if outcome.label)
+        return Counter(path for label in labels for path in label.includes)
+
+    def _is_fragment(self, path: str) -> bool:
+        """An included file is judged as a fragment, unless it is a whole label in its own right."""
+        outcome = self.outcomes.get(path)
+        return not (outcome and outcome.label and outcome.label.is_whole)
+
+    def _inspect(self, paths: list[str], role: str) -> None:
+        memo = self.run.memo if role == "file" else None
+        if memo:
+            self.outcomes.update((path, _recalled(memo[path])) for path in paths if path in memo)
+            paths = [path for path in paths if path not in memo]
+        batches = [Batch(self.terms, role, group) for group in batched(paths)]
+        done = 0
+        for batch, outcomes in zip(
+            batches, ordered_map(self.executor, inspect_batch, batches), strict=True
+        ):
+            for path, outcome in zip(batch.paths, outcomes, strict=True):
+                self.outcomes[path] = outcome
+                if memo is not None and not outcome.findings:
+                    memo[path] = outcome[1:]
+            done += len(outcomes)
+            if self.run.progress and role == "file":
+                self.run.progress("checking", done, len(paths))
+
+    def _gather(self) -> list[Finding]:
+        report, delivery = self.report, self.delivery
+        found = [unreadable(error, self.terms.root) for error in self.holdings.failures]
+        for path, (findings, unchecked, label, size) in self.outcomes.items():
+            found += findings
+            if unchecked:
+                report.not_checked.update(unchecked)
+            if size is not None:
+                delivery.sizes[path] = size
+            if label:
+                delivery.labels[path] = label
+                report.objects += len(label.kinds)
+                report.profiles.add(label.profile)
+        report.files += len(self.outcomes.keys() | delivery.owners.keys())
+        report.labels += len(delivery.labels)
+        report.volumes += self.holdings.is_whole_volume
+        for path in self.terms.local_dictionaries:
+            report.dictionaries.append(self.holdings.shown(path))
+        return found
+
+    def _judge_whole(self) -> list[Finding]:
+        inspector, found = inspector_for(self.terms), []
+        for folder in self.holdings.folders if self.terms.is_volume else ():
+            judge = Judge(inspector.context(folder))
+            judge.visit(Entry(judge.context.path, folder.rpartition("/")[2], True))
+            found += judge.findings
+        judge = Judge(inspector.context(""))
+        judge.visit(self.delivery)
+        self.report.not_checked.update(judge.unchecked)
+        return found + judge.findings
+
+    def _shown(self, finding: Finding, includers: Counter[str]) -> Finding:
+        holdings, message = self.holdings, finding.message
+        if (count := includers[holdings.relative(finding.path)]) > 1:
+            message += f"; {count:,} labels include this file"
+        shown = holdings.shown(finding.path)
+        return finding._replace(path=shown, root=holdings.shown_root, message=message)
+
+
+def _local_dictionaries(holdings: Holdings) -> tuple[str, ...]:
+    finder = holdings.finder
+    name = finder.listing(finder.root).folder("DOCUMENT") if finder.is_volume else None
+    if name is None:
+        return ()
+    folder = os.path.join(finder.root, name)
+    names = [name for name in finder.listing(folder).files if name.upper().endswith(".FUL")]
+    paths = [os.path.join(folder, name) for name in sorted(names)]
+    return tuple(path for path in paths if os.path.isfile(path) and not finder.leads_outside(path))
+
+
+def _recalled(stored: Any) -> Outcome:
+    unchecked, label, size = stored
+    return Outcome((), unchecked, label and LabelSummary(*label), size)

@@ -1,0 +1,131 @@
+"""What rules yield, and what a check returns."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from archiver.odl import Place
+
+
+class Severity(StrEnum):
+    ERROR = "error"
+    WARNING = "warning"
+    NOTE = "note"
+
+
+class Edit(NamedTuple):
+    """A mend: replace bytes `start` to `end` of the file in which the problem is placed."""
+
+    start: int
+    end: int
+    text: str
+
+
+class ByteMap(NamedTuple):
+    """A row's bytes for a picture: (name, start, end) of each member, and the range at fault."""
+
+    size: int
+    members: tuple[tuple[str, int, int], ...]
+    fault: tuple[int, int]
+
+
+class Problem(NamedTuple):
+    """What a rule found. `severity` overrides the rule's own.
+
+    `row` counts from 1. `occurrences` is the number of places that it stands for.
+    `edits` mend it, if there is only one way to.
+    """
+
+    where: Place
+    message: str
+    hint: str = ""
+    severity: Severity | None = None
+    row: int | None = None
+    column_name: str | None = None
+    occurrences: int = 1
+    edits: tuple[Edit, ...] = ()
+    byte_map: ByteMap | None = None
+
+
+class Finding(NamedTuple):
+    """A problem as reported. `root` is the volume or folder that `path` was checked as part of."""
+
+    rule: str
+    severity: Severity
+    path: str
+    line: int | None
+    column: int | None
+    message: str
+    hint: str
+    reference: str
+    row: int | None = None
+    column_name: str | None = None
+    occurrences: int = 1
+    excerpt: str | None = None
+    length: int = 0
+    root: str = ""
+    edits: tuple[Edit, ...] = ()
+    byte_map: ByteMap | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._fields[: self._fields.index("excerpt")]}
+
+    def order(self) -> tuple[Any, ...]:
+        place = self.path, self.line or 0, self.column or 0, self.row or 0
+        return *place, self.rule, self.message, self.hint, self.severity
+
+
+@dataclass
+class Report:
+    """The findings in a stable order, and how much was and was not looked at.
+
+    `not_checked` counts, by reason, the data objects whose bytes could not be compared.
+    """
+
+    findings: list[Finding] = field(default_factory=list)
+    volumes: int = 0
+    files: int = 0
+    labels: int = 0
+    objects: int = 0
+    not_checked: Counter[str] = field(default_factory=Counter)
+    profiles: set[str] = field(default_factory=set)
+    dictionaries: list[str] = field(default_factory=list)
+
+    def __iter__(self) -> Iterator[Finding]:
+        return iter(self.findings)
+
+    def of_severity(self, severity: Severity) -> list[Finding]:
+        return [finding for finding in self.findings if finding.severity == severity]
+
+    @property
+    def errors(self) -> list[Finding]:
+        return self.of_severity(Severity.ERROR)
+
+    @property
+    def warnings(self) -> list[Finding]:
+        return self.of_severity(Severity.WARNING)
+
+    @property
+    def ok(self) -> bool:
+        return not self.errors
+
+    def exit_status(self, strict: bool = False) -> int:
+        if any(finding.rule == "internal-error" for finding in self.findings):
+            return 2
+        return int(bool(self.errors or (strict and self.warnings)))
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        counts = Counter(finding.severity for finding in self.findings)
+        return {
+            **{f"{severity}s": counts[severity] for severity in Severity},
+            "volumes": self.volumes,
+            "files": self.files,
+            "labels": self.labels,
+            "objects": self.objects,
+            "not_checked": dict(sorted(self.not_checked.items())),
+            "profiles": sorted(self.profiles),
+            "dictionaries": self.dictionaries,
+        }

@@ -1,0 +1,218 @@
+"""Checks one file: the unit of work, which may run in another process or on another machine."""
+
+import os
+from dataclasses import dataclass
+from functools import lru_cache
+from sys import intern
+from typing import NamedTuple
+
+from archiver.errors import ArchiverError
+from archiver.layout import Array, Finder, Product, Resolver, Row, Spreadsheet, Table
+from archiver.layout.products import LABEL_EXTENSIONS, has_label
+from archiver.layout.rows import read_row
+from archiver.lint.findings import Finding
+from archiver.lint.judge import Judge, unreadable
+from archiver.lint.registry import load_core_rules
+from archiver.lint.subjects import Context, Entry, LabelText, Scope, Unchecked
+from archiver.odl import Block, Label, read_label
+from archiver.profiles import Profile, detect_profile
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What every file of one delivery is checked under. `run` keeps runs' caches apart.
+
+    `keywords` are those whose values the volume-wide rules will want.
+    """
+
+    run: bytes
+    root: str
+    is_volume: bool
+    profile: Profile | None
+    dictionaries: tuple[str, ...]
+    local_dictionaries: tuple[str, ...]
+    keywords: frozenset[str]
+
+
+class LabelSummary(NamedTuple):
+    """What the volume-wide rules need to know of a label. Paths are relative to the root.
+
+    `values` holds keywords' text: the top level's first, then each FILE object's.
+    `lost` names the files that it points to in vain; `other_case` counts those found so.
+    """
+
+    profile: str
+    values: tuple[dict[str, str], ...]
+    claims: tuple[str, ...]
+    includes: tuple[str, ...]
+    mentions: tuple[str, ...]
+    lost: tuple[str, ...]
+    kinds: tuple[str, ...]
+    other_case: int
+    is_whole: bool
+    is_damaged: bool
+
+
+class Outcome(NamedTuple):
+    """The result for one file. Findings' paths are absolute."""
+
+    findings: tuple[Finding, ...]
+    unchecked: tuple[str, ...]
+    label: LabelSummary | None
+    size: int | None
+
+
+class Batch(NamedTuple):
+    """`role` is "file", "included" (a fragment that labels include) or "orphan" (none does)."""
+
+    terms: Terms
+    role: str
+    paths: list[str]
+
+
+def inspect_batch(batch: Batch) -> list[Outcome]:
+    inspector = inspector_for(batch.terms)
+    return [inspector.inspect(path, batch.role) for path in batch.paths]
+
+
+@lru_cache(maxsize=2)
+def inspector_for(terms: Terms) -> "Inspector":
+    return Inspector(terms)
+
+
+class Inspector:
+    def __init__(self, terms: Terms) -> None:
+        load_core_rules()
+        self.terms = terms
+        self.finder = Finder(terms.root, terms.is_volume)
+        self.resolver = Resolver(self.finder)
+        self._prefix = os.path.join(terms.root, "")
+
+    def context(self, relative: str, label: Label | None = None) -> Context:
+        terms, name = self.terms, relative.rpartition("/")[2]
+        profile = terms.profile or (
+            detect_profile(name, label.text) if label else detect_profile(name)
+        )
+        path = os.path.normpath(self._prefix + relative)
+        dictionaries = terms.dictionaries, terms.local_dictionaries
+        return Context(path, relative, profile, self.finder, *dictionaries)
+
+    def inspect(self, relative: str, role: str) -> Outcome:
+        path = os.path.normpath(self._prefix + relative)
+        try:
+            size = os.stat(path).st_size
+            is_label = role != "file" or has_label(path)
+            label = read_label(path, fragment=role != "file") if is_label else None
+        except OSError as error:
+            return Outcome((unreadable(error, path),), (), None, None)
+        judge = Judge(self.context(relative, label))
+        summary = None
+        if label or self.terms.is_volume:
+            judge.visit(Entry(path, relative.rpartition("/")[2], False))
+        try:
+            summary = self._inspect_label(judge, label, role) if label else None
+        except ArchiverError:
+            raise
+        except Exception as error:
+            judge.failed(error)
+        return Outcome(tuple(judge.findings), tuple(judge.unchecked), summary, size)
+
+    def _inspect_label(self, judge: Judge, label: Label, role: str) -> LabelSummary | None:
+        is_attached = role == "file" and not label.source.path.upper().endswith(LABEL_EXTENSIONS)
+        judge.visit(LabelText(label, role != "file", is_attached))
+        if role == "included":
+            return None
+        product = self.resolver.resolve(label, judge.context.profile.name)
+        for pointer in product.pointers:
+            if role == "file" or pointer.role != "data":
+                judge.visit(pointer)
+        if role == "orphan":
+            _inspect_orphan(judge, product)
+        else:
+            judge.context.product = product
+            self._inspect_product(judge, product)
+        return self._summarise(product, judge.context.profile)
+
+    def _inspect_product(self, judge: Judge, product: Product) -> None:
+        rows = {
+            item.block: item.row
+            for item in product.objects
+            if isinstance(item, Table | Spreadsheet | Array) and item.row
+        }
+        self._inspect_block(judge, product.root, None, rows)
+        for block, row in rows.items():  # Objects that only an included file defines.
+            self._inspect_row(judge, block, row)
+        judge.visit(product)
+        for file in product.files:
+            judge.visit(file)
+        for item in product.objects:
+            judge.visit(item)
+            if item.unresolved:
+                judge.visit(Unchecked(item.name, item.unresolved))
+
+    def _inspect_block(
+        self, judge: Judge, block: Block, parent: Block | None, rows: dict[Block, Row]
+    ) -> None:
+        judge.visit(Scope(block, parent))
+        if row := rows.pop(block, None):
+            self._inspect_row(judge, block, row)
+            return
+        for child in block.blocks:
+            self._inspect_block(judge, child, block, rows)
+
+    def _inspect_row(self, judge: Judge, block: Block, row: Row) -> None:
+        """Judge the columns once for all labels that spell them alike."""
+        if "findings" in row.cache:
+            judge.findings += row.cache["findings"]
+            return
+        known = len(judge.findings)
+        for child in block.blocks:
+            self._inspect_block(judge, child, block, {})
+        judge.visit(row)
+        found = judge.findings[known:]
+        # Findings in this label's own text would have the wrong place in another's.
+        if all(finding.path != judge.context.path for finding in found):
+            row.cache["findings"] = found
+            self.resolver.share(row)
+
+    def _summarise(self, product: Product, profile: Profile) -> LabelSummary:
+        wanted, relative, label = self.terms.keywords, self._relative, product.label
+        values = tuple(
+            {
+                intern(key): intern(statement.raw)
+                for key, statement in block.keywords.items()
+                if key in wanted and not statement.faulty
+            }
+            for block in product.file_blocks
+        )
+        targets = [(p.role, target) for p in product.pointers for target in p.targets]
+        targets += [("data", target) for _, target in product.named_files]
+        return LabelSummary(
+            profile.name,
+            values,
+            tuple(map(relative, product.claims())),
+            tuple(map(relative, dict.fromkeys(product.expansion.included))),
+            tuple(relative(t.path) for role, t in targets if t.path and role != "data"),
+            tuple(target.name for _, target in targets if not target.path),
+            tuple(item.kind for item in product.objects),
+            sum(target.state == "other-case" for _, target in targets),
+            "PDS_VERSION_ID" in label.keywords,
+            label.damaged or any(p.statement.faulty or p.malformed for p in product.pointers),
+        )
+
+    def _relative(self, path: str) -> str:
+        inside = path.startswith(self._prefix)
+        relative = path[len(self._prefix) :] if inside else os.path.relpath(path, self.terms.root)
+        return intern(relative.replace(os.sep, "/"))
+
+
+def _inspect_orphan(judge: Judge, product: Product) -> None:
+    """A format file that no label includes is judged as far as it can be alone."""
+    root = product.root
+    judge.visit(Scope(root, None, in_fragment=True))
+    for parent in root.walk():
+        for block in parent.blocks:
+            judge.visit(Scope(block, parent, in_fragment=True))
+    ascii = {"ASCII": True, "BINARY": False}.get(root.text("INTERCHANGE_FORMAT") or "")
+    delimited = any(block.name == "FIELD" for block in root.blocks)
+    judge.visit(read_row(root, root.integer("ROW_BYTES"), ascii, delimited))

@@ -1,0 +1,1 @@
+"""One small emitter for each output format."""

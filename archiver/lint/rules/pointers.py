@@ -1,0 +1,150 @@
+"""Pointers and includes: their form, their files, and the objects that they go with."""
+
+import os
+from collections.abc import Iterator
+
+from archiver.layout import Pointer, Product, Target
+from archiver.layout.objects import UNSIZED_CLASSES
+from archiver.lint.findings import Problem, Severity
+from archiver.lint.registry import STANDARD, derives, rule
+from archiver.lint.subjects import Context
+from archiver.odl import Statement
+from archiver.wording import did_you_mean, listed, shown
+
+_CHAPTER = f"{STANDARD}, chapter 14"
+_NAMES_COMPARED = 2000
+
+
+class Astray:
+    """Files that one statement names, and that are not simply there."""
+
+    def __init__(self, statement: Statement, role: str, targets: list[Target]) -> None:
+        self.statement = statement
+        self.role = role
+        self.targets = targets
+
+    def in_state(self, state: str) -> list[Target]:
+        return [target for target in self.targets if target.state == state]
+
+
+@derives
+def pointers_astray(pointer: Pointer) -> Iterator[Astray]:
+    if any(target.state != "found" for target in pointer.targets):
+        yield Astray(pointer.statement, pointer.role, pointer.targets)
+
+
+@derives
+def named_files_astray(product: Product) -> Iterator[Astray]:
+    for statement, target in product.named_files:
+        if target.state != "found":
+            yield Astray(statement, "data" if product.file_blocks[1:] else "named", [target])
+
+
+@rule("missing-file", Severity.ERROR, reference=_CHAPTER)
+def missing_file(astray: Astray, context: Context) -> Iterator[Problem]:
+    """A file that a pointer or FILE_NAME names is in none of the places where readers look.
+
+    Those are the label's folder, and then LABEL, CATALOG or DOCUMENT at the volume's root. Outside
+    a volume, an absent catalog or description is a warning.
+    """
+    missing = astray.in_state("missing")
+    if not missing or (
+        any(fault in astray.statement.raw for fault in "\r\n") and astray.statement.faulty
+    ):
+        return
+    finder, first = context.finder, missing[0]
+    places = [os.path.relpath(folder, finder.root) for folder in first.searched]
+    places[0] = "the label's folder"
+    names = listed(shown(target.name) for target in missing)
+    message = f"{names} {'are' if missing[1:] else 'is'} not in {' or '.join(places)}"
+    nearby = [n for f in first.searched for n in sorted(finder.listing(f).files)[:_NAMES_COMPARED]]
+    extension = first.name.upper()[-4:]
+    guess = did_you_mean(first.name[:80], (n for n in nearby if n.upper().endswith(extension)), 0.9)
+    needed = astray.role in ("data", "structure") or (finder.is_volume and astray.role != "named")
+    hint = guess or "Add the file, or correct the name."
+    severity = None if needed else Severity.WARNING
+    yield Problem(astray.statement.where(), message, hint, severity, occurrences=len(missing))
+
+
+@rule("misplaced-file", Severity.WARNING, reference=_CHAPTER)
+def misplaced_file(astray: Astray, context: Context) -> Iterator[Problem]:
+    """A file lies in a subfolder of the folder where readers look, so most will not find it."""
+    if targets := astray.in_state("subfolder"):
+        folder = os.path.relpath(os.path.dirname(targets[0].path or ""), context.finder.root)
+        names = listed((shown(target.name) for target in targets), 3)
+        message = f"{names} {'are' if targets[1:] else 'is'} only in the subfolder {folder}"
+        yield Problem(astray.statement.where(), message, "Move it up.", occurrences=len(targets))
+
+
+@rule("pointer-outside", Severity.ERROR, reference=_CHAPTER)
+def pointer_outside(astray: Astray, context: Context) -> Iterator[Problem]:
+    """A pointer leads out of the delivery, by its path or through a link. It is not followed."""
+    for target in astray.in_state("outside")[:1]:
+        how = "is a link that leads" if target.searched else "leads"
+        message = f"{shown(target.name)} {how} outside the delivery, and was not followed"
+        yield Problem(astray.statement.where(), message, "Put the file itself in the delivery.")
+
+
+@rule("invalid-pointer", Severity.ERROR, reference=f"{STANDARD}, 12.4.3")
+def invalid_pointer(pointer: Pointer) -> Iterator[Problem]:
+    """A pointer's value is none of n, n <BYTES>, "FILE", ("FILE", n) and ("FILE", n <BYTES>)."""
+    if pointer.malformed and not pointer.statement.faulty:
+        message = f"^{pointer.name} cannot be followed: {pointer.malformed}"
+        hint = 'Write "FILE", a record number, n <BYTES>, or ("FILE", n).'
+        yield Problem(pointer.statement.where(), message, hint)
+
+
+@rule("pointer-path", Severity.WARNING, reference=_CHAPTER)
+def pointer_path(pointer: Pointer) -> Iterator[Problem]:
+    """A pointer gives a path where a bare file name belongs. Most readers cannot follow it."""
+    for target in pointer.targets:
+        if target.path and ("/" in target.name or "\\" in target.name or target.name[0] == "["):
+            hint = "Give the file name alone, and keep the file where readers look for it."
+            yield Problem(pointer.statement.where(), f"{shown(target.name)} has a path", hint)
+            return
+
+
+@rule("include-cycle", Severity.ERROR, reference=_CHAPTER)
+def include_cycle(pointer: Pointer) -> Iterator[Problem]:
+    """A file includes itself, directly or through others."""
+    if pointer.loops:
+        chain = " -> ".join(map(os.path.basename, pointer.loops))
+        yield Problem(pointer.statement.where(), f"includes loop: {chain}", "Remove one pointer.")
+
+
+@rule("include-limit", Severity.ERROR, reference="")
+def include_limit(pointer: Pointer) -> Iterator[Problem]:
+    """A label's includes are past the limits on their depth or their total size."""
+    if pointer.past_limit:
+        message = f"expansion stopped: the includes {pointer.past_limit}"
+        yield Problem(pointer.statement.where(), message, "No real label comes near this limit.")
+
+
+@rule("missing-pointer", Severity.ERROR, reference=f"{STANDARD}, chapter 5")
+def missing_pointer(product: Product) -> Iterator[Problem]:
+    """A data object has no pointer of its own name, so readers cannot find its bytes.
+
+    The only object of an attached label needs none. For text and documents it is a warning.
+    """
+    for item in () if product.root.damaged else product.objects:
+        pointer = item.pointer
+        severity = Severity.WARNING if item.kind in UNSIZED_CLASSES else None
+        if pointer and pointer.name != item.name:
+            message = f"the pointer is ^{pointer.name}, but the object is {item.name}"
+            yield Problem(pointer.statement.where_key(), message, "Name both alike.", severity)
+        elif not pointer and item.unresolved == "no pointer says where it is":
+            hint = f'Add ^{item.name} = "FILE" before the object.'
+            yield Problem(item.where(), f"{item.name} has no pointer", hint, severity)
+
+
+@rule("pointer-without-object", Severity.WARNING, reference=f"{STANDARD}, chapter 5")
+def pointer_without_object(product: Product) -> Iterator[Problem]:
+    """A data pointer has no object of its name, so nothing describes the bytes it points to."""
+    reported = set()
+    for pointer in product.lone_pointers:
+        described = any(item.name == pointer.name for item in product.objects)
+        if not (described or pointer.is_placeholder or pointer.owner.damaged):
+            if pointer.name not in reported:
+                message = f"no OBJECT = {pointer.name} goes with ^{pointer.name}"
+                yield Problem(pointer.statement.where_key(), message, "Describe the object.")
+            reported.add(pointer.name)
