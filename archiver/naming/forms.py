@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from heapq import heappop, heappush
 from typing import Any
 
-from archiver.naming.fields import Field, GrammarError, make_field
+from archiver.naming.fields import Field, GrammarError, TextField, make_field
 from archiver.wording import did_you_mean
 
 Token = Field | str
@@ -50,6 +50,17 @@ class Form:
         """Each token's characters, by width and fixed text alone: the fast way."""
         match = self._widths.fullmatch(name)
         return match.groups() if match else None
+
+    def free_text_pattern(self) -> str | None:
+        """A pattern for exactly its names, if every field is unconstrained text."""
+        if any(type(f) is not TextField or "pattern" in f.spec for f in self.fields.values()):
+            return None
+        return "".join(
+            re.escape(token)
+            if isinstance(token, str)
+            else rf"\w{{{token.shortest},{token.longest}}}"
+            for token in self.tokens
+        )
 
     def align(self, name: str) -> tuple[int, tuple[str, ...]]:
         """The cut that blames the least, and its cost. The last token takes all that is left."""

@@ -1,7 +1,9 @@
 """A grammar parses, explains and composes names."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -127,6 +129,17 @@ class Grammar:
         judged = [(cost, self._judge(text, form, pieces)) for cost, pieces, form in aligned]
         _, name = min(judged, key=lambda entry: (entry[0], len(entry[1].faults)))
         return name if name.ok else self._with_suggestion(name)
+
+    def plainly_accepts(self, text: str) -> bool:
+        """A quick test for grammars of free text. If False, `parse` has the verdict."""
+        return self._free_text.fullmatch(text) is not None
+
+    @cached_property
+    def _free_text(self) -> re.Pattern[str]:
+        patterns = [] if self._conditions else [form.free_text_pattern() for form in self.forms]
+        return re.compile(
+            "|".join(filter(None, patterns[::-1])) or "(?!)", re.IGNORECASE | re.ASCII
+        )
 
     def compose(self, fields: Mapping[str, object]) -> str:
         """The name with these values. Fixed fields and those with a default may be left out."""

@@ -20,7 +20,7 @@ class Agreement:
         self.keyword: str | None = spec.get("keyword")
         self.objects: list[str] = spec.get("objects", [])
         self.is_error: bool = spec.get("severity", "error") == "error"
-        self._when = field_tests(spec.get("when", {}), grammar.fields, "agreements", index, "when")
+        self.when = field_tests(spec.get("when", {}), grammar.fields, "agreements", index, "when")
         self._equals = _SLOT.split(spec.get("equals", ""))
         self._accepts = _SLOT.split(spec.get("accepts", ""))
         known = [*grammar.fields, *_WHOLE_NAME]
@@ -39,14 +39,16 @@ class Agreement:
             raise GrammarError(cause, "agreements", index, "accepts") from None
 
     def applies_to(self, name: Name) -> bool:
-        return all_pass(self._when, name.readings) and self._fields <= name.readings.keys()
+        return all_pass(self.when, name.readings) and self._fields <= name.readings.keys()
 
     def because(self, name: Name) -> str:
         """The fields that call for it: 'level 1A'."""
-        fields = [test.name for test in self._when] + sorted(self._fields)
+        fields = [test.name for test in self.when] + sorted(self._fields)
         return " and ".join(f"{field} {name.readings[field].value}" for field in fields)
 
     def expected(self, name: Name) -> str:
+        if len(self._equals) == 1:
+            return str(self._equals[0])
         pieces = self._equals.copy()
         pieces[1::2] = [_slot(name, slot) for slot in pieces[1::2]]
         return "".join(pieces)

@@ -41,6 +41,10 @@ class Objection(NamedTuple):
     hint: str
     replacement: str | None = None
 
+    @property
+    def is_error(self) -> bool:
+        return self.kind in _ERRORS
+
 
 class Definition:
     """A keyword's JSON Schema, which judges each member of a value."""
@@ -69,7 +73,7 @@ class Definition:
         objections = [objection for objection in found if objection]
         if not objections:
             return None
-        gravest = min(objections, key=lambda o: (o.kind not in _ERRORS, o.kind in _NOTES))
+        gravest = min(objections, key=lambda o: (not o.is_error, o.kind in _NOTES))
         return gravest if is_single else gravest._replace(replacement=None)
 
     def _is_plainly_valid(self, raw: str) -> bool:

@@ -3,13 +3,13 @@
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 from archiver.errors import ArchiverError
-from archiver.naming import Grammar, GrammarError
+from archiver.naming import Grammar, GrammarError, Name
 from archiver.profiles.agreements import Agreement
 from archiver.profiles.dictionary import Dictionary
 from archiver.profiles.document import Document, load_document
@@ -22,6 +22,7 @@ from archiver.wording import did_you_mean, listed
 CORE = "pds3"
 PROFILE_FILE = "profile.toml"
 
+_MOST_REMEMBERED = 5000
 _Detector = tuple[re.Pattern[str] | None, tuple[tuple[str, re.Pattern[str]], ...]]
 
 
@@ -32,6 +33,7 @@ class Profile:
     folder: Path
     document: Document
     parent: "Profile | None"
+    _agreements_by_codes: dict[object, list[Agreement]] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker process loads its own copy once.
@@ -99,6 +101,23 @@ class Profile:
             return (*inherited, *(Agreement(spec, self.grammar, index) for index, spec in specs))
         except GrammarError as error:
             raise self.document.error(error.cause, *error.keys, mend=error.mend) from None
+
+    def agreements_for(self, name: Name, is_label: bool, is_data: bool) -> list[Agreement]:
+        """Those that a name calls for. A file with an attached label is both label and data."""
+        key = is_label, is_data, name.form, *map(name.readings.get, self._tested_fields)
+        if name.faults or key not in self._agreements_by_codes:
+            files = {"label": is_label, "data": is_data, "all": True}
+            found = [
+                each for each in self.agreements if files[each.files] and each.applies_to(name)
+            ]
+            if name.faults or len(self._agreements_by_codes) > _MOST_REMEMBERED:
+                return found
+            self._agreements_by_codes[key] = found
+        return self._agreements_by_codes[key]
+
+    @cached_property
+    def _tested_fields(self) -> set[str]:
+        return {test.name for agreement in self.agreements for test in agreement.when}
 
     def keyword_table(self, dictionaries: Sequence[Dictionary] = ()) -> KeywordTable:
         """Its keywords over the core's; of several dictionaries the last decides."""

@@ -1,0 +1,263 @@
+"""What an object or group holds, against the definition of its class."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+from archiver.layout.objects import inferred_class
+from archiver.lint.findings import Problem, Severity
+from archiver.lint.registry import STANDARD, Rule, declare, derives
+from archiver.lint.subjects import Context, Scope, Verdict
+from archiver.lint.vocabulary import DICTIONARY, describes_data, table_for
+from archiver.odl import Block
+from archiver.profiles.definitions import is_one_slip_apart
+from archiver.profiles.keywords import KeywordTable, ObjectClass
+from archiver.wording import did_you_mean, listed, shown
+
+_CHAPTER_13 = f"{STANDARD}, 13.1"
+REQUIRED_KEYWORD = declare(
+    "required-keyword",
+    Severity.ERROR,
+    f"{_CHAPTER_13}, or the profile's keyword table",
+    """An object lacks a keyword that its class requires, once includes are expanded, or a product's
+    label lacks one that its profile requires. A pointer such as ^DESCRIPTION stands for its
+    keyword, and "N/A" or UNK will do for a value.""",
+)
+RECOMMENDED_KEYWORD = declare(
+    "recommended-keyword",
+    Severity.WARNING,
+    f"{STANDARD}, chapter 5, or the profile's keyword table",
+    """A label lacks a keyword that it should have: those that identify a product, the
+    LABEL_REVISION_NOTE of a catalog file, the COLUMNS of a TABLE, or one that the profile
+    recommends.""",
+)
+_REQUIRED_OBJECT = declare(
+    "required-object",
+    Severity.ERROR,
+    _CHAPTER_13,
+    """An object lacks another that its class requires inside it, such as the COLUMN objects of a
+    table. A pointer such as ^MISSION_CATALOG stands for its object.""",
+)
+_UNKNOWN_KEYWORD = declare(
+    "unknown-keyword",
+    Severity.WARNING,
+    f"{STANDARD}, chapter 5",
+    """A keyword is in neither the data dictionary, the volume's own, nor the profile's table.
+    Without a full dictionary, only a keyword one slip away from a known one is reported.""",
+)
+_UNKNOWN_OBJECT = declare(
+    "unknown-object",
+    Severity.WARNING,
+    f"{STANDARD}, chapter 13",
+    """An object's name is not CLASS or PREFIX_CLASS for any class in the dictionary. Without a full
+    dictionary, only a name that is one slip away from a known one is reported.""",
+)
+_UNEXPECTED = declare(
+    "unexpected-member",
+    Severity.WARNING,
+    DICTIONARY,
+    """A keyword or object stands where its holder's definition does not list it. Catalog objects
+    and INDEX_TABLE take only their own keywords; MISSING_CONSTANT and INVALID_CONSTANT belong
+    inside an object.""",
+)
+_OLD_NAME = declare(
+    "old-name",
+    Severity.WARNING,
+    DICTIONARY,
+    """An object or keyword goes by an old name, such as CUBE for QUBE or TABLE_ROWS for ROWS. It is
+    read as the new one here, but few readers know it.""",
+)
+_GROUP_CONTENT = declare(
+    "group-content",
+    Severity.ERROR,
+    f"{STANDARD}, 12.4.5",
+    "A GROUP holds an object, another group or a data pointer. It may hold only keywords.",
+)
+
+_INCLUDES = ("STRUCTURE", "CATALOG", "DESCRIPTION", "DESC", "NOTE", "TEXT", "MAP_PROJECTION")
+_INSIDE_OBJECTS = frozenset({"MISSING_CONSTANT", "INVALID_CONSTANT"})
+# Shorter keywords that are one letter apart, such as LINE and LINES, are often both real.
+_LONG_ENOUGH_TO_GUESS = 7
+_MOST_SHAPES = 5000
+
+
+@derives
+def judged_members(scope: Scope, context: Context) -> Iterator[Verdict]:
+    """The verdict depends on names alone, so a clean shape is judged once."""
+    block, table = scope.block, table_for(context)
+    in_product = scope.in_fragment or bool(context.product and context.product.objects)
+    children = [(child.kind, child.name) for child in block.blocks]
+    shape = (block.kind, block.name, scope.in_fragment, in_product, *block.keywords, *children)
+    clean = _clean_shapes(table)
+    if shape in clean:
+        return
+    verdicts = list(_judge(scope, table, context))
+    if not verdicts and not block.damaged and len(clean) < _MOST_SHAPES:
+        clean.add(shape)
+    yield from verdicts
+
+
+@lru_cache(maxsize=8)
+def _clean_shapes(table: KeywordTable) -> set[object]:
+    return set()
+
+
+def _judge(scope: Scope, table: KeywordTable, context: Context) -> Iterator[Verdict]:
+    block = scope.block
+    kind = _class_of(block, table) if scope.parent else None
+    if kind and kind.is_catalog and context.product and describes_data(context.product):
+        kind = None  # A product's own INSTRUMENT or TARGET object is no catalog entry.
+    elif kind is None and block.kind == "OBJECT":
+        yield from _unknown_object(block, table)
+    explained: set[str] = set()
+    if kind:
+        yield from _old_names(block, kind, table, explained)
+        if not block.damaged:
+            yield from _missing_keywords(block, kind, explained)
+            yield from _missing_objects(block, kind, table)
+        yield from _unexpected_objects(block, kind, table)
+    if block.kind == "GROUP":
+        yield from _group_content(block)
+    for keyword, statement in block.keywords.items():
+        if keyword[0] == "^" or keyword in explained or statement.faulty:
+            continue
+        if verdict := _standing(keyword, scope, kind, table):
+            rule, message, hint = verdict
+            yield Verdict(rule, Problem(statement.where_key(), message, hint))
+
+
+def _class_of(block: Block, table: KeywordTable) -> ObjectClass | None:
+    kind = table.object_class(block.name)
+    if kind is None or (block.kind == "GROUP" and not kind.is_group):
+        return None
+    if kind.name in ("ARRAY", "SPECTRUM") and inferred_class(block) == "IMAGE":
+        return table.object_class("IMAGE")
+    # SPECTRAL_INDEX_TABLE may be a table of spectral indices.
+    if kind.name == "INDEX_TABLE" != block.name and "INDEX_TYPE" not in block.keywords:
+        return table.object_class("TABLE")
+    return kind
+
+
+def _standing(
+    keyword: str, scope: Scope, kind: ObjectClass | None, table: KeywordTable
+) -> tuple[Rule, str, str] | None:
+    definition = table.definition(keyword)
+    if definition and (successor := definition.schema.get("replacedBy")):
+        return _OLD_NAME, f"{keyword} is an old name", f"Write {successor}."
+    if definition is None and (hint := _unknown_hint(keyword, table)):
+        return _UNKNOWN_KEYWORD, f"{shown(keyword)} is not a known keyword", hint
+    if kind and kind.member_keywords is not None and keyword not in kind.member_keywords:
+        hint = did_you_mean(keyword, sorted(kind.member_keywords), 0.85) or "Remove or move it."
+        return _UNEXPECTED, f"{shown(keyword)} is not among the keywords of {kind.name}", hint
+    if keyword in _INSIDE_OBJECTS and scope.parent is None and not scope.in_fragment:
+        return _UNEXPECTED, f"{keyword} stands outside any object", "Move it into its object."
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _unknown_hint(keyword: str, table: KeywordTable) -> str | None:
+    """How to mend a keyword that has no definition, or None if it may well be right."""
+    if slip := _slip_of(keyword, table.keywords):
+        return f"Did you mean {slip}?"
+    if not table.is_complete:
+        return None
+    plain = keyword.rpartition(":")[2]
+    same = sorted(known for known in table.keywords if known.rpartition(":")[2] == plain)
+    guess = f"Did you mean {same[0]}?" if same else ""
+    # Comparing with thousands of keywords is slow; a misspelling keeps its start or its end.
+    alike = sorted(k for k in table.keywords if k[:3] == keyword[:3] or k[-4:] == keyword[-4:])
+    guess = guess or did_you_mean(keyword, alike, 0.88)
+    return guess or "Define it in a local dictionary, DOCUMENT/PDSDD.FUL."
+
+
+def _slip_of(name: str, known: set[str]) -> str | None:
+    candidates = known if len(name) >= _LONG_ENOUGH_TO_GUESS else ()
+    return min((other for other in candidates if is_one_slip_apart(name, other)), default=None)
+
+
+def _unknown_object(block: Block, table: KeywordTable) -> Iterator[Verdict]:
+    slips = [name for name in sorted(table.object_names) if is_one_slip_apart(block.name, name)]
+    if (slips or table.is_complete) and not block.opener.faulty:
+        hint = f"Did you mean {slips[0]}?" if slips else "End its name with its class, as _TABLE."
+        message = f"{shown(block.name)} is of no known class"
+        yield Verdict(_UNKNOWN_OBJECT, Problem(block.where(), message, hint))
+
+
+def _old_names(
+    block: Block, kind: ObjectClass, table: KeywordTable, explained: set[str]
+) -> Iterator[Verdict]:
+    if block.name in table.old_object_names:
+        problem = Problem(block.where(), f"{block.name} is an old name", f"Write {kind.name}.")
+        yield Verdict(_OLD_NAME, problem)
+    for old, new in kind.renamed.items():
+        if old in block.keywords and new not in block.keywords:
+            explained.add(old)
+            where, message = block.keywords[old].where_key(), f"{old} is an old name in {kind.name}"
+            yield Verdict(_OLD_NAME, Problem(where, message, f"Write {new}."))
+
+
+def _missing_keywords(block: Block, kind: ObjectClass, explained: set[str]) -> Iterator[Verdict]:
+    # The record keywords that a file needs depend on its type, and have a rule of their own.
+    present = {"RECORD_TYPE", "FILE_RECORDS"} if kind.name == "FILE" else set()
+    present.update(keyword.lstrip("^") for keyword in block.keywords)
+    present.update(new for old, new in kind.renamed.items() if old in block.keywords)
+    for rule, wanted in ((REQUIRED_KEYWORD, kind.required), (RECOMMENDED_KEYWORD, kind.recommended)):
+        absent = []
+        for keyword in wanted.missing(present):
+            present.add(keyword)
+            slips = (k for k in block.keywords if is_one_slip_apart(k, keyword))
+            if slip := next((k for k in slips if k not in wanted.always), None):
+                explained.add(slip)
+                where, message = block.keywords[slip].where_key(), f"{block.name} has no {keyword}"
+                yield Verdict(rule, Problem(where, message, f"Did you mean {keyword}?"))
+            else:
+                absent.append(keyword)
+        if absent:
+            yield Verdict(rule, lacking(block, block.name, absent))
+
+
+def lacking(block: Block, subject: str, keywords: list[str]) -> Problem:
+    them = "them" if keywords[1:] else "it"
+    hint = f'Add {them}; the value may be UNK if it is not known, or "N/A".'
+    return Problem(block.where(), f"{shown(subject)} has no {listed(keywords, 20)}", hint)
+
+
+def _missing_objects(block: Block, kind: ObjectClass, table: KeywordTable) -> Iterator[Verdict]:
+    classes = (table.object_class(child.name) for child in block.blocks)
+    held = {found.name for found in classes if found}
+    held |= {"COLUMN"} if "CONTAINER" in held else set()
+    pointed = [key[1:].removesuffix("_CATALOG") for key in block.keywords if key[0] == "^"]
+    absent = [
+        name
+        for name in kind.required_objects
+        if name not in held and not any(f"_{target}".endswith(f"_{name}") for target in pointed)
+    ]
+    if absent:
+        # A pointer under another name may bring the object in all the same.
+        strange = [p for p in pointed if p not in kind.member_objects and kind.name == "CATALOG"]
+        hint = f"Add ^{absent[0]}_CATALOG." if kind.name == "CATALOG" else "Add what is missing."
+        message = f"{shown(block.name)} has no {listed(absent)} object"
+        severity = Severity.WARNING if strange else None
+        yield Verdict(_REQUIRED_OBJECT, Problem(block.where(), message, hint, severity))
+
+
+def _unexpected_objects(block: Block, kind: ObjectClass, table: KeywordTable) -> Iterator[Verdict]:
+    for child in () if kind.name == "FILE" or block.kind == "GROUP" else block.blocks:
+        found = table.object_class(child.name) if child.kind == "OBJECT" else None
+        if found and found.name not in kind.member_objects and not block.damaged:
+            allowed = listed(sorted(kind.member_objects)) or "no objects"
+            message = f"{shown(child.name)} is not among the objects of {kind.name}"
+            problem = Problem(child.where(), message, f"{kind.name} holds {allowed}.")
+            yield Verdict(_UNEXPECTED, problem)
+
+
+def _group_content(group: Block) -> Iterator[Verdict]:
+    hint = "Move it out of the group."
+    for child in () if group.damaged else group.blocks:
+        message = (
+            f"the group {shown(group.name)} holds the {child.kind.lower()} {shown(child.name)}"
+        )
+        yield Verdict(_GROUP_CONTENT, Problem(child.where(), message, hint))
+    for key, statement in group.keywords.items():
+        if key[0] == "^" and not key.endswith(_INCLUDES) and not group.damaged:
+            message = f"the group {shown(group.name)} holds the data pointer {shown(key)}"
+            yield Verdict(_GROUP_CONTENT, Problem(statement.where_key(), message, hint))

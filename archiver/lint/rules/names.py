@@ -1,0 +1,176 @@
+"""The names of files and directories: by PDS3, by the profile, and against the label."""
+
+import os
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from archiver.layout import DataObject, Product
+from archiver.lint.findings import Problem, Severity
+from archiver.lint.registry import STANDARD, declare, derives, rule
+from archiver.lint.subjects import Context, Entry, Verdict
+from archiver.lint.vocabulary import is_science_product, table_for
+from archiver.naming import Name
+from archiver.odl import PLACEHOLDERS, Block, Place, Statement
+from archiver.profiles import directory_name_grammar, file_name_grammar
+from archiver.profiles.agreements import Agreement
+from archiver.wording import listed, shown
+
+_PROFILE = "The profile's specification"
+_PRODUCT_NAME = declare(
+    "product-name",
+    Severity.ERROR,
+    _PROFILE,
+    """The name of a product's label or data file does not fit its profile's grammar. A form that
+    the archive has but the specification does not is a warning. `archiver name` says more.""",
+)
+_MISMATCH = declare(
+    "name-label-mismatch",
+    Severity.ERROR,
+    _PROFILE,
+    """A label disagrees with what the name of one of its files says: the product's identifier, its
+    experiment or level, or the object and record type that go with an extension.""",
+)
+_LONGEST_PATH = 255
+_DEEPEST_PATH = 8
+
+
+@rule("file-name", Severity.ERROR, reference=f"{STANDARD}, 10.1")
+def file_name(entry: Entry, context: Context) -> Iterator[Problem]:
+    """A file's name is not a base of at most 36 characters, one period and an extension of at most
+    3, all from A-Z, 0-9 and underscore, or its path from the root is over 255 characters.
+
+    Letter case is judged once for the whole volume. Under EXTRAS this is a warning.
+    """
+    if not entry.is_folder:
+        yield from _by_pds3(entry.name, Place(entry.path), context)
+        if len(context.relative) > _LONGEST_PATH and context.finder.is_volume:
+            message = f"the path has {len(context.relative)} characters"
+            yield Problem(Place(entry.path), message, f"Keep it to {_LONGEST_PATH}.")
+
+
+@derives
+def loose_data_files(product: Product, context: Context) -> Iterator[Entry]:
+    """Outside a volume the engine visits only labels."""
+    for path in () if context.finder.is_volume else product.claims():
+        yield Entry(path, os.path.basename(path), False)
+
+
+def _by_pds3(name: str, where: Place, context: Context) -> Iterator[Problem]:
+    grammar = file_name_grammar()
+    for fault in () if grammar.plainly_accepts(name) else grammar.parse(name).faults[:1]:
+        is_hidden = name.startswith(".")
+        message = "a hidden file has no place in a volume" if is_hidden else fault.message
+        hint = "Remove it." if is_hidden else fault.hint
+        yield Problem(where, message, hint, _lenient_in_extras(context))
+
+
+def _lenient_in_extras(context: Context) -> Severity | None:
+    return Severity.WARNING if context.top_folder == "EXTRAS" else None
+
+
+@rule("directory-name", Severity.ERROR, reference=f"{STANDARD}, 8.2")
+def directory_name(entry: Entry, context: Context) -> Iterator[Problem]:
+    """A directory's name has characters other than A-Z, 0-9 and underscore, or it lies more than 8
+    levels deep. A name over 29 characters, or any fault under EXTRAS, is a warning.
+    """
+    if entry.is_folder:
+        where, severity = Place(entry.path), _lenient_in_extras(context)
+        for fault in directory_name_grammar().parse(entry.name).faults:
+            is_only_long = entry.name.isascii() and entry.name.replace("_", "A").isalnum()
+            grade = Severity.WARNING if is_only_long else severity
+            yield Problem(where, fault.message, fault.hint, grade)
+        if context.relative.count("/") == _DEEPEST_PATH:
+            message = f"the directory is {_DEEPEST_PATH + 1} levels deep"
+            yield Problem(where, message, f"Keep paths to {_DEEPEST_PATH} levels.", severity)
+
+
+@rule("label-name", Severity.WARNING, reference=f"{STANDARD}, 5.1.1")
+def label_name(product: Product) -> Iterator[Problem]:
+    """The detached label of a single data file does not share that file's base name, so people and
+    most readers will not find it from the data.
+    """
+    if len(product.files) == len(product.file_blocks) == 1:
+        path, own = product.files[0].path.upper(), product.path.upper()
+        if own.endswith(".LBL") and not path.startswith(own[:-3]) and len(product.claims()) == 1:
+            names = [target for p in product.pointers if p.role == "data" for target in p.targets]
+            stem = os.path.splitext(os.path.basename(path))[0]
+            if all(target.path for target in names) and f"{stem}.LBL" != os.path.basename(own):
+                message = f"the label describes {shown(os.path.basename(path))}"
+                yield Problem(Place(product.path), message, f"Name it {shown(stem)}.LBL.")
+
+
+class _DataName(NamedTuple):
+    """A data file as the label names it, whether or not it is there."""
+
+    statement: Statement | None
+    holder: Block
+    objects: list[DataObject]
+
+
+def _data_names(product: Product, own: str) -> dict[str, _DataName]:
+    found: dict[str, _DataName] = {}
+    for item in product.objects:
+        holder = item.pointer.owner if item.pointer else item.file.block if item.file else None
+        if holder is None or (item.pointer and item.pointer.is_placeholder):
+            continue
+        names: list[tuple[str, Statement | None]]
+        if item.pointer and item.pointer.targets:
+            names = [(target.name, item.pointer.statement) for target in item.pointer.targets]
+        else:
+            names = [(t.name, s) for s, t in product.named_files if holder.keywords.get(s.key) is s]
+        for name, statement in names or [(own, None)]:
+            if not (statement and statement.faulty):
+                data = found.setdefault(name.rpartition("/")[2], _DataName(statement, holder, []))
+                data.objects.append(item)
+    return found
+
+
+@derives
+def product_names(product: Product, context: Context) -> Iterator[Verdict]:
+    profile, own = context.profile, context.relative.rpartition("/")[2]
+    if profile.grammar is None or not is_science_product(product, context):
+        return
+    files: dict[str, _DataName | None] = {own: None, **_data_names(product, own)}
+    said: set[object] = set()
+    for text, data in files.items():
+        name = profile.grammar.parse(text)
+        for fault in name.faults:
+            if fault.message not in said:
+                said.add(fault.message)
+                where = data.statement.where() if data and data.statement else Place(product.path)
+                severity = None if fault.is_error else Severity.WARNING
+                yield Verdict(_PRODUCT_NAME, Problem(where, fault.message, fault.hint, severity))
+        for agreement in profile.agreements_for(name, text == own, data is not None):
+            for key, problem in _disagreements(agreement, name, data, product, context):
+                if key not in said:
+                    said.add(key)
+                    severity = None if agreement.is_error else Severity.WARNING
+                    yield Verdict(_MISMATCH, problem._replace(severity=severity))
+
+
+def _disagreements(
+    agreement: Agreement, name: Name, data: _DataName | None, product: Product, context: Context
+) -> list[tuple[object, Problem]]:
+    """Each with what it is about, so that a label and its data file do not both report it."""
+    for item in data.objects if data and agreement.objects else ():
+        if item.kind != "HEADER" and item.kind not in agreement.objects:
+            message = f"{shown(name.text)} is described as {shown(item.name)}"
+            hint = f"With {agreement.because(name)} the object is {listed(agreement.objects)}."
+            return [(item, Problem(item.where(), message, hint))]
+    keyword = agreement.keyword or ""
+    holders = [data.holder] if data else product.file_blocks[1:]
+    holders = [block for block in holders if keyword in block.keywords] or [product.root]
+    found: list[tuple[object, Problem]] = []
+    for block in holders:
+        statement = block.keywords.get(keyword)
+        if statement is None or statement.faulty or agreement.holds(name, statement.raw.strip('"')):
+            continue
+        texts = [text for text in block.texts(keyword) if text.upper() not in PLACEHOLDERS]
+        objection = table_for(context).judge(keyword, statement.raw)
+        if texts and not any(agreement.holds(name, text) for text in texts):
+            if objection and objection.is_error:
+                continue
+            message = f"{keyword} is {shown(texts[0])}, but the file is {shown(name.text)}"
+            hint = f"That name calls for {agreement.expected(name)}."
+            found.append((statement, Problem(statement.where(), message, hint)))
+    return found

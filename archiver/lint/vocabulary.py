@@ -1,0 +1,50 @@
+"""What the rules on names and keywords share: the table in force, and what a product is."""
+
+import contextlib
+from functools import lru_cache
+
+from archiver.errors import ArchiverError
+from archiver.layout import Finder, Product
+from archiver.layout.objects import UNSIZED_CLASSES
+from archiver.lint.delivery import SUPPORT_FOLDERS
+from archiver.lint.subjects import Context
+from archiver.profiles import Profile, load_dictionary
+from archiver.profiles.keywords import KeywordTable
+
+DICTIONARY = "Planetary Science Data Dictionary"
+
+
+def table_for(context: Context) -> KeywordTable:
+    return _table(context.finder, context.profile, context.dictionaries, context.local_dictionaries)
+
+
+@lru_cache(maxsize=8)
+def _table(
+    run: Finder, profile: Profile, given: tuple[str, ...], local: tuple[str, ...]
+) -> KeywordTable:
+    """The finder is new in each run, so a dictionary that was edited since is read again."""
+    own = []
+    for path in local:
+        with contextlib.suppress(ArchiverError):  # The rule invalid-dictionary reports it.
+            own.append(load_dictionary(path))
+    # The user's dictionary outranks a volume's copy of an older one, but not its local keywords.
+    copies = [dictionary for dictionary in own if dictionary.is_complete]
+    additions = [dictionary for dictionary in own if not dictionary.is_complete]
+    return profile.keyword_table([*copies, *map(load_dictionary, given), *additions])
+
+
+def describes_data(product: Product) -> bool:
+    """Whether the label is a product's, rather than that of text, a catalog or an index."""
+    name = product.path[-12:].upper()
+    if name.endswith((".CAT", "INDEX.LBL", "CHECKSUM.LBL", "MD5.LBL")):
+        return False
+    if "PRODUCT_ID" in product.root.keywords:
+        return True
+    kinds = {item.kind for item in product.objects}
+    return "INDEX_TABLE" not in kinds and not kinds <= UNSIZED_CLASSES
+
+
+def is_science_product(product: Product, context: Context) -> bool:
+    """A data product outside the root and the supporting folders of a volume."""
+    folder = context.top_folder
+    return folder != "" and folder not in SUPPORT_FOLDERS and describes_data(product)
