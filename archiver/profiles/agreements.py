@@ -39,7 +39,8 @@ class Agreement:
             raise GrammarError(cause, "agreements", index, "accepts") from None
 
     def applies_to(self, name: Name) -> bool:
-        return all_pass(self.when, name.readings) and self._fields <= name.readings.keys()
+        readings = name.readings
+        return bool(readings) and all_pass(self.when, readings) and self._fields <= readings.keys()
 
     def because(self, name: Name) -> str:
         """The fields that call for it: 'level 1A'."""

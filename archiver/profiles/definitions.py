@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 _KINDS = {"integer": "a whole number", "number": "a number", "string": "text"}
 _NOT_KNOWN = 'Write UNK if it is not known, or "N/A" if it does not apply.'
+# How a real says N/A and UNK (Standards Reference, chapter 17).
+_STAND_INS = (-1e32, 1e32)
 # Of several violations, the first in this order is the cause.
 _RULE_OF = {
     "type": "value-type",
@@ -57,6 +59,7 @@ class Definition:
         self._kinds = (kinds,) if isinstance(kinds, str) else tuple(kinds)
         self._is_time = schema.get("format") in ("date-time", "time")
         self._choices = schema.get("enum", [schema["const"]] if "const" in schema else [])
+        self._by_upper = {c.upper(): c for c in self._choices if isinstance(c, str)}
         self._required = ScalarSchema(schema)
         self._recommended = ScalarSchema(schema["recommended"]) if "recommended" in schema else None
         self._is_plain_text = "string" in self._kinds and not (
@@ -98,6 +101,8 @@ class Definition:
                 return None
             hint = f"NULL stands for a value that is still to come. {_NOT_KNOWN}"
             return Objection("null-value", f"{self.keyword} is NULL", hint)
+        if member in _STAND_INS and "number" in self._kinds:
+            return None
         instance, misspelt = self._instance(member, raw)
         if violation := _cause(self._required.violations(instance), self._is_comparable(unit)):
             return self._refusal(violation, instance)
@@ -138,10 +143,11 @@ class Definition:
         if self._is_time and not isinstance(member, Moment):
             return text, self._respell(f'"{shown(text)}" is a time in quotes', text)
         spelt = raw.strip("'") if raw and isinstance(member, Symbol) else text
-        if spelt != spelt.upper() and spelt not in self._choices and text.upper() in self._choices:
-            what = f"{shown(spelt)} is a standard value, but not in upper case"
-            return text.upper(), self._respell(what, _spelling(text.upper()))
-        return text, None
+        choice = text if text in self._choices else self._by_upper.get(text.upper())
+        if choice and spelt not in (choice, choice.upper()):
+            what = f"{shown(spelt)} is a standard value in another letter case"
+            return choice, self._respell(what, _spelling(choice))
+        return choice or text, None
 
     def _respell(self, what: str, mended: str | None) -> Objection:
         hint = f"Write {shown(mended)}." if mended else "Write it as the keyword's type asks."
@@ -184,7 +190,9 @@ class Definition:
             return None
         message = f"{self.keyword} = {_quoted(instance)} is not yet a standard value"
         for known, example in self._examples.items():
-            if is_one_slip_apart(folded, known):
+            # Acronyms are often one letter apart.
+            is_likely = len(folded) > 5 or sorted(folded) == sorted(known)
+            if is_likely and is_one_slip_apart(folded, known):
                 return Objection("unusual-value", message, f"Did you mean {shown(example)}?")
         guess = did_you_mean(folded, self._examples.values(), 0.85)
         hint = f"{guess} A new value is registered with the archive's review.".strip()
@@ -253,7 +261,7 @@ def _folded(value: object) -> str:
 
 
 def _spelling(text: str) -> str:
-    return text if IDENTIFIER.fullmatch(text) else f'"{text}"'
+    return text if IDENTIFIER.fullmatch(text) and text.isupper() else f'"{text}"'
 
 
 def _quoted(value: Scalar) -> str:

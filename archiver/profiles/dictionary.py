@@ -81,10 +81,12 @@ def load_dictionary(path: str | os.PathLike[str]) -> Dictionary:
 def _cache_entry(raw: bytes) -> Path | None:
     try:
         home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    except RuntimeError:
+        # An entry is good only for the code that compiled it.
+        compiler = __version__.encode() + Path(__file__).read_bytes()
+    except (OSError, RuntimeError):
         return None
-    digest = hashlib.sha256(raw).hexdigest()
-    return home / "archiver" / f"dictionary-{__version__}-{digest[:32]}.json"
+    digest = hashlib.sha256(raw + compiler).hexdigest()
+    return home / "archiver" / f"dictionary-{digest[:32]}.json"
 
 
 def _read_cache(entry: Path) -> dict[str, Any] | None:
@@ -169,11 +171,11 @@ def _keyword_schema(block: Block) -> dict[str, Any]:
             schema[end] = int(bound) if isinstance(bound, int) else bound
     if (unit := block.text("UNIT_ID") or "NONE").upper() not in {*PLACEHOLDERS, "NONE"}:
         schema["unit"] = unit
-    words = [" ".join(word.upper().split()) for word in block.texts("STANDARD_VALUE_SET")]
-    # A few lists hold whole sequences, which cannot judge one member.
-    if words and "type" in schema and not words[0].startswith("("):
+    words = [" ".join(word.split()) for word in block.texts("STANDARD_VALUE_SET")]
+    is_closed = (block.text("STANDARD_VALUE_TYPE") or "").upper() == "STATIC"
+    # A few lists hold whole sequences, and the open lists of numbers are only samples.
+    if words and "type" in schema and not words[0].startswith("(") and (is_text or is_closed):
         values = words if is_text else [decode(word) for word in words]
-        is_closed = (block.text("STANDARD_VALUE_TYPE") or "").upper() == "STATIC"
         schema["enum" if is_closed else "examples"] = [
             value for value in values if isinstance(value, int | float | str)
         ]

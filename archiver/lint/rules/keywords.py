@@ -6,7 +6,7 @@ from functools import lru_cache
 from archiver.layout import Product
 from archiver.lint.findings import Problem, Severity
 from archiver.lint.registry import STANDARD, Rule, derives, rule
-from archiver.lint.rules.membership import REQUIRED_KEYWORD, RECOMMENDED_KEYWORD, lacking
+from archiver.lint.rules.membership import RECOMMENDED_KEYWORD, REQUIRED_KEYWORD, lacking
 from archiver.lint.subjects import Context, Scope, Verdict
 from archiver.lint.vocabulary import DICTIONARY, describes_data, is_science_product, table_for
 from archiver.odl import PLACEHOLDERS

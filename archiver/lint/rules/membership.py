@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from operator import attrgetter
 
 from archiver.layout.objects import inferred_class
 from archiver.lint.findings import Problem, Severity
 from archiver.lint.registry import STANDARD, Rule, declare, derives
 from archiver.lint.subjects import Context, Scope, Verdict
 from archiver.lint.vocabulary import DICTIONARY, describes_data, table_for
-from archiver.odl import Block
+from archiver.odl import Block, Statement
 from archiver.profiles.definitions import is_one_slip_apart
 from archiver.profiles.keywords import KeywordTable, ObjectClass
 from archiver.wording import did_you_mean, listed, shown
@@ -20,7 +21,7 @@ REQUIRED_KEYWORD = declare(
     f"{_CHAPTER_13}, or the profile's keyword table",
     """An object lacks a keyword that its class requires, once includes are expanded, or a product's
     label lacks one that its profile requires. A pointer such as ^DESCRIPTION stands for its
-    keyword, and "N/A" or UNK will do for a value.""",
+    keyword, and "N/A" or UNK will do for a value. In a label from before PDS3 it is a warning.""",
 )
 RECOMMENDED_KEYWORD = declare(
     "recommended-keyword",
@@ -78,21 +79,34 @@ _INSIDE_OBJECTS = frozenset({"MISSING_CONSTANT", "INVALID_CONSTANT"})
 # Shorter keywords that are one letter apart, such as LINE and LINES, are often both real.
 _LONG_ENOUGH_TO_GUESS = 7
 _MOST_SHAPES = 5000
+# More keywords than this with the same fault in one block make one finding.
+_MOST_APART = 3
+_KIND_AND_NAME = attrgetter("kind", "name")
+# With items, these follow from the size of one.
+_ITEM_SIZES = {"COLUMN": ("BYTES", "ITEM_BYTES"), "BIT_COLUMN": ("BITS", "ITEM_BITS")}
 
 
 @derives
 def judged_members(scope: Scope, context: Context) -> Iterator[Verdict]:
     """The verdict depends on names alone, so a clean shape is judged once."""
-    block, table = scope.block, table_for(context)
-    in_product = scope.in_fragment or bool(context.product and context.product.objects)
-    children = [(child.kind, child.name) for child in block.blocks]
-    shape = (block.kind, block.name, scope.in_fragment, in_product, *block.keywords, *children)
+    block, table, product = scope.block, table_for(context), context.product
+    place = scope.parent is None, scope.in_fragment
+    shape = (block.kind, block.name, place, *block.keywords, *map(_KIND_AND_NAME, block.blocks))
     clean = _clean_shapes(table)
     if shape in clean:
         return
-    verdicts = list(_judge(scope, table, context))
-    if not verdicts and not block.damaged and len(clean) < _MOST_SHAPES:
+    kind = _class_of(block, table) if scope.parent else None
+    # A product's own INSTRUMENT or TARGET object is no catalog entry.
+    is_namesake = bool(kind and kind.is_catalog and product and describes_data(product))
+    verdicts = list(_judge(scope, None if is_namesake else kind, table))
+    if not (verdicts or block.damaged or is_namesake) and len(clean) < _MOST_SHAPES:
         clean.add(shape)
+    if product and product.label.sfdu and product.root.text("PDS_VERSION_ID") != "PDS3":
+        verdicts = [
+            Verdict(rule, problem._replace(severity=Severity.WARNING))
+            for rule, problem in verdicts
+            if rule not in (_UNKNOWN_KEYWORD, _UNKNOWN_OBJECT, _UNEXPECTED)
+        ]
     yield from verdicts
 
 
@@ -101,13 +115,8 @@ def _clean_shapes(table: KeywordTable) -> set[object]:
     return set()
 
 
-def _judge(scope: Scope, table: KeywordTable, context: Context) -> Iterator[Verdict]:
+def _judge(scope: Scope, kind: ObjectClass | None, table: KeywordTable) -> Iterator[Verdict]:
     block = scope.block
-    kind = _class_of(block, table) if scope.parent else None
-    if kind and kind.is_catalog and context.product and describes_data(context.product):
-        kind = None  # A product's own INSTRUMENT or TARGET object is no catalog entry.
-    elif kind is None and block.kind == "OBJECT":
-        yield from _unknown_object(block, table)
     explained: set[str] = set()
     if kind:
         yield from _old_names(block, kind, table, explained)
@@ -115,14 +124,22 @@ def _judge(scope: Scope, table: KeywordTable, context: Context) -> Iterator[Verd
             yield from _missing_keywords(block, kind, explained)
             yield from _missing_objects(block, kind, table)
         yield from _unexpected_objects(block, kind, table)
+    elif block.kind == "OBJECT" and table.object_class(block.name) is None:
+        yield from _unknown_object(block, table)
     if block.kind == "GROUP":
         yield from _group_content(block)
+    alike: dict[tuple[Rule, str, str], list[Statement]] = {}
     for keyword, statement in block.keywords.items():
-        if keyword[0] == "^" or keyword in explained or statement.faulty:
-            continue
-        if verdict := _standing(keyword, scope, kind, table):
-            rule, message, hint = verdict
-            yield Verdict(rule, Problem(statement.where_key(), message, hint))
+        is_judged = keyword[0] != "^" and keyword not in explained and not statement.faulty
+        if is_judged and (standing := _standing(keyword, scope, kind, table)):
+            alike.setdefault(standing, []).append(statement)
+    for (rule, fault, hint), statements in alike.items():
+        for group in [statements] if len(statements) > _MOST_APART else zip(statements):
+            names = listed((shown(statement.key) for statement in group), 5)
+            message = f"{names} {'are' if group[1:] else 'is'} {fault}"
+            yield Verdict(
+                rule, Problem(group[0].where_key(), message, hint, occurrences=len(group))
+            )
 
 
 def _class_of(block: Block, table: KeywordTable) -> ObjectClass | None:
@@ -142,14 +159,14 @@ def _standing(
 ) -> tuple[Rule, str, str] | None:
     definition = table.definition(keyword)
     if definition and (successor := definition.schema.get("replacedBy")):
-        return _OLD_NAME, f"{keyword} is an old name", f"Write {successor}."
+        return _OLD_NAME, "out of date", f"Write {successor}."
     if definition is None and (hint := _unknown_hint(keyword, table)):
-        return _UNKNOWN_KEYWORD, f"{shown(keyword)} is not a known keyword", hint
+        return _UNKNOWN_KEYWORD, "not among the known keywords", hint
     if kind and kind.member_keywords is not None and keyword not in kind.member_keywords:
         hint = did_you_mean(keyword, sorted(kind.member_keywords), 0.85) or "Remove or move it."
-        return _UNEXPECTED, f"{shown(keyword)} is not among the keywords of {kind.name}", hint
+        return _UNEXPECTED, f"not among the keywords of {kind.name}", hint
     if keyword in _INSIDE_OBJECTS and scope.parent is None and not scope.in_fragment:
-        return _UNEXPECTED, f"{keyword} stands outside any object", "Move it into its object."
+        return _UNEXPECTED, "outside any object", "Move it into its object."
     return None
 
 
@@ -161,11 +178,11 @@ def _unknown_hint(keyword: str, table: KeywordTable) -> str | None:
     if not table.is_complete:
         return None
     plain = keyword.rpartition(":")[2]
-    same = sorted(known for known in table.keywords if known.rpartition(":")[2] == plain)
+    same = sorted(k for k in table.keywords if k == plain or k.endswith(f":{keyword}"))
     guess = f"Did you mean {same[0]}?" if same else ""
     # Comparing with thousands of keywords is slow; a misspelling keeps its start or its end.
     alike = sorted(k for k in table.keywords if k[:3] == keyword[:3] or k[-4:] == keyword[-4:])
-    guess = guess or did_you_mean(keyword, alike, 0.88)
+    guess = guess or did_you_mean(keyword, alike, 0.93)
     return guess or "Define it in a local dictionary, DOCUMENT/PDSDD.FUL."
 
 
@@ -200,7 +217,17 @@ def _missing_keywords(block: Block, kind: ObjectClass, explained: set[str]) -> I
     present = {"RECORD_TYPE", "FILE_RECORDS"} if kind.name == "FILE" else set()
     present.update(keyword.lstrip("^") for keyword in block.keywords)
     present.update(new for old, new in kind.renamed.items() if old in block.keywords)
-    for rule, wanted in ((REQUIRED_KEYWORD, kind.required), (RECOMMENDED_KEYWORD, kind.recommended)):
+    whole, item = _ITEM_SIZES.get(kind.name, ("", ""))
+    if {"ITEMS", item} <= present and whole not in present:
+        present.add(whole)
+        problem = Problem(
+            block.where(), f"{block.name} has no {whole}", "Add the size of all items."
+        )
+        yield Verdict(RECOMMENDED_KEYWORD, problem)
+    for rule, wanted in (
+        (REQUIRED_KEYWORD, kind.required),
+        (RECOMMENDED_KEYWORD, kind.recommended),
+    ):
         absent = []
         for keyword in wanted.missing(present):
             present.add(keyword)
@@ -231,7 +258,8 @@ def _missing_objects(block: Block, kind: ObjectClass, table: KeywordTable) -> It
         for name in kind.required_objects
         if name not in held and not any(f"_{target}".endswith(f"_{name}") for target in pointed)
     ]
-    if absent:
+    # A prefix or suffix structure is kept beside the object, and its columns with it.
+    if absent and not any(target.endswith("_STRUCTURE") for target in pointed):
         # A pointer under another name may bring the object in all the same.
         strange = [p for p in pointed if p not in kind.member_objects and kind.name == "CATALOG"]
         hint = f"Add ^{absent[0]}_CATALOG." if kind.name == "CATALOG" else "Add what is missing."

@@ -9,7 +9,7 @@ from archiver.lint.findings import Problem, Severity
 from archiver.lint.registry import STANDARD, declare, derives, rule
 from archiver.lint.subjects import Context, Entry, Verdict
 from archiver.lint.vocabulary import is_science_product, table_for
-from archiver.naming import Name
+from archiver.naming import Fault, Name
 from archiver.odl import PLACEHOLDERS, Block, Place, Statement
 from archiver.profiles import directory_name_grammar, file_name_grammar
 from archiver.profiles.agreements import Agreement
@@ -134,7 +134,7 @@ def product_names(product: Product, context: Context) -> Iterator[Verdict]:
     said: set[object] = set()
     for text, data in files.items():
         name = profile.grammar.parse(text)
-        for fault in name.faults:
+        for fault in _in_brief(name, profile.grammar.title):
             if fault.message not in said:
                 said.add(fault.message)
                 where = data.statement.where() if data and data.statement else Place(product.path)
@@ -146,6 +146,15 @@ def product_names(product: Product, context: Context) -> Iterator[Verdict]:
                     said.add(key)
                     severity = None if agreement.is_error else Severity.WARNING
                     yield Verdict(_MISMATCH, problem._replace(severity=severity))
+
+
+def _in_brief(name: Name, title: str) -> list[Fault]:
+    """A name that is wrong all over has one fault, and its fields mean nothing."""
+    if len(name.faults) < 3 or name.ok:
+        return name.faults
+    name.readings.clear()
+    hint = f"The form is {name.form.pattern}."
+    return [Fault(0, len(name.text), f"{shown(name.text.rpartition('.')[0])} is no {title}", hint)]
 
 
 def _disagreements(
