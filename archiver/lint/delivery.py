@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from archiver.lint.indexes import Listing
 from archiver.lint.inspection import LabelSummary
 from archiver.lint.survey import Holdings
 from archiver.odl import Label, Place, parse, read_label
@@ -37,11 +38,17 @@ def top_folder(relative: str) -> str:
     return relative.partition("/")[0].upper() if "/" in relative else ""
 
 
+def plain(raw: str) -> str:
+    """A single value's text in the form in which identifiers are compared."""
+    return " ".join(raw.strip("\"' ").upper().split())
+
+
 @dataclass
 class Delivery:
     """Paths are relative to the root. `sizes` has the files that could be read."""
 
     holdings: Holdings
+    listings: list[Listing]
     executor: "Executor | None" = None
     progress: Progress | None = None
     known_digests: Mapping[str, str] = field(default_factory=dict)
@@ -114,6 +121,14 @@ class Delivery:
 
 class Volume(Delivery):
     """A delivery that is a whole volume."""
+
+    @cached_property
+    def volume_id(self) -> str | None:
+        """As VOLDESC.CAT gives it."""
+        path = self.spelt("VOLDESC.CAT")
+        blocks = self.label(path).blocks if path in self.labels else []
+        given = next((block.text("VOLUME_ID") for block in blocks if block.name == "VOLUME"), None)
+        return given and given.upper()
 
 
 def _md5s(task: tuple[str, list[str]]) -> list[str | None]:

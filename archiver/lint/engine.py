@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from archiver.errors import ArchiverError
 from archiver.lint.delivery import Delivery, Volume
 from archiver.lint.findings import Finding, Report
-from archiver.lint.indexes import wanted_keywords
+from archiver.lint.indexes import index_listings, wanted_keywords
 from archiver.lint.inspection import (
     Batch,
     LabelSummary,
@@ -123,7 +123,9 @@ class _DeliveryCheck:
     ) -> None:
         self.run, self.holdings, self.executor, self.report = run, holdings, executor, report
         kind = Volume if holdings.is_whole_volume else Delivery
-        self.delivery = kind(holdings, executor, run.progress, run.digests or {})
+        self.delivery = kind(
+            holdings, index_listings(holdings), executor, run.progress, run.digests or {}
+        )
         self.terms = Terms(
             os.urandom(8),
             holdings.finder.root,
@@ -131,7 +133,7 @@ class _DeliveryCheck:
             run.profile,
             tuple(map(os.path.abspath, run.dictionaries)),
             _local_dictionaries(holdings),
-            wanted_keywords(holdings),
+            wanted_keywords(self.delivery.listings),
         )
         self.outcomes: dict[str, Outcome] = {}
 

@@ -12,7 +12,7 @@ from archiver.odl import Statement
 from archiver.wording import did_you_mean, listed, shown
 
 _CHAPTER = f"{STANDARD}, chapter 14"
-_NAMES_COMPARED = 2000
+_NAMES_COMPARED = 300
 
 
 class Astray:
@@ -48,22 +48,28 @@ def missing_file(astray: Astray, context: Context) -> Iterator[Problem]:
     a volume, an absent catalog or description is a warning.
     """
     missing = astray.in_state("missing")
-    if not missing or (
-        any(fault in astray.statement.raw for fault in "\r\n") and astray.statement.faulty
-    ):
+    if not missing or (astray.statement.faulty and astray.statement.raw.count('"') % 2):
         return
     finder, first = context.finder, missing[0]
-    places = [os.path.relpath(folder, finder.root) for folder in first.searched]
-    places[0] = "the label's folder"
-    names = listed(shown(target.name) for target in missing)
+    others = [os.path.relpath(folder, finder.root) for folder in first.searched[1:]]
+    places = ["the label's folder", *("the root" if place == "." else place for place in others)]
+    names = listed((shown(target.name) for target in missing), 4)
     message = f"{names} {'are' if missing[1:] else 'is'} not in {' or '.join(places)}"
-    nearby = [n for f in first.searched for n in sorted(finder.listing(f).files)[:_NAMES_COMPARED]]
-    extension = first.name.upper()[-4:]
-    guess = did_you_mean(first.name[:80], (n for n in nearby if n.upper().endswith(extension)), 0.9)
     needed = astray.role in ("data", "structure") or (finder.is_volume and astray.role != "named")
-    hint = guess or "Add the file, or correct the name."
+    hint = _likely_file(first, astray.role, context) or "Add the file, or correct the name."
     severity = None if needed else Severity.WARNING
     yield Problem(astray.statement.where(), message, hint, severity, occurrences=len(missing))
+
+
+def _likely_file(target: Target, role: str, context: Context) -> str:
+    finder = context.finder
+    if role == "catalog" and "." not in target.name:
+        found = finder.find(f"{target.name}.CAT", target.searched[0], "CATALOG")
+        return "Add .CAT to the name." if found.path else ""
+    listings = (finder.listing(folder).files for folder in target.searched)
+    extension = target.name.upper()[-4:]
+    names = [n for files in listings if len(files) <= _NAMES_COMPARED for n in sorted(files)]
+    return did_you_mean(target.name[:80], (n for n in names if n.upper().endswith(extension)), 0.9)
 
 
 @rule("misplaced-file", Severity.WARNING, reference=_CHAPTER)

@@ -1,6 +1,5 @@
 """Label syntax. The parser finds the faults; here they get their names and explanations."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from archiver.lint.findings import Edit, Problem, Severity
@@ -95,15 +94,16 @@ def syntax_faults(text: LabelText) -> Iterator[Verdict]:
     faults, source = text.label.faults, text.label.source
     if not faults:
         return
-    totals = Counter(fault.kind for fault in faults)
-    habits: dict[str, list[Fault]] = {}
+    groups: dict[tuple[str, str], list[Fault]] = {}
     for fault in faults:
-        if fault.kind in _HABITS and totals[fault.kind] > _SHOWN:
-            habits.setdefault(fault.kind, []).append(fault)
+        groups.setdefault((fault.kind, "" if fault.kind in _HABITS else fault.message), []).append(
+            fault
+        )
+    for (kind, _), alike in groups.items():
+        if len(alike) > _SHOWN and (kind in _HABITS or kind == "duplicate-keyword"):
+            yield _verdict(source, alike)
         else:
-            yield _verdict(source, [fault])
-    for alike in habits.values():
-        yield _verdict(source, alike)
+            yield from (_verdict(source, [fault]) for fault in alike)
 
 
 def _verdict(source: Source, faults: list[Fault]) -> Verdict:

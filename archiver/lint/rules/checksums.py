@@ -1,0 +1,169 @@
+"""Checksum tables and md5sum lists, against the files that they list."""
+
+import os
+import posixpath
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from archiver.lint.delivery import Delivery, Volume
+from archiver.lint.findings import Problem, Severity
+from archiver.lint.indexes import Listing, clean_path
+from archiver.lint.registry import derives, rule
+from archiver.lint.rules.volume import CHAPTER_19
+from archiver.odl import Place
+from archiver.odl.files import open_regular
+from archiver.wording import counted, listed, shown
+
+_LIST_NAME = re.compile(r".*\.MD5|(?:.*_)?(?:MD5|MD5SUMS?|CHECKSUMS?)(?:\.TXT|\.TAB|\.ASC)?")
+_DIGEST = re.compile(r"[0-9a-fA-F]{32}")
+_MD5SUM_LINE = re.compile(r"([0-9a-fA-F]{32})[ \t]++\*?(.+)")
+_LONGEST_LINE = 8192
+
+
+class Line(NamedTuple):
+    number: int
+    digest: str
+    name: str
+
+
+@dataclass
+class ChecksumList:
+    """One list, compared with the files. `path` is its own, and `label` that of its label."""
+
+    delivery: Delivery
+    path: str
+    label: str | None = None
+    listed: set[str] = field(default_factory=set)
+    wrong: list[tuple[Line, str]] = field(default_factory=list)
+    absent: list[Line] = field(default_factory=list)
+    malformed: list[Line] = field(default_factory=list)
+    is_complete: bool = True
+
+    def place(self, line: Line) -> Place:
+        return Place(self.delivery.holdings.absolute(self.path), line.number)
+
+
+@derives
+def read_checksum_lists(delivery: Delivery) -> Iterator[ChecksumList]:
+    for listing in delivery.listings:
+        if listing.digest_column and listing.file_column:
+            path = delivery.holdings.relative(listing.path)
+            lines = list(_table_lines(listing))
+            found = ChecksumList(delivery, path, listing.label)
+            found.is_complete = len(lines) == listing.table.rows
+            yield _compare(found, lines)
+    tables = {path for path, owners in delivery.owners.items() if _is_table(delivery, owners)}
+    for path in delivery.sizes:
+        upper = path.upper()
+        if ("MD5" in upper or "CHECKSUM" in upper) and path not in tables:
+            lines = list(_text_lines(delivery, path)) if _is_list_name(upper) else []
+            if any(line.digest for line in lines):
+                label = delivery.owners.get(path, [None])[0]
+                yield _compare(ChecksumList(delivery, path, label), lines)
+
+
+def _is_list_name(upper: str) -> bool:
+    return bool(_LIST_NAME.fullmatch(posixpath.basename(upper)))
+
+
+def _is_table(delivery: Delivery, owners: list[str]) -> bool:
+    read = {listing.label for listing in delivery.listings if listing.digest_column}
+    return not read.isdisjoint(owners)
+
+
+def _table_lines(listing: Listing) -> Iterator[Line]:
+    cell = listing.columns[listing.digest_column or ""]
+    for number, row in enumerate(listing.rows(), 1):
+        yield Line(number, row[cell].strip(' "'), listing.path_in(row))
+
+
+def _text_lines(delivery: Delivery, path: str) -> Iterator[Line]:
+    label = delivery.label(path) if path in delivery.labels else None
+    skipped = label.source.text.count("\n", 0, label.end) + 1 if label else 0
+    with open_regular(delivery.holdings.absolute(path)) as file:
+        for number, raw in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), 1):
+            text = os.fsdecode(raw.removeprefix(b"\xef\xbb\xbf")).strip()
+            if entry := _MD5SUM_LINE.fullmatch(text):
+                yield Line(number, entry[1], clean_path(entry[2]))
+            elif number > skipped and text and text[0] not in "#;":
+                yield Line(number, "", text)
+
+
+def _compare(found: ChecksumList, lines: list[Line]) -> ChecksumList:
+    delivery, located = found.delivery, []
+    for line in lines:
+        path = _locate(delivery, found.path, line.name) if line.digest else None
+        found.listed.add(path or "")
+        if not _DIGEST.fullmatch(line.digest):
+            found.malformed.append(line)
+        elif path is None:
+            found.absent.append(line)
+        elif path != found.path and path not in delivery.holdings.outside_links:
+            located.append((line, path))
+    digests = delivery.digests(path for _, path in located)
+    for line, path in located:
+        # A file that cannot be read is reported as that.
+        if digests[path] not in (None, line.digest.lower()):
+            found.wrong.append((line, path))
+    return found
+
+
+def _locate(delivery: Delivery, list_path: str, name: str) -> str | None:
+    """Names run from the root, from the list's folder, or from the folder above the root."""
+    if path := delivery.spelt(name):
+        return path
+    holdings = delivery.holdings
+    folder = holdings.absolute(posixpath.dirname(list_path))
+    for attempt in (name, name.partition("/")[2]):
+        target = holdings.finder.find(f"./{attempt}", folder)
+        if target.path:
+            return holdings.relative(target.path)
+    return None
+
+
+@rule("checksum-mismatch", Severity.ERROR, reference=CHAPTER_19)
+def checksum_mismatch(found: ChecksumList) -> Iterator[Problem]:
+    """A file's MD5 is not the one in the checksum table or md5sum list: it changed after the list
+    was made.
+    """
+    for line, path in found.wrong:
+        hint = f"Line {line.number} has {line.digest}. Restore the file, or renew the list."
+        message = f"its MD5 is not the one in {found.path}"
+        yield Problem(found.delivery.place(path), message, hint)
+
+
+@rule("checksum-entry", Severity.ERROR, reference=CHAPTER_19)
+def checksum_entry(found: ChecksumList) -> Iterator[Problem]:
+    """A checksum list names a file that is not in the delivery, or has a line with no MD5."""
+    lost = {name.upper() for label in found.delivery.labels.values() for name in label.lost}
+    if absent := [e for e in found.absent if posixpath.basename(e.name).upper() not in lost]:
+        names = listed((shown(line.name, 99) for line in absent), 3)
+        message = f"it lists {counted(len(absent), 'file')} that the delivery lacks: {names}"
+        hint = "Restore what is missing, or renew the list."
+        yield Problem(found.place(absent[0]), message, hint, occurrences=len(absent))
+    if malformed := found.malformed:
+        first = malformed[0]
+        message = f"{shown(first.digest or first.name)} is not an MD5 of 32 hexadecimal digits"
+        severity = None if found.label else Severity.WARNING
+        hint = "Renew the list."
+        yield Problem(found.place(first), message, hint, severity, occurrences=len(malformed))
+
+
+@rule("checksum-coverage", Severity.WARNING, reference=CHAPTER_19)
+def checksum_coverage(found: ChecksumList) -> Iterator[Problem]:
+    """A volume's checksum list leaves files out, so damage to them would go unseen."""
+    delivery = found.delivery
+    is_for_volume = found.path.upper().startswith("INDEX/") or "/" not in found.path
+    if not isinstance(delivery, Volume) or not is_for_volume or not found.is_complete:
+        return
+    exempt = {*found.listed, found.path, found.label}
+    # An unlabelled stray has its own finding.
+    known = (p for p in delivery.sizes if p in delivery.labels or p in delivery.owners)
+    formats = (p for p in delivery.sizes if p.upper().endswith(".FMT"))
+    left_out = sorted({path for path in (*known, *formats) if path not in exempt})
+    if left_out and not found.malformed:
+        message = f"it leaves out {counted(len(left_out), 'file')}: {listed(left_out, 3)}"
+        hint = "List every file but the list and its label."
+        yield Problem(delivery.place(found.path), message, hint, occurrences=len(left_out))

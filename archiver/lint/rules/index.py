@@ -1,0 +1,230 @@
+"""A volume's index against its labels, row by row and value by value."""
+
+import posixpath
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from archiver.lint.cells import agrees
+from archiver.lint.delivery import Volume, plain, top_folder
+from archiver.lint.findings import Problem, Severity
+from archiver.lint.indexes import Listing
+from archiver.lint.inspection import LabelSummary
+from archiver.lint.registry import STANDARD, derives, rule
+from archiver.lint.rules.volume import CHAPTER_19
+from archiver.wording import counted, listed, shown
+
+_INDEX_TABLE = f"{STANDARD}, A.21"
+_REQUIRED = ("PRODUCT_ID", "VOLUME_ID", "DATA_SET_ID", "PRODUCT_CREATION_TIME")
+_IDENTIFYING = frozenset({*_REQUIRED, "START_TIME", "STOP_TIME", "TARGET_NAME", "INSTRUMENT_ID"})
+_LOCATING = frozenset({"FILE_SPECIFICATION_NAME", "PATH_NAME", "FILE_NAME", "DESCRIPTION", "NOTE"})
+
+
+@dataclass
+class Tally:
+    """Rows with one fault: how many, and what the first was."""
+
+    row: int
+    detail: str
+    rows: list[int] = field(default_factory=list)
+
+    @property
+    def others(self) -> str:
+        return f"; also rows {listed(self.rows[1:], 4)}" if self.rows[1:] else ""
+
+
+@dataclass
+class ReadIndex:
+    """One index table, compared with the volume. `named` counts the rows for each label."""
+
+    volume: Volume
+    listing: Listing
+    named: Counter[str] = field(default_factory=Counter)
+    faults: dict[tuple[str, str], Tally] = field(default_factory=dict)
+    is_complete: bool = False
+
+    def note(self, kind: str, column: str, row: int, detail: str) -> None:
+        self.faults.setdefault((kind, column), Tally(row, detail)).rows.append(row)
+
+    def problems(self, kind: str, hint: str) -> Iterator[Problem]:
+        for (own_kind, column), tally in self.faults.items():
+            if own_kind == kind:
+                where = self.listing.place(tally.row, column)
+                message, count = tally.detail + tally.others, len(tally.rows)
+                yield Problem(where, message, hint, None, tally.row, column, count)
+
+
+@dataclass
+class Indexes:
+    """All of a volume's index tables."""
+
+    volume: Volume
+    own: list[ReadIndex]
+    cumulative: list[ReadIndex]
+
+
+@derives
+def read_indexes(volume: Volume) -> Iterator[ReadIndex | Indexes]:
+    indexes = [_compare(volume, listing) for listing in volume.listings if listing.is_index]
+    yield from indexes
+    located = [index for index in indexes if index.listing.file_column]
+    own = [index for index in located if not index.listing.is_cumulative]
+    yield Indexes(volume, own, [index for index in located if index.listing.is_cumulative])
+
+
+def _compare(volume: Volume, listing: Listing) -> ReadIndex:
+    index, columns, located_by = ReadIndex(volume, listing), listing.columns, listing.file_column
+    if not located_by:
+        return index
+    compared = [(name, cell) for name, cell in columns.items() if name not in _LOCATING]
+    volume_cell, number = columns.get("VOLUME_ID"), 0
+    for number, row in enumerate(listing.rows(), 1):
+        row_volume = plain(row[volume_cell]) if volume_cell else None
+        ours = row_volume == volume.volume_id
+        if listing.is_cumulative and row_volume and not ours:
+            continue
+        spelt = listing.path_in(row)
+        path = volume.spelt(spelt) or volume.spelt(spelt.partition("/")[2])
+        if path is None:
+            if ours or not listing.is_cumulative:
+                index.note("absent", located_by, number, f"{shown(spelt, 99)} is not in the volume")
+            continue
+        if row_volume and volume.volume_id and not ours:
+            detail = f"the row says {shown(row_volume)}, but VOLDESC.CAT says {volume.volume_id}"
+            index.note("value", "VOLUME_ID", number, detail)
+        _compare_row(index, number, row, path, compared)
+    index.is_complete = number == listing.table.rows
+    return index
+
+
+def _compare_row(
+    index: ReadIndex, number: int, row: str, path: str, compared: list[tuple[str, slice]]
+) -> None:
+    volume = index.volume
+    if path in volume.owners and path not in volume.labels:
+        detail = f"{path} has a detached label, which the row should name"
+        index.note("data-file", index.listing.file_column or "", number, detail)
+        path = volume.owners[path][0]
+    index.named[path] += 1
+    label = volume.labels.get(path)
+    if label is None:
+        return
+    if index.named[path] > max(len(label.claims), 1):
+        index.note("repeated", index.listing.file_column or "", number, f"{path} is listed again")
+        return
+    top = label.values[0]
+    for name, cell in compared:
+        text, raw = row[cell].strip(), top.get(name)
+        if raw is not None and (raw == text or raw[1:-1] == text):
+            continue
+        raws = [values[name] for values in label.values if name in values]
+        agreed = not raws or any(agrees(text, raw, cell.stop - cell.start) for raw in raws)
+        if not agreed and not index.listing.is_missing(name, text):
+            detail = f"the row has {shown(text)}, but {path} has {shown(plain(raws[0]))}"
+            index.note("value", name, number, f"{name}: {detail}")
+
+
+@rule("index-columns", Severity.ERROR, reference=_INDEX_TABLE)
+def index_columns(index: ReadIndex) -> Iterator[Problem]:
+    """INDEX.TAB lacks a required column: FILE_SPECIFICATION_NAME (or PATH_NAME and FILE_NAME),
+    PRODUCT_ID, VOLUME_ID, DATA_SET_ID or PRODUCT_CREATION_TIME. One that is the same in every row
+    may be a keyword of the label.
+    """
+    listing = index.listing
+    if posixpath.basename(listing.label).upper() not in ("INDEX.LBL", "INDEX.TAB"):
+        return
+    given = {*listing.columns, *listing.table.block.keywords, *listing.product.root.keywords}
+    missing = [name for name in _REQUIRED if name not in given]
+    if "PRODUCT_ID" in missing and not any(_has_own_id(*p) for p in index.volume.products.items()):
+        missing.remove("PRODUCT_ID")
+    if not listing.file_column:
+        missing.insert(0, "FILE_SPECIFICATION_NAME")
+    if missing:
+        message = f"the index has no column {' or '.join(missing)}"
+        yield Problem(listing.table.where(), message, "Add it, from the products' labels.")
+
+
+def _has_own_id(path: str, label: LabelSummary) -> bool:
+    """Whether PRODUCT_ID is something other than the file's name."""
+    product_id = plain(label.values[0].get("PRODUCT_ID", ""))
+    names = [posixpath.basename(name).upper() for name in (path, *label.claims)]
+    return bool(product_id) and not any(product_id in (n, n.rpartition(".")[0]) for n in names)
+
+
+@rule("index-file-missing", Severity.ERROR, reference=_INDEX_TABLE)
+def index_file_missing(index: ReadIndex) -> Iterator[Problem]:
+    """An index row names a file that is not in the volume."""
+    yield from index.problems("absent", "Restore the file, or correct the row.")
+
+
+@rule("index-value", Severity.ERROR, reference=_INDEX_TABLE)
+def index_value(index: ReadIndex) -> Iterator[Problem]:
+    """An index row contradicts the label that it names, so a search gives wrong results.
+
+    Times and numbers are compared to the precision of the coarser, and text without regard to
+    case. For columns other than identifiers, times and the target this is a warning.
+    """
+    for problem in index.problems("value", "Rebuild the index from the labels."):
+        identifying = problem.column_name in _IDENTIFYING
+        yield problem if identifying else problem._replace(severity=Severity.WARNING)
+    listing, volume_id = index.listing, index.volume.volume_id
+    for block in () if listing.is_cumulative else (listing.product.root, listing.table.block):
+        own = [text.upper() for text in block.texts("VOLUME_ID")]
+        if own and volume_id and volume_id not in own:
+            message = f"VOLUME_ID is {shown(own[0])}, but VOLDESC.CAT says {volume_id}"
+            yield Problem(block.where("VOLUME_ID"), message, "Make them agree.")
+
+
+@rule("index-repeated-row", Severity.ERROR, reference=_INDEX_TABLE)
+def index_repeated_row(index: ReadIndex) -> Iterator[Problem]:
+    """An index has more rows for a product than the product has data files."""
+    if index.listing.is_product_index:
+        yield from index.problems("repeated", "Remove the extra row.")
+
+
+@rule("index-names-data-file", Severity.WARNING, reference=_INDEX_TABLE)
+def index_names_data_file(index: ReadIndex) -> Iterator[Problem]:
+    """An index row names a data file where its detached label belongs."""
+    yield from index.problems("data-file", "Name the label.")
+
+
+@rule("not-indexed", Severity.ERROR, reference=_INDEX_TABLE)
+def not_indexed(indexes: Indexes) -> Iterator[Problem]:
+    """A data product has no row in the index, so no search will find it."""
+    volume, own = indexes.volume, indexes.own
+    if not own or not all(index.is_complete for index in own):
+        return
+    index_labels = {p for p, label in volume.labels.items() if "INDEX_TABLE" in label.kinds}
+    if {p for p in index_labels if top_folder(p) == "INDEX"} - {x.label for x in volume.listings}:
+        return  # An index that could not be read may list them.
+    named = {path for index in own for path in index.named}
+    absent = [
+        path
+        for path, label in volume.products.items()
+        if path not in named
+        and named.isdisjoint([*label.claims, *volume.owners.get(path, ())])
+        and not set(label.kinds) <= {"TEXT", "DOCUMENT"}
+    ]
+    if absent:
+        message = f"no row for {counted(len(absent), 'product')}: {listed(absent, 3)}"
+        where = own[0].listing.place()
+        yield Problem(where, message, "Add a row for each.", occurrences=len(absent))
+
+
+@rule("cumulative-index", Severity.WARNING, reference=CHAPTER_19)
+def cumulative_index(indexes: Indexes) -> Iterator[Problem]:
+    """The cumulative index lacks rows of this volume's index, or has other columns."""
+    whole = [index for index in indexes.cumulative if index.is_complete]
+    if not whole or len(whole) < len(indexes.cumulative) or not indexes.own:
+        return
+    listing = whole[0].listing
+    gathered = {path for index in whole for path in index.named}
+    mains = [index for index in indexes.own if index.listing.is_product_index]
+    if absent := [path for index in mains for path in index.named if path not in gathered]:
+        message = f"no row for {counted(len(absent), 'indexed product')}: {listed(absent, 3)}"
+        yield Problem(listing.place(), message, "Append the index's rows.", occurrences=len(absent))
+    if len(whole) == len(mains) == 1:
+        differing = sorted(listing.columns.keys() ^ mains[0].listing.columns.keys())
+        if differing:
+            message = f"its columns differ from the index's in {listed(differing)}"
+            yield Problem(listing.table.where(), message, "Give both the same columns.")
