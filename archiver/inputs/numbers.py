@@ -1,0 +1,135 @@
+"""Numbers as people write them, judged by shape and parsed without a loop over cells."""
+
+import re
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from archiver.inputs.shapes import Array, Shapes, byte_matrix, digit_places, number_at
+
+EXACT_DIGITS = 15  # A 64-bit real holds any number of this many digits.
+INFINITIES = (b"INF", b"-INF")
+
+_BLANKS = " \u00a0\u2009\u202f"
+_MINUS = str.maketrans("\u2212\u2013", "--")
+
+
+def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
+    return re.compile(
+        rf"(?P<sign>[+-]?)(?P<whole>\d*|9\d?\d?(?P<mark>[{grouping}{_BLANKS}'\u2019])\d{{3}}"
+        rf"(?:(?P=mark)\d{{3}})*)(?:(?P<point>[{decimal}])(?P<fraction>\d*))?"
+        r"(?:(?(point)[EeDd]|[Ee])(?P<exponent>[+-]?\d{1,3}))?",
+        re.ASCII,
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", "."), None: _grammar(".", " ")}
+
+
+class NumberShape(NamedTuple):
+    """The parts of a number's shape. `fraction` is None without a decimal mark."""
+
+    sign: str
+    whole: str
+    fraction: str | None
+    exponent: str | None
+    grouped: bool
+
+    @property
+    def pattern(self) -> bytes:
+        """The shape as PDS3 writes it."""
+        fraction = "" if self.fraction is None else f".{self.fraction}"
+        exponent = "" if self.exponent is None else f"E{self.exponent}"
+        return f"{self.sign.strip('+')}{self.whole}{fraction}{exponent}".encode()
+
+    @property
+    def is_integer(self) -> bool:
+        return self.fraction is None and self.exponent is None
+
+    @property
+    def decimals(self) -> int:
+        return len(self.fraction or "")
+
+    @property
+    def digits(self) -> int:
+        return len(self.whole) + self.decimals
+
+    @property
+    def is_identifier(self) -> bool:
+        """It has a leading zero, or more digits than any integer type holds."""
+        padded = not self.sign and self.whole.startswith("0") and len(self.whole) > 1
+        return self.fraction is None and (padded or len(self.whole) > 19)
+
+
+@lru_cache(maxsize=1 << 14)
+def number_shape(form: bytes, decimal: str | None = None) -> NumberShape | None:
+    """The parts of a shape, if it is a number. Without a decimal mark, no comma may occur."""
+    text = form.decode(errors="replace").strip(_BLANKS).translate(_MINUS)
+    match = _GRAMMARS[decimal].fullmatch(text)
+    if not match or not (match["whole"] or match["fraction"]):
+        return None
+    whole = re.sub(r"\D", "", match["whole"])
+    return NumberShape(
+        match["sign"], whole, match["fraction"], match["exponent"], bool(match["mark"])
+    )
+
+
+def number_pattern(form: bytes, decimal: str | None) -> bytes | None:
+    """What to respell a shape to, if it is a number or an infinity."""
+    if shape := number_shape(form, decimal):
+        return shape.pattern
+    word = form.upper().removeprefix(b"+").removesuffix(b"INITY")
+    return word if word in INFINITIES else None
+
+
+def parse_reals(cells: Array, shapes: Shapes) -> Array:
+    """The nearest 64-bit reals to plainly spelt numbers; an empty cell gives zero."""
+    reals, matrix = np.zeros(cells.size), byte_matrix(cells)
+    for form, chosen in shapes.groups():
+        shape = number_shape(form)
+        if shape and shape.exponent is None and shape.digits <= EXACT_DIGITS:
+            # Both operands are exact, so the quotient is rounded correctly.
+            scale = float(10**shape.decimals) * (-1 if shape.sign == "-" else 1)
+            reals[chosen] = number_at(matrix[chosen], digit_places(form), np.int64) / scale
+        elif form:
+            with np.errstate(over="ignore", under="ignore"):
+                reals[chosen] = cells[chosen].astype(np.float64)
+    return reals
+
+
+def parse_integers(cells: Array, shapes: Shapes) -> tuple[Array, Array]:
+    """The exact whole parts of plainly spelt finite numbers, and a mask of those with a fraction.
+
+    The result holds Python integers if one of them needs more than 64 bits.
+    """
+    wholes: Array = np.zeros(cells.size, np.int64)
+    broken, matrix = np.zeros(cells.size, bool), byte_matrix(cells)
+    for form, chosen in shapes.groups():
+        if not (shape := number_shape(form)):
+            continue
+        if shape.exponent is None and len(shape.whole) <= 19:
+            group, places = matrix[chosen], digit_places(form)
+            sizes = number_at(group, places[: len(shape.whole)], np.uint64)
+            if sizes.max() < 1 << 63:
+                wholes[chosen] = sizes.view(np.int64) * (-1 if shape.sign == "-" else 1)
+                broken[chosen] = (group[:, places[len(shape.whole) :]] != 48).any(axis=1)
+                continue
+        distinct, index = np.unique(cells[chosen], return_inverse=True)
+        exact = [Decimal(cell.decode()) for cell in distinct.tolist()]
+        found = np.array([int(number) for number in exact], object)
+        if abs(found).max() >= 1 << 63:
+            wholes = wholes.astype(object)
+        wholes[chosen] = found[index]
+        broken[chosen] = np.array([number != int(number) for number in exact])[index]
+    return wholes, broken
+
+
+def spell_numbers(values: Array) -> Array:
+    """The shortest text that reads back as each value of a flat array."""
+    if values.dtype.kind == "f" and values.itemsize == 8 and values.size:
+        # Python's own repr is some three times faster than numpy's cast.
+        return np.array(repr(values.tolist())[1:-1].upper().encode().split(b", "))
+    cells = np.strings.upper(values.astype("S")) if values.dtype.kind == "f" else values.astype("S")
+    return cells.astype(f"S{np.strings.str_len(cells).max(initial=1)}")

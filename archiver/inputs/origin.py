@@ -1,0 +1,46 @@
+"""Where a table came from: names its places, and gathers its warnings."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from archiver.errors import ArchiverError
+from archiver.wording import shown
+
+
+@dataclass(frozen=True)
+class InputWarning:
+    """Something in a user's input that was changed or passed over."""
+
+    message: str
+    path: str | None = None
+    place: str | None = None
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.path, self.place, self.message) if part)
+
+
+@dataclass
+class Origin:
+    """`counts` is the word before a row's number: 'line', 'row', 'sheet Data, row'."""
+
+    path: str | None = None
+    counts: str = "row"
+    warnings: list[InputWarning] = field(default_factory=list)
+    _topics: set[Hashable] = field(default_factory=set)
+
+    def place(self, line: int | None, column: str | None = None) -> str | None:
+        parts = [] if line is None else [f"{self.counts} {line}"]
+        return ", ".join(parts + ([f"column {shown(column)}"] if column else [])) or None
+
+    def error(
+        self, line: int | None, cause: str, column: str | None = None, mend: str | None = None
+    ) -> ArchiverError:
+        return ArchiverError(cause, path=self.path, place=self.place(line, column), mend=mend)
+
+    def warn(
+        self, topic: Hashable, line: int | None, message: str, column: str | None = None
+    ) -> None:
+        """One warning for each topic, however often the table is read."""
+        if topic not in self._topics:
+            self._topics.add(topic)
+            self.warnings.append(InputWarning(message, self.path, self.place(line, column)))

@@ -1,0 +1,122 @@
+"""Text cells grouped by shape, so that a million of them are judged as a few dozen.
+
+A cell's shape is its text with each digit turned to 9, except that a leading zero stays.
+Cells of one shape have their digits in the same places, so numpy can work on them together.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_FEW = 200
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """The distinct shapes, and for each cell the index of its own."""
+
+    forms: list[bytes]
+    index: Array
+
+    def groups(self) -> Iterator[tuple[bytes, Array | slice]]:
+        """Each shape with the positions of its cells."""
+        if len(self.forms) == 1:
+            yield self.forms[0], slice(None)
+        elif self.forms:
+            ends = np.bincount(self.index, minlength=len(self.forms)).cumsum()
+            order = np.argsort(self.index, kind="stable")
+            yield from zip(self.forms, np.split(order, ends[:-1]), strict=True)
+
+    def where(self, chosen: Sequence[bool]) -> Array:
+        """A mask of the cells whose shape is chosen."""
+        if not any(chosen):
+            return np.broadcast_to(False, self.index.shape)
+        return np.array(chosen).take(self.index)
+
+
+def byte_matrix(cells: Array) -> Array:
+    """One row of bytes a cell, filled out with zeros."""
+    return np.ascontiguousarray(cells).view(np.uint8).reshape(cells.size, cells.itemsize)
+
+
+def shapes_of(cells: Array) -> Shapes:
+    """The shapes of a flat array of bytes."""
+    cells = cells.astype(f"S{-(-cells.itemsize // 8) * 8}", copy=False)
+    raw = byte_matrix(cells)
+    masked = ((raw - np.uint8(48)) < 10).view(np.uint8)
+    masked *= np.uint8(57)
+    np.maximum(masked, raw, out=masked)
+    first, second = raw[:, 0], raw[:, 1]
+    masked[:, 0] -= (first == 48) * np.uint8(9)
+    masked[:, 1] -= ((second == 48) & ((first == 45) | (first == 43))) * np.uint8(9)
+    forms, index = _distinct(masked.view(cells.dtype).ravel())
+    return Shapes(forms, index.astype(np.min_scalar_type(len(forms))))
+
+
+def _distinct(cells: Array) -> tuple[list[bytes], Array]:
+    """Like np.unique, but through a hash table, which is many times faster than sorting."""
+    if cells.size < _FEW:
+        forms, index = np.unique(cells, return_inverse=True)
+        return forms.tolist(), index
+    words = cells.view(np.uint64).reshape(cells.size, -1)
+    if (words[1:] == words[:-1]).all():
+        return [cells[0].item()], np.zeros(cells.size, np.uint8)
+    mixed = words[:, 0] * _MIXER
+    for word in words.T[1:]:
+        mixed = (mixed ^ (mixed >> np.uint64(29)) ^ word) * _MIXER
+    slots = (mixed >> np.uint64(50)).view(np.int64)
+    table = np.full(1 << 14, -1)
+    table[slots] = np.arange(cells.size)
+    used = np.flatnonzero(table >= 0)
+    samples = table[used]
+    table[used] = np.arange(used.size)
+    index, found = table.take(slots), cells[samples].tolist()
+    differs = words[samples].take(index, axis=0) != words
+    if differs.any():
+        collided = differs.any(axis=1)
+        forms, rest = np.unique(cells[collided], return_inverse=True)
+        index[collided] = rest + len(found)
+        found += forms.tolist()
+    return found, index
+
+
+def digit_places(form: bytes) -> list[int]:
+    return [place for place, byte in enumerate(form) if 48 <= byte <= 57]
+
+
+def number_at(matrix: Array, places: Sequence[int], dtype: type[np.integer[Any]]) -> Array:
+    """The number that the digits at `places` spell in each row."""
+    total: Array = np.zeros(len(matrix), dtype)
+    for place in places:
+        total *= 10
+        total += matrix[:, place] - np.uint8(48)
+    return total
+
+
+def respell(cells: Array, shapes: Shapes, patterns: Sequence[bytes]) -> Array:
+    """Rewrites each shape's cells to its pattern.
+
+    A cell's digits go, in order, to the pattern's digits. An `o` there stands for a new zero.
+    """
+    if list(patterns) == shapes.forms:
+        return cells
+    old = byte_matrix(cells)
+    new = np.zeros((cells.size, max([1, *map(len, patterns)])), np.uint8)
+    for (form, chosen), pattern in zip(shapes.groups(), patterns, strict=True):
+        group, places = old[chosen], digit_places(pattern)
+        rows = np.empty((len(group), len(pattern)), np.uint8)
+        rows[:] = np.frombuffer(pattern.replace(b"o", b"0"), np.uint8)
+        rows[:, places] = group[:, digit_places(form)[: len(places)]]
+        new[chosen, : len(pattern)] = rows
+    return new.view(f"S{new.shape[1]}").ravel()
+
+
+def first_true(mask: Array) -> int | None:
+    """The flat position of the first true value."""
+    return int(mask.argmax()) if mask.any() else None

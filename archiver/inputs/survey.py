@@ -1,0 +1,230 @@
+"""Decides from all of a column's cells what it holds and how it is spelt."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from archiver.errors import ArchiverError
+from archiver.inputs.numbers import number_pattern, number_shape
+from archiver.inputs.options import Kind, ReadOptions
+from archiver.inputs.origin import Origin
+from archiver.inputs.shapes import Array, Shapes, byte_matrix, first_true
+from archiver.inputs.times import decimals_needed, time_shape
+from archiver.wording import shown
+
+# These mean "no value" among numbers and times. Among text they are text: Na is sodium.
+MARKERS = frozenset(b"NA N/A #N/A NAN -NAN NAT NULL NONE UNK - --".split())
+
+# Numbers and times have few shapes; a column with more than this is prose.
+_MOST_WORD_SHAPES = 300
+_SET_DECIMAL = 'Say which is the decimal mark: decimal = "." or decimal = ",".'
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a column. A doubt is raised if the column is read as numbers or as times."""
+
+    kind: Kind
+    decimal: str | None = None
+    date_order: str | None = None
+    century: int | None = None
+    time_decimals: int = 0
+    is_blank: bool = False
+    number_doubt: ArchiverError | None = None
+    time_doubt: ArchiverError | None = None
+    stray_word: tuple[int, str] | None = None
+
+
+Example = tuple[int, str]  # A line, and the cell's text there.
+
+
+@dataclass
+class Survey:
+    """The evidence about one column, gathered a chunk at a time."""
+
+    name: str
+    origin: Origin
+    may_hold_numbers: bool = True
+    native: Kind | None = None
+    numbers: dict[bytes, Example] = field(default_factory=dict)
+    times: dict[bytes, Example] = field(default_factory=dict)
+    orders: dict[str, Example] = field(default_factory=dict)
+    word: Example | None = None
+    word_count: int = 0
+    value_count: int = 0
+    time_decimals: int = 0
+    is_prose: bool = False
+
+    def add(self, values: Array, shapes: Callable[[], Shapes], lines: Array) -> None:
+        if values.dtype.kind == "S":
+            if not self.is_prose:
+                self._add_text(values.ravel(), shapes(), lines)
+        elif values.dtype.kind == "M":
+            daily = np.datetime_data(values.dtype)[0] in "YMWD"
+            self.native = Kind.DATE if daily else Kind.TIME
+            self.time_decimals = max(self.time_decimals, decimals_needed(values))
+        else:
+            self.native = Kind.REAL if values.dtype.kind == "f" else Kind.INTEGER
+
+    def _add_text(self, cells: Array, shapes: Shapes, lines: Array) -> None:
+        def example(position: int) -> Example:
+            line = lines[position * len(lines) // cells.size]
+            return int(line), shown(cells[position].decode(errors="replace"))
+
+        words: list[bool] = []
+        for index, form in enumerate(shapes.forms):
+            found = self._class_of(form)
+            words.append(found is None and bool(form) and form.upper() not in MARKERS)
+            if found is not None and form not in found:
+                found[form] = example(int((shapes.index == index).argmax()))
+            if found is self.times:
+                self._add_order(form, cells, shapes.index == index, example)
+            if index > _MOST_WORD_SHAPES and index % 100 == 0 and sum(words) > _MOST_WORD_SHAPES:
+                break
+        mask = shapes.where(words + [True] * (len(shapes.forms) - len(words)))
+        if any(words):
+            self.word = self.word or example(int(mask.argmax()))
+            self.word_count += int(mask.sum())
+        self.value_count += int(np.count_nonzero(byte_matrix(cells)[:, 0]))
+        self.is_prose = self.word_count > max(_MOST_WORD_SHAPES, self.value_count / 2)
+
+    def _class_of(self, form: bytes) -> dict[bytes, Example] | None:
+        if number_pattern(form, ".") or number_pattern(form, ","):
+            return self.numbers
+        shape = time_shape(form)
+        return self.times if shape and shape.is_plainly_a_date else None
+
+    def _add_order(
+        self, form: bytes, cells: Array, chosen: Array, example: Callable[[int], Example]
+    ) -> None:
+        shape = time_shape(form)
+        assert shape
+        self.time_decimals = max(self.time_decimals, shape.decimals)
+        if shape.needs_order:
+            first, second = (shape.number(byte_matrix(cells), part) for part in ("first", "next"))
+            # No country writes month.day.year with points.
+            day_first = (first > 12) | (shape.parts["mark"] == ".")
+            signs = {"DMY": day_first & (second <= 12), "MDY": second > 12, "?": first != second}
+            for order, mask in signs.items():
+                if (position := first_true(mask & chosen)) is not None:
+                    self.orders.setdefault(order, example(position))
+
+    def marks(self) -> dict[str, Example]:
+        """The decimal marks that the numbers prove, and as '?.' or '?,' those they leave open."""
+        marks: dict[str, Example] = {}
+        for form, example in sorted(self.numbers.items(), key=lambda item: item[1]):
+            point, comma = number_pattern(form, "."), number_pattern(form, ",")
+            if point and comma and point != comma:
+                marks.setdefault("?," if b"," in form else "?.", example)
+            elif point != comma:
+                # 10.200.300.400 proves nothing: it may be an address.
+                marks.setdefault("." if point else "," if b"," in form else "..", example)
+        return marks
+
+
+def common_kind(kinds: Iterable[Kind]) -> Kind:
+    """The kind that holds the values of all these."""
+    found = set(kinds)
+    if len(found) == 1:
+        return found.pop()
+    if found == {Kind.INTEGER, Kind.REAL}:
+        return Kind.REAL
+    return Kind.TIME if found == {Kind.DATE, Kind.TIME} else Kind.TEXT
+
+
+def conclude(
+    surveys: Mapping[str, Survey], options: ReadOptions, delimiter: str | None = None
+) -> dict[str, Reading]:
+    """A reading for each column. What one leaves open, the file's other columns may settle."""
+    numeric = [s for s in surveys.values() if s.may_hold_numbers and not (s.word or s.times)]
+    marks = {mark for survey in numeric for mark in survey.marks()}
+    orders = {order for s in surveys.values() if not s.word for order in s.orders} - {"?"}
+    readings = {}
+    for name, survey in surveys.items():
+        decimal, number_doubt = _decimal(survey, marks, options.decimal, delimiter)
+        order, time_doubt = _order(survey, orders, options)
+        reading = Reading(
+            kind=survey.native or _kind(survey, decimal),
+            decimal=decimal,
+            date_order=order,
+            century=options.century,
+            time_decimals=survey.time_decimals,
+            is_blank=not (survey.native or survey.numbers or survey.times or survey.word),
+            number_doubt=number_doubt,
+            time_doubt=time_doubt,
+        )
+        if survey.may_hold_numbers and 0 < survey.word_count <= survey.value_count / 2:
+            reading = replace(reading, stray_word=survey.word)
+        readings[name] = reading
+    return readings
+
+
+def _kind(survey: Survey, decimal: str | None) -> Kind:
+    if survey.word or bool(survey.numbers) == bool(survey.times):
+        return Kind.TEXT
+    if survey.times:
+        has_clock = any(shape and shape.has_clock for shape in map(time_shape, survey.times))
+        return Kind.TIME if has_clock else Kind.DATE
+    if not survey.may_hold_numbers or (".." in survey.marks() and decimal != ","):
+        return Kind.TEXT
+    shapes = [number_shape(form, decimal) for form in survey.numbers]
+    if all(s and s.fraction is None for s in shapes) and any(s and s.is_identifier for s in shapes):
+        return Kind.TEXT
+    return Kind.INTEGER if all(shape and shape.is_integer for shape in shapes) else Kind.REAL
+
+
+def _decimal(
+    survey: Survey, in_file: set[str], named: str | None, delimiter: str | None
+) -> tuple[str | None, ArchiverError | None]:
+    def doubt(mark: str, cause: str, mend: str = _SET_DECIMAL) -> tuple[None, ArchiverError]:
+        line, text = marks[mark]
+        return None, survey.origin.error(line, f"'{text}' {cause}", survey.name, mend)
+
+    marks = survey.marks()
+    if named or not marks:
+        return named, None
+    if "." in marks and "," in marks:
+        cause = f"has a decimal comma, but '{marks['.'][1]}' in this column has a point"
+        return doubt(",", cause, "Write them all one way, or make the column text.")
+    if "," in marks and delimiter == "," and "." in in_file:
+        mend = 'Make the column text if it is a list; else set decimal = "," and use it throughout.'
+        return doubt(",", "may be a number or a list, as other columns have decimal points", mend)
+    if proved := marks.keys() & {".", ","}:
+        return proved.pop(), None
+    commas_elsewhere = "," in in_file and "." not in in_file
+    if "?," in marks:
+        if commas_elsewhere and "?." not in marks:
+            return ",", None
+        return doubt("?,", "is ambiguous: its comma may mark decimals or thousands")
+    if ".." in marks:
+        return "," if commas_elsewhere else None, None
+    if "." not in in_file and ("," in in_file or delimiter == ";"):
+        return doubt("?.", "is ambiguous: its point may mark decimals or thousands")
+    return ".", None
+
+
+def _order(
+    survey: Survey, in_file: set[str], options: ReadOptions
+) -> tuple[str | None, ArchiverError | None]:
+    def doubt(example: Example, cause: str, mend: str) -> tuple[None, ArchiverError]:
+        return None, survey.origin.error(example[0], f"'{example[1]}' {cause}", survey.name, mend)
+
+    set_order = 'Set date_order = "DMY" or date_order = "MDY".'
+    for form, example in survey.times.items():
+        if (shape := time_shape(form)) and shape.needs_century:
+            if not options.century:
+                mend = "Write all four digits, or set century = 1900 or century = 2000."
+                return doubt(example, "has a year of two digits", mend)
+            if shape.needs_order and not options.date_order:
+                mend = f'{set_order[:-1]} or date_order = "YMD".'
+                return doubt(example, "is ambiguous: the year may be first or last", mend)
+    if options.date_order or not survey.orders:
+        return options.date_order, None
+    proved = (survey.orders.keys() - {"?"}) or in_file
+    if len(proved) == 1:
+        return next(iter(proved)), None
+    if {"DMY", "MDY"} <= survey.orders.keys():
+        cause = f"has the month first, but '{survey.orders['DMY'][1]}' has the day first"
+        return doubt(survey.orders["MDY"], cause, "Write the dates as YYYY-MM-DD.")
+    return doubt(survey.orders["?"], "is ambiguous: the day may be first or second", set_order)

@@ -1,0 +1,161 @@
+"""Dates and times in their usual spellings, rewritten as PDS3 writes them."""
+
+import re
+from functools import lru_cache
+
+import numpy as np
+
+from archiver.inputs.shapes import Array, Shapes, byte_matrix, number_at
+
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+_NAME = "(?P<name>" + "|".join(f"{m}|{m[:3]}" for m in _MONTHS) + r"|sept)\.?"
+_WEEKDAY = r"(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?,? +)?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_SECOND = r"(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,18}))?"
+_ZONE = r" ?(?:Z|UTC?|GMT)? ?(?:(?P<east>[+-])(?P<zone_hour>\d\d)(?::?(?P<zone_minute>\d\d))?)?"
+_CLOCK = rf"(?P<hour>\d\d?):(?P<minute>\d\d)(?::{_SECOND})?\s?(?:(?P<half>[AP])\.?M\.?)?{_ZONE}"
+_DATES = (
+    r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
+    r"(?P<year>\d{4})[-/](?P<day_of_year>\d{3})",
+    rf"(?P<first>\d\d?)(?P<mark>[-/.])(?P<next>\d\d?)(?P=mark){_YEAR}",
+    rf"(?P<year>\d{{4}})[- /]{_NAME}[- /](?P<day>\d\d?)",
+    rf"{_WEEKDAY}{_DAY}[- /]?{_NAME},?[- /]?{_YEAR}",
+    rf"{_WEEKDAY}{_NAME}[- /]+{_DAY},?[- /]{_YEAR}",
+)
+_GRAMMARS = [
+    re.compile(grammar, re.IGNORECASE)
+    for grammar in (
+        *(rf"{date}(?:(?:T|_|,? +){_CLOCK})?" for date in _DATES),
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
+        rf"(?:T(?P<hour>\d\d)(?P<minute>\d\d)(?:{_SECOND})?{_ZONE})?",
+        rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK} (?P<year>\d{{4}})",
+    )
+]
+_DAYS_IN_MONTH = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_PDS_FORM = b"9999-99-99T99:99:99."
+
+
+class TimeShape:
+    """Where the parts of a date or time lie in the cells of one shape."""
+
+    def __init__(self, match: re.Match[str]) -> None:
+        self.parts = {part: text for part, text in match.groupdict().items() if text}
+        self.places = {
+            part: range(start := len(match.string[: match.start(part)].encode()), start + len(text))
+            for part, text in self.parts.items()
+        }
+        self.has_clock = "hour" in self.parts
+        self.needs_order = "first" in self.parts
+        self.needs_century = len(self.parts["year"]) == 2
+        self.decimals = len(self.parts.get("fraction", ""))
+
+    @property
+    def is_plainly_a_date(self) -> bool:
+        """20080525, 2008-146 and 1.2.33 may as well be a number, a code and a version."""
+        if self.has_clock or "name" in self.parts:
+            return True
+        return self.parts["mark"] == "/" if self.needs_century else "mark" in self.parts
+
+    def number(self, matrix: Array, part: str) -> Array:
+        return number_at(matrix, self.places.get(part, ()), np.int32)
+
+    def date(self, matrix: Array, order: str | None, century: int | None) -> list[Array]:
+        """Year, month and day; a day of the year is given as that day of January."""
+        if self.needs_order:
+            first, second, last = (self.number(matrix, p) for p in ("first", "next", "year"))
+            year, month, day = (last, first, second) if order == "MDY" else (last, second, first)
+            if order == "YMD" and self.needs_century:
+                year, day = day, year
+        else:
+            year, month = self.number(matrix, "year"), self.number(matrix, "month")
+            day = self.number(matrix, "day" if "day" in self.parts else "day_of_year")
+            if "month" not in self.parts:
+                name = self.parts.get("name", "jan")[:3].lower()
+                month += 1 + [full[:3] for full in _MONTHS].index(name)
+        return [year + (century or 0) * self.needs_century, month, day]
+
+
+@lru_cache(maxsize=1 << 12)
+def time_shape(form: bytes) -> TimeShape | None:
+    text = form.decode(errors="replace")
+    matches = (grammar.fullmatch(text) for grammar in _GRAMMARS) if len(text) < 80 else ()
+    return next((TimeShape(match) for match in matches if match), None)
+
+
+def spell_times(
+    cells: Array, shapes: Shapes, order: str | None, century: int | None, decimals: int
+) -> tuple[Array, Array]:
+    """Cells as YYYY-MM-DDThh:mm:ss[.f] in UTC, and a mask of those that no calendar has.
+
+    Cells of any other shape come back empty.
+    """
+    width = 20 + decimals if decimals else 19
+    plain_form = (_PDS_FORM + b"9" * decimals)[:width]
+    matrix, impossible = byte_matrix(cells), np.zeros(cells.size, bool)
+    unchanged = all(form in (plain_form, b"") for form in shapes.forms)
+    spelt = np.zeros((0 if unchanged else cells.size, width), np.uint8)
+    for form, chosen in shapes.groups():
+        if shape := time_shape(form):
+            group = matrix[chosen]
+            date = shape.date(group, order, century)
+            clock, is_time = _clock(shape, group)
+            impossible[chosen] = ~(is_time & _is_date(shape, *date))
+            if not unchanged:
+                spelt[chosen] = _rewritten(shape, group, date, clock, plain_form)
+    return cells if unchanged else spelt.view(f"S{width}").ravel(), impossible
+
+
+def _is_date(shape: TimeShape, year: Array, month: Array, day: Array) -> Array:
+    by_year = "day_of_year" in shape.parts
+    most = np.full(len(day), 365) if by_year else _DAYS_IN_MONTH.take(month, mode="clip")
+    valid: Array = (day >= 1) & (month <= 12) & (year >= 1)
+    if (late := day > most).any():
+        leap = (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
+        valid &= ~late | (leap & (day == most + 1) & (by_year | (month == 2)))
+    return valid
+
+
+def _clock(shape: TimeShape, group: Array) -> tuple[Array, Array]:
+    """Minutes from the date's midnight in UTC, and whether a clock can show that time."""
+    hour, minute, second = (shape.number(group, part) for part in ("hour", "minute", "second"))
+    valid = (hour < 24) & (minute < 60)
+    if half := shape.parts.get("half"):
+        valid &= (hour >= 1) & (hour <= 12)
+        hour = hour % 12 + (12 if half in "Pp" else 0)
+    minutes = hour * 60 + minute
+    if east := shape.parts.get("east"):
+        zone_minute = shape.number(group, "zone_minute")
+        zone = shape.number(group, "zone_hour") * 60 + zone_minute
+        valid &= (zone <= 14 * 60) & (zone_minute < 60)
+        minutes -= zone if east == "+" else -zone
+    if (late := second > 59).any():
+        valid &= ~late | ((second == 60) & (minutes % 1440 == 1439))
+    return minutes, valid
+
+
+def _rewritten(
+    shape: TimeShape, group: Array, date: list[Array], minutes: Array, plain_form: bytes
+) -> Array:
+    year, month, day = date
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    moments = months.astype("datetime64[m]") + ((day - 1) * 1440 + minutes).astype("timedelta64[m]")
+    rows = np.empty((len(group), len(plain_form)), np.uint8)
+    rows[:] = np.frombuffer(plain_form.replace(b"9", b"0"), np.uint8)
+    rows[:, :16] = byte_matrix(moments.astype("S"))[:, :16]
+    for part, start in (("second", 17), ("fraction", 20)):
+        if places := shape.places.get(part):
+            rows[:, start : start + len(places)] = group[:, places.start : places.stop]
+    return rows
+
+
+def decimals_needed(moments: Array) -> int:
+    """How many decimals of a second show every datetime64 exactly: 0, 3, 6 or 9."""
+    known = moments[~np.isnat(moments)]
+    units = ("s", "ms", "us", "ns", "ps", "fs", "as")
+    return next(
+        3 * n for n, unit in enumerate(units) if (known.astype(f"M8[{unit}]") == known).all()
+    )
