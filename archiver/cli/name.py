@@ -5,13 +5,18 @@ import sys
 
 import click
 
+from archiver.cli.completion import profile_names
 from archiver.profiles import load_profile
 from archiver.profiles.explain import as_json, as_text, compose_name, describe_fields, judge_name
 
 
 @click.command("name")
 @click.argument("names", nargs=-1, metavar="NAME...")
-@click.option("--profile", help="A built-in profile or a profile's folder. Default: detected.")
+@click.option(
+    "--profile",
+    shell_complete=profile_names,
+    help="A built-in profile or a profile's folder. Default: detected.",
+)
 @click.option(
     "--set",
     "settings",

@@ -38,7 +38,8 @@ def describes_data(product: Product) -> bool:
     name = product.path[-12:].upper()
     if name.endswith((".CAT", "INDEX.LBL", "CHECKSUM.LBL", "MD5.LBL")):
         return False
-    if "PRODUCT_ID" in product.root.keywords:
+    keywords = product.root.keywords
+    if "PRODUCT_ID" in keywords and (product.pointers or "DATA_SET_ID" in keywords):
         return True
     kinds = {item.kind for item in product.objects}
     return "INDEX_TABLE" not in kinds and not kinds <= UNSIZED_CLASSES
@@ -47,4 +48,7 @@ def describes_data(product: Product) -> bool:
 def is_science_product(product: Product, context: Context) -> bool:
     """A data product outside the root and the supporting folders of a volume."""
     folder = context.top_folder
-    return folder != "" and folder not in SUPPORT_FOLDERS and describes_data(product)
+    if folder == "" or folder in SUPPORT_FOLDERS:
+        return False
+    # Among the data, a detached label of text or a picture is a product's too.
+    return describes_data(product) or (folder == "DATA" and bool(product.claims()))

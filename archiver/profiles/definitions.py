@@ -1,5 +1,6 @@
 """One keyword's definition, and what it finds wrong with a value."""
 
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -17,6 +18,7 @@ _KINDS = {"integer": "a whole number", "number": "a number", "string": "text"}
 _NOT_KNOWN = 'Write UNK if it is not known, or "N/A" if it does not apply.'
 # How a real says N/A and UNK (Standards Reference, chapter 17).
 _STAND_INS = (-1e32, 1e32)
+_BEFORE_YEAR_ONE = re.compile(r"-[0-9]+(-[0-9]+)*$")
 # Of several violations, the first in this order is the cause.
 _RULE_OF = {
     "type": "value-type",
@@ -62,13 +64,12 @@ class Definition:
         self._by_upper = {c.upper(): c for c in self._choices if isinstance(c, str)}
         self._required = ScalarSchema(schema)
         self._recommended = ScalarSchema(schema["recommended"]) if "recommended" in schema else None
-        self._is_plain_text = "string" in self._kinds and not (
-            self._choices or schema.get("examples") or "width" in schema
-        )
+        self._has_short_way = not (self._choices or schema.get("examples") or "width" in schema)
+        self._takes_decimals = schema.get("format") != "based" and self._kinds != ("string",)
 
     def judge(self, raw: str) -> Objection | None:
         """The gravest objection to the value as it is spelt in a label."""
-        if self._is_plain_text and self._is_plainly_valid(raw):
+        if self._has_short_way and self._is_plainly_valid(raw):
             return None
         value = decode(raw)
         is_single = not isinstance(value, tuple | Quantity)
@@ -80,15 +81,18 @@ class Definition:
         return gravest if is_single else gravest._replace(replacement=None)
 
     def _is_plainly_valid(self, raw: str) -> bool:
-        """The short way for identifiers and times, which differ in every label."""
+        """The short way for identifiers, times and counts, which differ in every label."""
+        value: Scalar
         if self._is_time:
-            text = raw
+            value = raw
         elif raw[:1] == '"' and " " not in raw and raw.isprintable() and raw.upper() != '"NULL"':
-            text = raw[1:-1]
+            value = raw[1:-1]
+        elif self._takes_decimals and raw.isdecimal() and len(raw) < 19:
+            value = int(raw)
         else:
             return False
-        return self._required.plainly_accepts(text) and (
-            self._recommended is None or self._recommended.plainly_accepts(text)
+        return self._required.plainly_accepts(value) and (
+            self._recommended is None or self._recommended.plainly_accepts(value)
         )
 
     def _judge(self, member: Value, raw: str | None) -> Objection | None:
@@ -205,6 +209,9 @@ class Definition:
         kind, about = kind or _RULE_OF.get(check, "invalid-value"), schema.get("description", "")
         if isinstance(value, str) and value.upper() == "UNKNOWN":
             return self._respell(f"{value} is not how PDS3 marks an unknown value", "UNK")
+        if check == "format" and _BEFORE_YEAR_ONE.match(str(value)):
+            hint = "A date that the ISO form cannot express may have its own; few readers take it."
+            return Objection("unusual-value", f"{subject} is before the year 1", hint)
         if check == "type":
             kinds = " or ".join(_KINDS.get(name, name) for name in self._kinds)
             return Objection(kind, f"{subject} is not {kinds}", f"Give {kinds}. {_NOT_KNOWN}")

@@ -1,7 +1,6 @@
 """Reads a PDS3 data dictionary (pdsdd.full, or a volume's own) as a keyword table."""
 
 import contextlib
-import hashlib
 import json
 import os
 import re
@@ -85,8 +84,13 @@ def _cache_entry(raw: bytes) -> Path | None:
         compiler = __version__.encode() + Path(__file__).read_bytes()
     except (OSError, RuntimeError):
         return None
-    digest = hashlib.sha256(raw + compiler).hexdigest()
-    return home / "archiver" / f"dictionary-{digest[:32]}.json"
+    return home / "archiver" / f"dictionary-{_digest(raw + compiler)[:32].decode()}.json"
+
+
+def _digest(content: bytes) -> bytes:
+    from hashlib import sha256
+
+    return sha256(content).hexdigest().encode()
 
 
 def _read_cache(entry: Path) -> dict[str, Any] | None:
@@ -95,7 +99,7 @@ def _read_cache(entry: Path) -> dict[str, Any] | None:
         digest, _, body = entry.read_bytes().partition(b"\n")
     except OSError:
         return None
-    if hashlib.sha256(body).hexdigest().encode() != digest:
+    if _digest(body) != digest:
         return None
     table: dict[str, Any] = json.loads(body)
     return table if table.get("format_version") == FORMAT_VERSION else None
@@ -106,7 +110,7 @@ def _write_cache(entry: Path, table: dict[str, Any]) -> None:
     draft = entry.with_suffix(f".{os.getpid()}.tmp")
     try:
         entry.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(hashlib.sha256(body).hexdigest().encode() + b"\n" + body)
+        draft.write_bytes(_digest(body) + b"\n" + body)
         draft.replace(entry)
     except OSError:
         with contextlib.suppress(OSError):

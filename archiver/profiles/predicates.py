@@ -34,7 +34,7 @@ def is_time(text: object, *, needs_date: bool = False) -> bool:
 
 # The common spellings, which need no calendar.
 _PLAIN_TIME = re.compile(
-    r"[0-9]{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])"
+    r"[0-9]{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8]|(?<!02-)(?:29|30))"
     r"(?:T(?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](?:\.[0-9]+)?Z?)?"
 )
 _FORMATS: dict[str, _Test] = {

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from archiver.odl import decode
 from archiver.profiles import load_profile
 from archiver.profiles.predicates import ScalarSchema
 
@@ -31,6 +32,7 @@ CORE, SAM, TEGA = (load_profile(name).keyword_table() for name in ("pds3", "sam"
         (CORE, "DATA_TYPE", '"PC_REAL"', "pc_real", "value-form", "PC_REAL"),
         (CORE, "BIT_MASK", "2#1111#", "255", "value-form", "16#FF#"),
         (CORE, "START_TIME", "1998", "999", "value-type", None),
+        (CORE, "MISSION_START_DATE", "0466", "-466", "unusual-value", None),
         (CORE, "START_TIME", "2004-366T23", "12:00:00", "value-type", None),
         (CORE, "START_TIME", "2004-02-29", '"2003-02-29"', "value-type", None),
         (CORE, "START_TIME", "2004-02", '"2004-02-29"', "value-form", "2004-02-29"),
@@ -108,6 +110,17 @@ def test_the_predicate_agrees_with_jsonschema(schema, values):
         for value in values:
             if value != 1.0 or type(value) is int:
                 assert compiled.plainly_accepts(value) == compiled.validator.is_valid(value)
+
+
+@given(
+    st.sampled_from(sorted(SAM.keywords)),
+    st.sampled_from(["{}", '"{}"', "'{}'"]),
+    st.lists(SCALARS | st.sampled_from(["NULL", "N/A", "0001", "V1", "1.000"]), min_size=5),
+)
+def test_the_short_way_never_passes_what_the_long_way_would_not(keyword, quoting, values):
+    definition = SAM.definition(keyword)
+    for raw in map(quoting.format, values):
+        assert definition.judge(raw) == definition._judge(decode(raw), raw)
 
 
 def test_what_the_predicate_does_not_know_goes_to_jsonschema():

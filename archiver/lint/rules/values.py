@@ -86,7 +86,9 @@ _RULES = {
         ),
     )
 }
-_DATA_SET_ID = re.compile(r"(?:[A-Z0-9_/]+-){3}[1-8N](?:/[1-8N])*(?:-[A-Z0-9_/.]+)*-V\d+\.\d+")
+_DATA_SET_ID = re.compile(
+    r"(?:EAR-|(?:[A-Z0-9_/]+-){2})[A-Z0-9_/]+-[1-8N](?:/[1-8N])*(?:-[A-Z0-9_/.]+)*-V\d+\.\d+"
+)
 _SPANS = (("START_TIME", "STOP_TIME"), ("MISSION_START_DATE", "MISSION_STOP_DATE"))
 _UPRIGHT = {"UP": True, "DOWN": True, "LEFT": False, "RIGHT": False}
 
@@ -101,6 +103,7 @@ def judged_values(scope: Scope, context: Context) -> Iterator[Verdict]:
             and (item.key, item.raw) not in accepted
             and item.key in keywords
             and not item.faulty
+            and item.raw.isascii()
             and (objection := table.judge(item.key, item.raw))
         ):
             kind, message, hint, mended = objection
@@ -109,10 +112,13 @@ def judged_values(scope: Scope, context: Context) -> Iterator[Verdict]:
 
 
 @rule("data-set-id-form", Severity.WARNING, reference=f"{STANDARD}, chapter 6")
-def data_set_id_form(scope: Scope) -> Iterator[Problem]:
+def data_set_id_form(scope: Scope, context: Context) -> Iterator[Problem]:
     """A DATA_SET_ID is not HOST-TARGET-INSTRUMENT-LEVEL[-TYPE][-DESCRIPTION]-Vn.m in upper case.
     About a tenth of the registered identifiers are not, so an existing one should be kept.
+    Earth-based data (EAR) may omit the instrument. In a volume it is judged once, in its catalog.
     """
+    if context.finder.is_volume and scope.block.name != "DATA_SET":
+        return
     statement = scope.block.keywords.get("DATA_SET_ID")
     if statement and not statement.faulty and not _DATA_SET_ID.fullmatch(statement.raw[1:-1]):
         for text in scope.block.texts("DATA_SET_ID"):
