@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from archiver.layout.objects import DataObject, Image, Table
 from archiver.layout.rows import Column, Level, Member, Row
 
 _ITEMS_COMPARED = 100_000
@@ -78,3 +79,15 @@ def _collide(left: Member, right: Member) -> bool:
         if start < left.end and (phase < left.item_size or next_item < min(end, left.end)):
             return True
     return False
+
+
+def interleave(first: DataObject, second: DataObject) -> bool:
+    """Whether two objects share their rows, each within the prefix or suffix of the other."""
+    if not isinstance(first, Table | Image) or not isinstance(second, Table | Image):
+        return False
+    stride = first.stride
+    if stride != second.stride:
+        return bool(first.prefix or first.suffix) and bool(second.prefix or second.suffix)
+    start = (second.offset + second.prefix - first.offset - first.prefix) % stride
+    used = [stride - item.prefix - item.suffix for item in (first, second)]
+    return used[0] <= start <= stride - used[1]

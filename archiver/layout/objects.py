@@ -1,7 +1,8 @@
 """Data objects, the files that hold them, and how many bytes each takes."""
 
+import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from math import prod
 
@@ -101,6 +102,21 @@ class DataObject:
 
     def where(self, key: str | None = None) -> Place:
         return self.block.where(key)
+
+    def in_each_file(self) -> list["DataObject"]:
+        """A document may span several files: itself, and a copy for each further one."""
+        copies = [self]
+        if self.pointer and self.file and self.size is None:
+            for target in self.pointer.targets[1:]:
+                file, absent = None, "its file is absent"
+                if target.path and os.path.isfile(target.path):
+                    size = os.path.getsize(target.path)
+                    file = replace(self.file, path=target.path, size=size, objects=[])
+                pointer = replace(self.pointer, targets=[target])
+                copies.append(
+                    replace(self, pointer=pointer, file=file, unresolved=None if file else absent)
+                )
+        return copies
 
     def measure(self, read_row: RowReader) -> None:
         """Fill in the size and layout from the label. Raises UnresolvedError."""

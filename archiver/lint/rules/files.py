@@ -4,13 +4,14 @@ import os
 from collections.abc import Iterator
 
 from archiver.layout import DataFile, DataObject, Image, Product, Table
+from archiver.layout.conflicts import interleave
 from archiver.layout.records import tally_records, variable_records
 from archiver.lint.findings import Problem, Severity
 from archiver.lint.registry import STANDARD, rule
 from archiver.odl.files import open_regular
 from archiver.wording import counted
 
-_RECORDS = f"{STANDARD}, 5.3.2"
+_RECORDS = "PDS3 data dictionary, FILE_RECORDS"
 _CHAPTER_5 = f"{STANDARD}, chapter 5"
 _CHAPTER_14 = f"{STANDARD}, chapter 14"
 _FILL = b" \x00\r\n\x1a"
@@ -159,6 +160,24 @@ def label_extent(file: DataFile) -> Iterator[Problem]:
             yield Problem(item.pointer.statement.where(), message, "Point past the label.")
 
 
+@rule("record-boundary", Severity.WARNING, reference=f"{STANDARD}, 12.4.1")
+def record_boundary(product: Product) -> Iterator[Problem]:
+    """The data behind an attached label do not begin a record. The pointer may be a byte out."""
+    root = product.root
+    inner = [p for p in product.pointers if p.role == "data" and not p.targets]
+    if not inner or not all(pointer.in_bytes for pointer in inner):
+        return
+    record = root.integer("RECORD_BYTES") if root.text("RECORD_TYPE") == "FIXED_LENGTH" else None
+    if not record or record < 0:
+        return
+    first = min(inner, key=lambda pointer: pointer.position)
+    label_end = max((root.integer("LABEL_RECORDS") or 0) * record, product.label.stored_bytes)
+    if first.position > label_end and (excess := (first.position - 1) % record):
+        message = f"the data start at byte {first.position:,}, inside a record of {record}"
+        hint = f"That record starts at byte {first.position - excess:,}."
+        yield Problem(first.statement.where(), message, hint)
+
+
 def _is_the_label(item: DataObject) -> bool:
     """A text file may point to itself, label and all."""
     return item.size is None and item.kind != "SPREADSHEET" and item.offset == 0
@@ -221,7 +240,7 @@ def object_overlap(file: DataFile) -> Iterator[Problem]:
     for item in sorted(file.objects, key=lambda item: (item.offset, item.size is None)):
         if item.size == 0 or (item.size is None and item.unresolved):
             continue
-        if reach and item.offset < reach.end <= file.size and not _interleave(reach, item):
+        if reach and item.offset < reach.end <= file.size and not interleave(reach, item):
             message = (
                 f"{item.name} starts at byte {item.offset + 1:,}, "
                 f"inside {reach.name} ({reach.offset + 1:,}-{reach.end:,})"
@@ -230,17 +249,6 @@ def object_overlap(file: DataFile) -> Iterator[Problem]:
             yield Problem(where, message, f"The next free byte is {reach.end + 1:,}.")
         if item.size is not None and (reach is None or item.end > reach.end):
             reach = item
-
-
-def _interleave(first: DataObject, second: DataObject) -> bool:
-    if not isinstance(first, Table | Image) or not isinstance(second, Table | Image):
-        return False
-    stride = first.stride
-    if stride != second.stride:
-        return bool(first.prefix or first.suffix) and bool(second.prefix or second.suffix)
-    start = (second.offset + second.prefix - first.offset - first.prefix) % stride
-    used = [stride - item.prefix - item.suffix for item in (first, second)]
-    return used[0] <= start <= stride - used[1]
 
 
 @rule("undescribed-bytes", Severity.WARNING, reference=f"{STANDARD}, chapter 15")

@@ -1,0 +1,69 @@
+"""What a scan found: for each kind of fault in each column, a count and its first rows."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+ROWS_NAMED = 5
+
+
+class Kind(Enum):
+    MISSTEP = auto()
+    LINE_END = auto()
+    NO_LINE_END = auto()
+    COVERED_LINE_END = auto()
+    DELIMITER = auto()
+    QUOTE = auto()
+    STRAY = auto()
+    CUT = auto()
+    NUMBER = auto()
+    EMPTY = auto()
+    TIME = auto()
+    TIME_FORM = auto()
+    NON_ASCII = auto()
+    CONTROL = auto()
+    RANGE = auto()
+    VALID_RANGE = auto()
+    ROW_COUNT = auto()
+    FIELD_COUNT = auto()
+    FIELD_LENGTH = auto()
+    ROW_LENGTH = auto()
+    RECORD = auto()
+    TAB = auto()
+    LONG_LINE = auto()
+
+
+@dataclass(slots=True)
+class Fault:
+    """`cause` describes its first occurrence, which is `width` bytes from file offset `at`.
+
+    `rows` count from 1.
+    """
+
+    kind: Kind
+    column: str | None
+    cause: str
+    rows: list[int]
+    count: int = 1
+    at: int | None = None
+    width: int = 1
+
+
+@dataclass(slots=True)
+class Scan:
+    """`unchecked` says why some or all of the object could not be compared with its label."""
+
+    faults: dict[tuple[Kind, str | None], Fault] = field(default_factory=dict)
+    unchecked: str | None = None
+
+    def add(self, fault: Fault) -> None:
+        known = self.faults.setdefault((fault.kind, fault.column), fault)
+        if known is not fault:
+            if fault.rows < known.rows and fault.rows[0] < known.rows[0]:
+                known.cause, known.at, known.width = fault.cause, fault.at, fault.width
+            known.rows = first_rows(known.rows + fault.rows)
+            known.count += fault.count
+
+
+def first_rows(rows: Iterable[int]) -> list[int]:
+    return sorted(set(rows))[:ROWS_NAMED]

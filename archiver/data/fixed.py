@@ -1,0 +1,146 @@
+"""Scans rows of fixed-width text. Rows are judged by shape, and cells only where that fails."""
+
+from collections.abc import Iterator, Sequence
+from itertools import compress
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from archiver.data.cells import ANY_TEXT, EXAMPLES, SHAPES, CellRule, Flaw, tally
+from archiver.data.faults import Fault, Kind
+from archiver.data.frames import Frame
+from archiver.data.source import slices
+from archiver.wording import shown
+
+_SHAPE_BYTES_KEPT = 2**22
+
+
+class Cell(NamedTuple):
+    """One value's place in the row. `clean` holds shapes of its `window` that have passed."""
+
+    name: str
+    rule: CellRule
+    start: int
+    end: int
+    window: slice
+    frame: Frame | None
+    clean: set[bytes]
+
+    def frame_flaw(self, shape: bytes) -> Flaw | None:
+        return self.frame.judge(shape.translate(EXAMPLES), self.rule) if self.frame else None
+
+    def is_well_formed(self, shape: bytes) -> bool:
+        base = self.window.start
+        return self.rule.is_well_formed(
+            shape[self.start - base : self.end - base].translate(EXAMPLES)
+        )
+
+
+class RowScanner:
+    """Remembers the shapes that have passed, so it is kept for all tables of one layout."""
+
+    def __init__(self, cells: list[Cell], stride: int) -> None:
+        self.cells = cells
+        self.stride = stride
+        self._valued = [cell for cell in cells if cell.rule.needs_values]
+        self._clean: set[bytes] = set()
+        self._remembered = 0
+        self._ceiling: Any = None
+
+    def knows(self, rows: bytes) -> bool:
+        """Whether every row has a shape that has passed."""
+        return self._clean.issuperset(slices(rows.translate(SHAPES), self.stride, 0, self.stride))
+
+    def scan(self, rows: bytes, bulk: bool, known: bool = False) -> Iterator[Fault]:
+        """Faults' rows and offsets count from the start of `rows`. `bulk` allows numpy."""
+        shaped = b"" if known else rows.translate(SHAPES)
+        doubted = [] if known else self._doubted(self._blurred(shaped) if bulk else shaped)
+        for cell in doubted:
+            yield from self._examine(cell, rows, shaped, bulk)
+        examined = set(map(id, doubted))
+        for cell in self._valued:
+            if id(cell) not in examined and (suspects := self._unsure(cell, rows, bulk)):
+                yield from self._judge_values(cell, rows, suspects)
+
+    def _blurred(self, shaped: bytes) -> bytes:
+        """Give all harmless text one shape, and bytes outside every window another."""
+        import numpy as np
+
+        if self._ceiling is None or len(self._ceiling) < len(shaped):
+            ceiling = np.zeros(self.stride, np.uint8)
+            for cell in self.cells:
+                ceiling[cell.window] = 255
+            for cell in self.cells:
+                if not cell.rule.is_typed:
+                    ceiling[cell.start : cell.end] = ANY_TEXT
+            self._ceiling = np.tile(ceiling, len(shaped) // self.stride)
+        return np.minimum(np.frombuffer(shaped, np.uint8), self._ceiling[: len(shaped)]).tobytes()
+
+    def _doubted(self, shaped: bytes) -> list[Cell]:
+        new = set(slices(shaped, self.stride, 0, self.stride)) - self._clean
+        if not new:
+            return []
+        if self._remembered > _SHAPE_BYTES_KEPT:
+            self._remembered = 0
+            for clean in (self._clean, *(cell.clean for cell in self.cells)):
+                clean.clear()
+        doubted = [cell for cell in self.cells if not self._passes(cell, new)]
+        if not doubted:
+            self._clean |= new
+            self._remembered += len(new) * (self.stride + 64)
+        return doubted
+
+    def _passes(self, cell: Cell, row_shapes: set[bytes]) -> bool:
+        for shape in set(map(itemgetter(cell.window), row_shapes)) - cell.clean:
+            if cell.frame_flaw(shape) or not cell.is_well_formed(shape):
+                return False
+            cell.clean.add(shape)
+            self._remembered += len(shape) + 64
+        return True
+
+    def _examine(self, cell: Cell, rows: bytes, shaped: bytes, bulk: bool) -> Iterator[Fault]:
+        shapes = slices(shaped, self.stride, cell.window.start, cell.window.stop)
+        everyone = range(len(shapes))
+        flaws = {shape: cell.frame_flaw(shape) for shape in set(shapes)}
+        for found in tally(shapes, everyone, flaws.__getitem__):
+            base, frame = cell.window.start, cell.frame
+            assert frame
+            yield self._fault(cell, rows, *found, base + frame.gap_start, base + frame.gap_end)
+        cut = {shape for shape, flaw in flaws.items() if flaw and flaw.kind == Kind.CUT}
+        odd = {shape for shape in flaws if not cell.is_well_formed(shape)}
+        suspects = set(compress(everyone, map(odd.__contains__, shapes)))
+        suspects.update(self._unsure(cell, rows, bulk) if cell.rule.needs_values else ())
+        suspects.difference_update(compress(everyone, map(cut.__contains__, shapes)))
+        yield from self._judge_values(cell, rows, sorted(suspects))
+
+    def _unsure(self, cell: Cell, rows: bytes, bulk: bool) -> Sequence[int]:
+        if bulk:
+            from archiver.data.bulk import unsure_rows
+
+            return unsure_rows(cell.rule, rows, self.stride, cell.start, cell.end)
+        return list(cell.rule.unsure(slices(rows, self.stride, cell.start, cell.end)))
+
+    def _judge_values(self, cell: Cell, rows: bytes, suspects: Sequence[int]) -> Iterator[Fault]:
+        stride = self.stride
+        texts = [rows[at * stride + cell.start : at * stride + cell.end] for at in suspects]
+        for found in tally(texts, suspects, cell.rule.judge):
+            yield self._fault(cell, rows, *found, cell.start, cell.end)
+
+    def _fault(
+        self,
+        cell: Cell,
+        rows: bytes,
+        flaw: Flaw,
+        count: int,
+        first: list[int],
+        start: int,
+        end: int,
+    ) -> Fault:
+        base = first[0] * self.stride
+        cause = flaw.cause.replace("{}", quoted(rows[base + start : base + end]))
+        numbers = [row + 1 for row in first]
+        width = cell.end - cell.start
+        return Fault(flaw.kind, cell.name, cause, numbers, count, base + cell.start, width)
+
+
+def quoted(text: bytes) -> str:
+    return f"'{shown(text.strip(b' '), 48)}'"

@@ -1,0 +1,68 @@
+"""One streaming pass over an object, for whatever in its values contradicts its label."""
+
+from archiver.data.ascii_tables import scan_ascii_table
+from archiver.data.declared import RANGE_KEYS
+from archiver.data.doubts import (
+    CUT,
+    column_doubts,
+    growth_doubt,
+    placement_doubt,
+    sound_leaves,
+    structure_doubt,
+)
+from archiver.data.faults import Scan
+from archiver.data.sheets import scan_sheet
+from archiver.data.source import LONGEST_ROW
+from archiver.layout import Array, Column, DataObject, Image, Leaf, Qube, Row, Spreadsheet, Table
+
+
+def scan_values(item: DataObject) -> Scan:
+    """For a resolved table, spreadsheet, array, image or qube."""
+    assert item.file
+    scan = Scan(unchecked=structure_doubt(item) or placement_doubt(item))
+    row = item.row if isinstance(item, Table | Spreadsheet | Array) else None
+    is_text = row is not None and bool(row.ascii)
+    # Line ends vouch for the rows that a cut text table still has.
+    keeps_rows = isinstance(item, Table) and is_text and not item.column_major
+    if not is_text:
+        scan.unchecked = scan.unchecked or growth_doubt(item.file)
+    if scan.unchecked and not (scan.unchecked == CUT and keeps_rows):
+        return scan
+    if row and column_doubts(row):
+        scan.unchecked = "the layout of some columns is in doubt"
+    if isinstance(item, Spreadsheet):
+        scan_sheet(item, scan)
+    elif isinstance(item, Table) and is_text:
+        if item.stride > LONGEST_ROW:
+            scan.unchecked = f"one of its rows or lines has more than {LONGEST_ROW:,} bytes"
+        else:
+            scan_ascii_table(item, scan)
+    elif isinstance(item, Table | Array) and row and (leaves := _constrained(row)):
+        from archiver.data.binary_scan import scan_columns
+
+        scan_columns(item, leaves, scan)
+    elif isinstance(item, Image | Qube) and not RANGE_KEYS.isdisjoint(item.block.keywords):
+        from archiver.data.binary_scan import scan_samples
+
+        scan_samples(item, scan)
+    return scan
+
+
+def _constrained(row: Row) -> list[Leaf]:
+    """The binary columns that could hold something wrong: in others, all bytes are a value."""
+    if "constrained" not in row.cache:
+        row.cache["constrained"] = [leaf for leaf in sound_leaves(row) if _can_fail(leaf.column)]
+    leaves: list[Leaf] = row.cache["constrained"]
+    return leaves
+
+
+def _can_fail(column: Column) -> bool:
+    if column.type is None or column.type.family == "spare":
+        return False
+    blocks = [column.block, *(bits.block for bits in column.bits)]
+    return (
+        column.type.is_text
+        or column.type.family in ("bcd", "ebcdic")
+        or "VAR_RECORD_TYPE" in column.block.keywords
+        or any(not RANGE_KEYS.isdisjoint(block.keywords) for block in blocks)
+    )

@@ -1,0 +1,111 @@
+"""An object's bytes in chunks of bounded size, however it is stored."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from struct import Struct
+
+from archiver.layout import DataObject, Table
+from archiver.layout.records import variable_records
+from archiver.odl.files import open_regular
+
+CHUNK_BYTES = 2**19
+# A longer row or line is not held in memory: its object is counted as not checked.
+LONGEST_ROW = 2**24
+FILL = b" \x00\r\n\x1a"
+FROM_EBCDIC = bytes(range(256)).decode("cp037").encode("latin-1")
+
+_FEWEST_ROWS = 64
+
+
+def file_chunks(path: str, start: int, end: int, size: int = 0) -> Iterator[bytes]:
+    with open_regular(path) as file:
+        if start:
+            file.seek(start)
+        while start < end and (chunk := file.read(min(end - start, size or CHUNK_BYTES))):
+            start += len(chunk)
+            yield chunk
+
+
+def bytes_at(path: str, start: int, length: int) -> bytes:
+    return b"".join(file_chunks(path, start, start + length))
+
+
+def is_plainly_stored(item: DataObject) -> bool:
+    """Whether its chunks are the file's own bytes, so that a position in one is a file offset."""
+    recoded = isinstance(item, Table) and (item.column_major or item.interchange == "EBCDIC")
+    return item.file is not None and item.file.record_type != "VARIABLE_LENGTH" and not recoded
+
+
+def object_chunks(item: DataObject, size: int = 0) -> Iterator[bytes]:
+    """As much of the object as its file holds. Each chunk but the last has `size` bytes."""
+    file = item.file
+    if file is None:
+        return iter(())
+    if file.record_type == "VARIABLE_LENGTH":
+        return _regrouped(_payloads(item, file.path), size or CHUNK_BYTES)
+    return file_chunks(file.path, item.offset, min(item.end, file.size), size)
+
+
+def _payloads(item: DataObject, path: str) -> Iterator[bytes]:
+    wanted, end = item.size, item.end
+    for offset, _, payload in variable_records(path, item.offset):
+        if wanted is None:
+            if offset >= end:
+                return
+            yield payload if payload.endswith(b"\n") else payload + b"\r\n"
+        else:
+            yield payload[:wanted]
+            wanted -= len(payload)
+            if wanted <= 0:
+                return
+
+
+def _regrouped(pieces: Iterator[bytes], size: int) -> Iterator[bytes]:
+    held = bytearray()
+    for piece in pieces:
+        held += piece
+        while len(held) >= size:
+            yield bytes(held[:size])
+            del held[:size]
+    if held:
+        yield bytes(held)
+
+
+def row_chunks(item: DataObject, stride: int) -> Iterator[bytes]:
+    """Whole rows only, one after another, and EBCDIC tables as ASCII."""
+    rows = max(CHUNK_BYTES // stride, min(_FEWEST_ROWS, LONGEST_ROW // 4 // stride), 1)
+    table = item if isinstance(item, Table) else None
+    chunks = (
+        _transposed(table, rows)
+        if table and table.column_major
+        else object_chunks(item, rows * stride)
+    )
+    for chunk in chunks:
+        whole = chunk[: len(chunk) - len(chunk) % stride]
+        if whole:
+            yield whole.translate(FROM_EBCDIC) if table and table.interchange == "EBCDIC" else whole
+
+
+def _transposed(table: Table, rows: int) -> Iterator[bytes]:
+    import numpy as np
+
+    assert table.file and table.row
+    for first in range(0, table.rows, rows):
+        count = min(rows, table.rows - first)
+        block = np.zeros((count, table.stride), np.uint8)
+        for member in table.row.members:
+            width = member.end - member.start
+            start = table.offset + member.start * table.rows + first * width
+            stored = np.frombuffer(bytes_at(table.file.path, start, count * width), np.uint8)
+            block[:, member.start : member.end] = stored.reshape(count, width)
+        yield block.tobytes()
+
+
+def slices(rows: bytes, stride: int, start: int, end: int) -> tuple[bytes, ...]:
+    """The same bytes of every row."""
+    return _slicer(stride, start, end, len(rows) // stride).unpack(rows)
+
+
+@lru_cache(maxsize=48)
+def _slicer(stride: int, start: int, end: int, count: int) -> Struct:
+    return Struct(f"{start}x{end - start}s{stride - end}x" * count)
