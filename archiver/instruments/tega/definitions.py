@@ -78,13 +78,10 @@ class Records:
 @dataclass(frozen=True)
 class ProductKind:
     name: str
-    data_set_id: str
-    data_set_name: str
     description: str
     row_bytes: int
     columns: tuple[Field, ...]
     records: Records | None = None
-    product_type: str | None = None
 
     @property
     def time_column(self) -> str:
@@ -104,12 +101,11 @@ class ProductKind:
 @cache
 def channels() -> dict[str, Channel]:
     """The engineering channels by code, in the order of their numbers."""
-    return {
-        code: Channel(
-            code=code, **_frozen(entry) | {"conversion": _conversion(entry["conversion"])}
-        )
-        for code, entry in _table("channels")["channels"].items()
-    }
+    found = {}
+    for code, entry in _table("channels")["channels"].items():
+        entry["conversion"] = _conversion(entry["conversion"])
+        found[code] = Channel(code=code, **_frozen(entry))
+    return found
 
 
 @cache
@@ -137,6 +133,11 @@ def product_kinds() -> dict[str, ProductKind]:
             parts["records"] = Records(**records | {"columns": _fields(records)})
         kinds[name] = ProductKind(name=name, **entry | parts)
     return kinds
+
+
+def payload_of(ops_token: int) -> int:
+    """The P of 16#AAAAPCCC#, which is 0 for TEGA."""
+    return ops_token >> 12 & 0xF
 
 
 def _table(name: str) -> dict[str, Any]:

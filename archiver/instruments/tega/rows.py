@@ -58,6 +58,14 @@ def flat_rows(kind: ProductKind, records: Records, rows: Array) -> Array:
     return flat
 
 
+def measurement_times(kind: ProductKind, rows: Array) -> Array:
+    """Every time that the rows state for a start or a measurement."""
+    times: Array = rows[kind.time_column]
+    if kind.records and kind.name == "EGHRDR":
+        return np.concatenate([times, flat_rows(kind, kind.records, rows)["UTC_TIME"]])
+    return times
+
+
 def _sweep_rows(kind: ProductKind, records: Records, flat: Flat) -> Array:
     """A sweep is the points that share a START_UTC_TIME."""
     _, first, sweep = np.unique(flat["START_UTC_TIME"], return_index=True, return_inverse=True)

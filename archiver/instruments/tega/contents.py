@@ -1,0 +1,216 @@
+"""Looks at the rows of a delivered product. Loaded only when there are rows to look at."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from archiver.instruments.marstime import PHOENIX, clock_text, local_time
+from archiver.instruments.tega.definitions import OPEN_VALVE, Field, ProductKind, mode_numbers
+from archiver.instruments.tega.departures import difference, member_named
+from archiver.instruments.tega.rows import Array
+from archiver.layout import Container, Member, Row, Table
+from archiver.lint.findings import Problem
+from archiver.odl import Place
+from archiver.wording import counted, listed, shown
+
+_TIME_FORM = b"9999-99-99T99:99:99.999"
+_CLOCK_FORM = b"99:99:99"
+_EPOCH = np.datetime64("2000-01-01", "ms")
+_EARLIEST = np.datetime64("1972-01-01", "ms")
+# Well above the two seconds by which Mars24 and the mission's SPICE kernels differ.
+_SOLAR_SECONDS = 30
+
+
+def sol_at(seconds: float) -> float | None:
+    """The sol, with its fraction, at a time in the seconds of `Moment.span`."""
+    time = _EPOCH + np.timedelta64(round(seconds * 1000), "ms")
+    if time < _EARLIEST:
+        return None
+    local = local_time(time, PHOENIX)
+    return float(local.sol + local.mean_hours / 24)
+
+
+def sols_of(day: date) -> range:
+    """The one or two sols that a UTC day touches."""
+    start = (day - date(2000, 1, 1)).days * 86400
+    first, last = sol_at(start), sol_at(start + 86400)
+    return range(0) if first is None or last is None else range(int(first // 1), int(last // 1) + 1)
+
+
+class Contents:
+    """The columns of a table that lie where the specification puts them; others are left out."""
+
+    def __init__(self, path: str, table: Table, row: Row, kind: ProductKind) -> None:
+        self.path, self.kind = path, kind
+        data = np.fromfile(path, np.uint8, table.rows * table.stride, offset=table.offset)
+        cells = data.reshape(table.rows, table.stride)[:, table.prefix :]
+        self.columns = _columns(cells, row.members, kind.columns)
+        self.inner: dict[str, Array] = {}
+        self.capacity = 0
+        if records := kind.records:
+            held = member_named(row.members, records.name)
+            self.capacity = held.shape[0] if isinstance(held, Container) else records.repetitions
+            if isinstance(held, Container) and not difference(held, records):
+                block = cells[:, held.start : held.end]
+                if block.shape[1] == self.capacity * records.bytes:
+                    block = block.reshape(table.rows, self.capacity, records.bytes)
+                    self.inner = _columns(block, held.members, records.columns)
+        self.starts = _times(self.columns.get(kind.time_column, np.empty(0, "S23")))
+        self.used = self._used_points()
+        self.points = None if self.used is None else _times(self.inner["TIMES"][self.used])
+
+    def _used_points(self) -> Array | None:
+        """Which items of TIMES are data. Rows whose counts are out of range have none."""
+        if "TIMES" not in self.inner or not {"REC_COUNTS", "POINTS"} <= self.columns.keys():
+            return None
+        counts, points = self.columns["REC_COUNTS"], self.columns["POINTS"]
+        counts = np.where((counts <= self.capacity) & np.isin(points, (5, 7)), counts, 0)
+        _, record, item = np.indices(self.inner["TIMES"].shape, sparse=True)
+        return (record < counts[:, None, None]) & (item < points[:, None, None])
+
+    def span(self) -> tuple[str, str] | None:
+        """The first and last times, if there are any and all can be read."""
+        times = self.starts if self.points is None else np.concatenate([self.starts, self.points])
+        if not len(self.starts) or np.isnat(times).any():
+            return None
+        return str(times.min()), str(times.max())
+
+    def malformed_times(self) -> Iterator[Problem]:
+        for name, values in self.columns.items():
+            if values.dtype.kind != "S":
+                continue
+            if name == "LOCAL_SOLAR_TIME":
+                wrong, form = np.isnan(_clock_seconds(values)), "hh:mm:ss"
+            else:
+                wrong, form = np.isnat(_times(values)), "yyyy-mm-ddThh:mm:ss.sss"
+            if "VALVE" in name:
+                wrong &= np.strings.strip(values, b" \0") != OPEN_VALVE.encode()
+                form += f", or {OPEN_VALVE} for an open valve"
+            for row in np.flatnonzero(wrong)[:1]:
+                message = f"{name} is '{shown(values[row])}', which is not a time"
+                yield self._problem(wrong, name, message, f"Write {form}.")
+        if self.points is not None and self.used is not None and np.isnat(self.points).any():
+            wrong = np.zeros_like(self.used)
+            wrong[self.used] = np.isnat(self.points)
+            row, record, item = np.argwhere(wrong)[0]
+            text = shown(self.inner["TIMES"][row, record, item])
+            message = f"point {item + 1} of record {record + 1} has '{text}', which is not a time"
+            hint = "Write yyyy-mm-ddThh:mm:ss.sss, or correct REC_COUNTS or POINTS."
+            yield self._problem(wrong.any(axis=(1, 2)), "TIMES", message, hint)
+
+    def disorder(self) -> Iterator[Problem]:
+        hint = "Sort the data by time, or correct the time."
+        back = np.append(False, self.starts[1:] < self.starts[:-1])
+        for row in np.flatnonzero(back)[:1]:
+            message = f"time goes back from {self.starts[row - 1]} to {self.starts[row]}"
+            yield self._problem(back, self.kind.time_column, message, hint)
+        if self.points is not None and self.used is not None:
+            rows, points = np.nonzero(self.used)[0], self.points
+            steps = np.flatnonzero((points[1:] < points[:-1]) & (rows[1:] == rows[:-1]))
+            for at in steps[:1]:
+                message = f"the hops' time goes back from {points[at]} to {points[at + 1]}"
+                wrong = np.isin(np.arange(len(self.used)), rows[steps])
+                yield self._problem(wrong, "TIMES", message, hint)
+
+    def out_of_range(self) -> Iterator[Problem]:
+        for field in self.kind.columns:
+            if not field.allowed or (values := self.columns.get(field.name)) is None:
+                continue
+            if field.name == "REC_COUNTS":
+                wrong, allowed = values > self.capacity, f"at most {self.capacity}"
+            else:
+                wrong, allowed = ~np.isin(values, field.allowed), field.allowed_text
+            for row in np.flatnonzero(wrong)[:1]:
+                message = f"{field.name} is {values[row]}"
+                yield self._problem(wrong, field.name, message, f"It must be {allowed}.")
+
+    def unknown_modes(self) -> Iterator[Problem]:
+        sweep_type = self.columns.get("SWEEP_TYPE", np.uint8(0))
+        for name, family, applies in [
+            ("MODE", "hop", True),
+            ("SUPERMODE", "super", True),
+            ("SWEEP_MODE_NUMBER", "sweep", sweep_type == 1),
+            ("SWEEP_MODE_NUMBER", "calibration", sweep_type == 4),
+        ]:
+            if (values := self.columns.get(name)) is None:
+                continue
+            known = mode_numbers(family)
+            field = next(field for field in self.kind.columns if field.name == name)
+            wrong = applies & ~np.isin(values, known) & (values <= (field.maximum or 255))
+            if wrong.any():
+                message = f"no {family} mode is numbered {listed(np.unique(values[wrong]))}"
+                hint = f"The specification has {min(known)} to {max(known)}; describe a new one."
+                yield self._problem(wrong, name, message, hint)
+
+    def uncounted_records(self) -> Iterator[Problem]:
+        if (counts := self.columns.get("REC_COUNTS")) is None:
+            return
+        filled = np.zeros((len(counts), self.capacity), bool)
+        for values in self.inner.values():
+            if values.dtype.kind != "S":
+                filled |= (values != 0).reshape(*filled.shape, -1).any(axis=2)
+        wrong = (filled & (np.arange(self.capacity) >= counts[:, None])).any(axis=1)
+        for row in np.flatnonzero(wrong)[:1]:
+            last = np.flatnonzero(filled[row])[-1] + 1
+            message = f"REC_COUNTS is {counts[row]}, but record {last} holds numbers"
+            hint = "Correct REC_COUNTS, or fill unused records with zeros."
+            yield self._problem(wrong, "REC_COUNTS", message, hint)
+
+    def wrong_solar_times(self) -> Iterator[Problem]:
+        if (stated := self.columns.get("LOCAL_SOLAR_TIME")) is None or not len(self.starts):
+            return
+        known = self.starts >= _EARLIEST
+        local = local_time(np.where(known, self.starts, _EPOCH), PHOENIX)
+        apart = np.abs((_clock_seconds(stated) - local.true_hours * 3600 + 43200) % 86400 - 43200)
+        wrong = known & (local.sol >= 0) & (apart > _SOLAR_SECONDS)
+        for row in np.flatnonzero(wrong)[:1]:
+            message = f"LOCAL_SOLAR_TIME is {shown(stated[row])} at {self.starts[row]}"
+            hint = f"True solar time at the lander was {clock_text(local.true_hours[row])}."
+            yield self._problem(wrong, "LOCAL_SOLAR_TIME", message, hint)
+
+    def _problem(self, wrong: Array, column: str, message: str, hint: str) -> Problem:
+        rows = np.flatnonzero(wrong) + 1
+        message = f"row {rows[0]}: {message}"
+        if len(rows) > 1:
+            message += f"; {counted(len(rows), 'row')} in all, from {listed(rows[:5])}"
+        return Problem(Place(self.path), message, hint, None, int(rows[0]), column, len(rows))
+
+
+def _columns(cells: Array, members: list[Member], fields: tuple[Field, ...]) -> dict[str, Array]:
+    """Views of the bytes along the last axis."""
+    found = {}
+    for field in fields:
+        member = member_named(members, field.name)
+        if member and not difference(member, field) and member.end <= cells.shape[-1]:
+            values = cells[..., member.start : member.end].view(field.numpy_type)
+            found[field.name] = values if field.items else values[..., 0]
+    return found
+
+
+def _numbers(text: Array, form: bytes) -> tuple[list[Array], Array]:
+    """The value of each run of digits in `form`, and whether the text has that form."""
+    letters = np.ascontiguousarray(text).view(np.uint8).reshape(len(text), len(form))
+    pattern = np.frombuffer(form, np.uint8)
+    digits, is_digit = letters - ord("0"), pattern == ord("9")
+    fits = np.where(is_digit, digits <= 9, letters == pattern).all(axis=1)
+    edges = np.flatnonzero(np.diff(is_digit, prepend=False, append=False)).reshape(-1, 2)
+    return [digits[:, a:b] @ 10 ** np.arange(b - a)[::-1] for a, b in edges], fits
+
+
+def _times(text: Array) -> Array:
+    """NaT for any text that is not a real time in the specification's form."""
+    (year, month, day, hour, minute, second, milli), fits = _numbers(text, _TIME_FORM)
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    is_leap = (hour == 23) & (minute == 59) & (second == 60)
+    fits &= (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
+    fits &= (hour < 24) & (minute < 60) & ((second < 60) | is_leap)
+    millis = np.minimum(((hour * 60 + minute) * 60 + second) * 1000 + milli, 86_399_999)
+    return np.where(fits, days + millis.astype("timedelta64[ms]"), np.datetime64("NaT", "ms"))
+
+
+def _clock_seconds(text: Array) -> Array:
+    (hour, minute, second), fits = _numbers(text, _CLOCK_FORM)
+    fits &= (hour < 24) & (minute < 60) & (second < 60)
+    return np.where(fits, (hour * 60 + minute) * 60 + second, np.nan)

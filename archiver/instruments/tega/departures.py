@@ -1,0 +1,119 @@
+"""Compares the layout that a label describes with the one that the specification gives."""
+
+from collections.abc import Iterator, Sequence
+
+from archiver.instruments.tega.definitions import Field, ProductKind, Records
+from archiver.layout import Column, Container, Member, Row, Table
+from archiver.layout.conflicts import overlaps
+from archiver.lint.findings import Problem, Severity
+from archiver.odl import Place
+from archiver.wording import counted, did_you_mean, shown
+
+
+def table_departures(table: Table, row: Row, kind: ProductKind) -> Iterator[Problem]:
+    if table.interchange != "BINARY":
+        message = f"{kind.name} is a binary table, not {shown(table.interchange)}"
+        yield Problem(table.where("INTERCHANGE_FORMAT"), message, "Write BINARY.")
+        return
+    yield from row_departures(row, kind)
+    expected = kind.row_bytes
+    if kind.records and isinstance(held := member_named(row.members, kind.records.name), Container):
+        expected += (held.shape[0] - kind.records.repetitions) * kind.records.bytes
+    if table.stride != expected:
+        message = f"a row of {kind.name} has {expected} bytes, not {table.stride}"
+        yield Problem(table.where("ROW_BYTES"), message, _hint(kind))
+
+
+def row_departures(row: Row, kind: ProductKind, is_record: bool = False) -> Iterator[Problem]:
+    """At most one problem for the row and one for its record, as one slip shifts all the rest."""
+    # These have a finding of their own, which names the same mend.
+    reported = [overlap.right for overlap in overlaps(row)]
+    records = kind.records
+    if not is_record:
+        expected = [*kind.columns, *([records] if records else [])]
+        yield from _first(row.members, expected, reported, row.block.where(), kind)
+    if records and is_record:
+        yield from _first(row.members, records.columns, reported, row.block.where(), kind)
+    elif records and isinstance(held := member_named(row.members, records.name), Container):
+        yield from _first(held.members, records.columns, reported, held.where(), kind)
+        if held.shape != (records.repetitions,):
+            message = f"{records.name} has {held.shape[0]:,} repetitions, not {records.repetitions}"
+            hint = "Software written to the specification will misread the rows."
+            yield Problem(held.where("REPETITIONS"), message, hint, Severity.WARNING)
+
+
+def member_named(members: Sequence[Member], name: str) -> Member | None:
+    return next((member for member in members if _key(member) == name), None)
+
+
+def difference(member: Member, wanted: Field | Records) -> tuple[str, object, object] | None:
+    """The first keyword in which the two differ, with the found and the expected value."""
+    facts: list[tuple[str, object, object]] = [("START_BYTE", member.start + 1, wanted.start_byte)]
+    if isinstance(member, Container) and isinstance(wanted, Records):
+        facts.append(("BYTES", member.step, wanted.bytes))
+    elif isinstance(member, Column) and isinstance(wanted, Field):
+        stored = member.type.name if member.type else wanted.data_type
+        if wanted.may_be_signed and stored == "MSB_INTEGER":
+            stored = wanted.data_type
+        if wanted.data_type == "CHARACTER" and stored == "TIME":
+            stored = wanted.data_type
+        facts += [
+            ("DATA_TYPE", stored, wanted.data_type),
+            ("ITEMS", member.items or 1, wanted.items or 1),
+            ("BYTES", member.end - member.start, wanted.bytes),
+            ("ITEM_BYTES", member.item_size, wanted.bytes // (wanted.items or 1)),
+        ]
+    else:
+        return "OBJECT", member.block.name, "COLUMN" if isinstance(wanted, Field) else "CONTAINER"
+    return next((fact for fact in facts if fact[1] != fact[2]), None)
+
+
+def _key(member: Member) -> str:
+    """The specification itself writes some names with blanks."""
+    return "_".join(member.name.upper().split())
+
+
+def _first(
+    members: Sequence[Member],
+    expected: Sequence[Field | Records],
+    reported: Sequence[Member],
+    parent: Place,
+    kind: ProductKind,
+) -> Iterator[Problem]:
+    found: list[Problem] = []
+    names = [wanted.name for wanted in expected]
+    strangers = [m for m in members if _key(m) not in names and not _is_spare(m)]
+    for wanted in expected:
+        member = member_named(members, wanted.name)
+        if member is None:
+            stand_in = next((m for m in strangers if m.start + 1 == wanted.start_byte), None)
+            if stand_in is None:
+                message = f"{wanted.name} is missing; it starts at byte {wanted.start_byte}"
+                found.append(Problem(parent, message, _hint(kind), column_name=wanted.name))
+                continue
+            strangers.remove(stand_in)
+            if "NAME" in stand_in.block and not stand_in.block.keywords["NAME"].faulty:
+                message = f"{shown(stand_in.name)} stands where {kind.name} has {wanted.name}"
+                found.append(_at(stand_in, "NAME", message, f"Name it {wanted.name}."))
+        elif member not in reported and (fact := difference(member, wanted)):
+            message = f"{fact[0]} of {wanted.name} is {fact[1]}, but {kind.name} has {fact[2]}"
+            found.append(_at(member, fact[0], message, _hint(kind)))
+    for member in strangers:
+        message = f"{kind.name} has no column {shown(member.name)}"
+        found.append(_at(member, "NAME", message, did_you_mean(member.name, names) or _hint(kind)))
+    if found:
+        rest = f"; {counted(len(found) - 1, 'more column departs', 'more columns depart')}"
+        message = found[0].message + rest * (len(found) > 1)
+        yield found[0]._replace(message=message, occurrences=len(found))
+
+
+def _is_spare(member: Member) -> bool:
+    return isinstance(member, Column) and member.type is not None and member.type.family == "spare"
+
+
+def _at(member: Member, key: str, message: str, hint: str) -> Problem:
+    return Problem(member.where(key), message, hint, column_name=member.name)
+
+
+def _hint(kind: ProductKind) -> str:
+    return f"Describe {kind.name} as TEGA specifies it, and see that the data are laid out so."
