@@ -7,7 +7,14 @@ import click
 
 from archiver.cli.completion import profile_names
 from archiver.profiles import load_profile
-from archiver.profiles.explain import as_json, as_text, compose_name, describe_fields, judge_name
+from archiver.profiles.explain import (
+    as_json,
+    as_text,
+    compose_name,
+    describe_fields,
+    judge_name,
+    listed_names,
+)
 
 
 @click.command("name")
@@ -52,8 +59,7 @@ def command(
     chosen = load_profile(profile) if profile else None
     composing = bool(settings or next_version)
     if "-" in names:
-        typed = [line.strip() for line in sys.stdin if line.strip()]
-        names = (*(name for name in names if name != "-"), *typed)
+        names = (*(name for name in names if name != "-"), *listed_names(sys.stdin.buffer.read()))
     if fields or not names:
         if not chosen or not (fields or settings):
             raise click.UsageError("Give a NAME, or --profile with --set or --fields.")

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 _MOST_FAULTS = 10
+# Western text has its accented letters singly; other scripts, and damaged UTF-8, have runs.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
 _KINDS = {
     "array": "a list in [brackets]",
     "boolean": "true or false",
@@ -119,7 +121,10 @@ def load_document(
 
 
 def decode_text(raw: bytes) -> str:
-    """Text saved as UTF-8, UTF-16 or Windows-1252, with any line end, as LF text."""
+    """Text saved as UTF-8, UTF-16 or Windows-1252, with any line end, as LF text.
+
+    Raises UnicodeDecodeError rather than read another code page as Windows-1252.
+    """
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = raw.decode("utf-16")
     elif b"\0" in raw[:2]:
@@ -128,6 +133,8 @@ def decode_text(raw: bytes) -> str:
         try:
             text = raw.decode("utf-8-sig")
         except UnicodeDecodeError:
+            if _NOT_WESTERN.search(raw):
+                raise
             text = raw.decode("cp1252")
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
@@ -140,8 +147,10 @@ def _refuse_newer(document: Document, table: object, keys: KeyPath) -> None:
 
 
 def _syntax_error(path: Path, error: Exception) -> ArchiverError:
-    if isinstance(error, UnicodeError):
-        return ArchiverError("is not text", path=path, mend="Save it as UTF-8.")
+    if isinstance(error, UnicodeDecodeError):
+        line = error.object.count(b"\n", 0, error.start) + 1
+        cause = "is not text in UTF-8, UTF-16 or Windows-1252"
+        return ArchiverError(cause, path=path, place=f"line {line}", mend="Save it as UTF-8.")
     if isinstance(error, json.JSONDecodeError):
         place = f"line {error.lineno}, column {error.colno}"
         return ArchiverError(f"is not valid JSON: {error.msg}", path=path, place=place)
@@ -171,6 +180,9 @@ def _explain(error: "ValidationError") -> Iterator[_Fault]:
         yield where, f"must be {_kinds([wanted])}, not {_value(found)}", about
     elif check in ("enum", "const"):
         choices = [str(choice) for choice in (wanted if check == "enum" else [wanted])]
+        if isinstance(found, str) and found in choices:
+            yield where, f"{_value(found)} must not be in quotes", None
+            return
         mend = f"{did_you_mean(str(found), choices)} Use one of: {listed(choices, 20)}."
         yield where, f"{_value(found)} is not a valid value", mend.strip()
     elif check == "format":

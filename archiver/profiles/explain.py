@@ -7,6 +7,7 @@ from typing import Any
 
 from archiver.errors import ArchiverError
 from archiver.naming import Fault, Grammar, Name
+from archiver.profiles.document import decode_text
 from archiver.profiles.grammars import directory_name_grammar, file_name_grammar
 from archiver.profiles.profile import Profile, built_in_profiles, detect_profile, load_profile
 from archiver.wording import shown
@@ -33,6 +34,15 @@ def judge_name(path: str, profile: Profile | None, *, is_directory: bool = False
         hint = "PDS3 names are upper case; a copy served online is often lower case."
         faults.append(Fault(*lower.span(), "the name is in lower case", hint, is_error=False))
     return Verdict(profile, grammar, name, faults)
+
+
+def listed_names(raw: bytes) -> list[str]:
+    """The names in a list that has one a line, however it was saved."""
+    try:
+        text = decode_text(raw)
+    except UnicodeError:
+        text = raw.decode("latin-1")  # Such names are invalid in any encoding.
+    return [line.strip() for line in text.split("\n") if line.strip()]
 
 
 def compose_name(

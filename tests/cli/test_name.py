@@ -67,7 +67,9 @@ def test_composing(cli, words, composed):
 
 def test_json_for_names_from_standard_input():
     typed = f"{TEGA}\r\n\n{TEGA.replace('06_15', '06_31')}\n"
-    result = CliRunner().invoke(main, ["name", "-", "--format", "json"], input=typed)
+    result = CliRunner().invoke(
+        main, ["name", "-", "--format", "json"], input=typed.encode("utf-16")
+    )
     report = json.loads(result.stdout)
     good, bad = report["names"]
     assert report["summary"] == {"names": 2, "errors": 1, "warnings": 0}

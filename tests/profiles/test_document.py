@@ -90,6 +90,8 @@ def test_json_keys_are_found_too():
         ("title = Mars", "line 1, column 9: is not valid TOML"),
         ('title = "C:\\data"', "forward slashes"),
         ("format_version = 2\nnew = 1", "Upgrade archiver"),
+        ('\ntitle = "Марс"'.encode("cp1251"), "line 2: is not text in UTF-8"),  # noqa: RUF001
+        ('title = "é'.encode() + b'\xe9"', "Save it as UTF-8"),
         (b"\x81\x8d\xff", "is not text"),
     ],
 )
