@@ -61,7 +61,7 @@ class DelimitedText:
         return heading.find_heading(self._sample(lines, delimiter), self.options, origin)
 
     def _detect(self, lines: list[str]) -> str:
-        """The delimiter that cuts most rows alike. A comma loses a tie: it may be a decimal mark."""
+        """The delimiter that cuts most rows alike. A comma, maybe a decimal mark, loses ties."""
         body = [line for line in lines if line.strip() and not line.startswith("#")]
         scores = {}
         for delimiter in "\t;|,":

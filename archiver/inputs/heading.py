@@ -153,9 +153,9 @@ def _choose(sample: Sequence[Record], found: list[int], data: int, origin: Origi
 
 def _fallback(sample: Sequence[Record], data: int, width: int, origin: Origin) -> int:
     """No full row of words precedes the numbers: the names may be in a comment."""
-    if 0 < data < len(sample) and is_comment(above := sample[data - 1][1]):
-        if width in (_length(above), _length(above) - (above[0] == "#")):
-            return data - 1
+    above = sample[data - 1][1] if 0 < data < len(sample) else [""]
+    if is_comment(above) and width in (_length(above), _length(above) - (above[0] == "#")):
+        return data - 1
     if len(sample) == 1 and not any(map(is_value, sample[0][1])):
         return 0
     line = sample[min(data, len(sample) - 1)][0]
@@ -214,5 +214,6 @@ def rows_from_records(
 def refuse_extra_cells(record: Record, width: int, origin: Origin, mend: str) -> None:
     line, cells = record
     if any(cells[width:]):
-        cause = f"the row has {_length(cells)} cells, but {counted(width, 'column is', 'columns are')} named"
+        named = counted(width, "column is", "columns are")
+        cause = f"the row has {_length(cells)} cells, but {named} named"
         raise origin.error(line, cause, mend=mend)
