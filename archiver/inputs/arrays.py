@@ -111,7 +111,7 @@ def cells_from(name: str, data: Any, origin: Origin, lines: Array) -> Cells:
         what = "a single value" if values.ndim == 0 else f"{values.dtype} of shape {values.shape}"
         mend = "A column is an array of integers, reals, text or datetime64, one entry a row."
         raise origin.error(None, f"it holds {what}", name, mend)
-    empty = np.ma.getmaskarray(data) if np.ma.is_masked(data) else np.False_
+    empty: Any = np.ma.getmaskarray(data) if np.ma.is_masked(data) else np.False_
     may_hold_numbers = False
     if values.dtype == object:
         may_hold_numbers = not {str, bytes} & set(map(type, values.flat))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -91,7 +91,7 @@ class Cells:
         value = self.values.flat[position]
         return shown(value.decode(errors="replace") if self.is_spelt else str(value))
 
-    def refuse(self, wrong: Array, cause: str, mend: str | None = None) -> None:
+    def refuse(self, wrong: Any, cause: str, mend: str | None = None) -> None:
         """Raises for the first cell that is `wrong`. Its value replaces {} in the two texts."""
         if (position := first_true(wrong)) is not None:
             value = self.show(position)
@@ -237,9 +237,9 @@ class Cells:
             self.refuse(~self.missing, "{} is a time, not a number")
         return cells
 
-    def integers(self, dtype: DTypeLike = np.int64, fill: int | None = None) -> Array:
+    def integers(self, dtype: Any = np.int64, fill: int | None = None) -> Array:
         """Whole numbers. A fraction, or a value that `dtype` cannot hold, is refused."""
-        cells, limits = self._as_numbers(), np.iinfo(np.dtype(dtype))
+        cells, limits = self._as_numbers(), np.iinfo(dtype)
         if self.is_spelt:
             values, broken = numbers.parse_integers(cells._spelling.cells, cells.shapes)
             broken |= cells.shapes.where([f in numbers.INFINITIES for f in cells.shapes.forms])

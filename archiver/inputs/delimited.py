@@ -238,7 +238,7 @@ def _between_delimiters(
     rows = np.count_nonzero(newlines)
     if quotes and np.count_nonzero(delimiters) != rows * (width - 1):
         delimiters &= _outside_quotes(data)
-    ends = np.flatnonzero(newlines | delimiters)
+    ends: Array = np.flatnonzero(newlines | delimiters)
     count = ends.size // rows
     if ends.size % rows or count < width or not newlines[ends[count - 1 :: count]].all():
         return None

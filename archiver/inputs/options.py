@@ -108,7 +108,11 @@ class ReadOptions:
     def from_mapping(cls, settings: Mapping[str, Any]) -> Self:
         """From a part of a manifest. Keys that are not read options are passed over."""
         known = {k: v for k, v in settings.items() if k in READ_OPTIONS_SCHEMA["properties"]}
-        return cls(**known | {k: tuple(v) for k, v in known.items() if isinstance(v, list)})
+        for key in known.keys() & {"names", "missing"}:
+            known[key] = (
+                tuple(known[key]) if isinstance(known[key], list | tuple) else (known[key],)
+            )
+        return cls(**known)
 
 
 def check_encoding(encoding: str) -> None:

@@ -52,9 +52,10 @@ class _StoredArray:
 
 @contextmanager
 def _refusing_damage(origin: Origin, *more: type[Exception]) -> Iterator[None]:
+    faults = (ValueError, EOFError, zipfile.BadZipFile, zlib.error, *more)
     try:
         yield
-    except (ValueError, EOFError, zipfile.BadZipFile, zlib.error, *more) as error:
+    except faults as error:
         cause = f"the file is damaged: {shown(str(error), 100)}"
         raise origin.error(None, cause, mend="Save or copy it again.") from None
 

@@ -108,7 +108,7 @@ def _all_members(spec: TableSpec, table: InputTable) -> list[Member]:
     owners = {name: member for member in spec.members for name in _inputs(member, table)}
     members: dict[int, Member] = {}
     for name in table.names:
-        member = owners.get(name) or ColumnSpec(_archive_name(name, table), source=name)
+        member = owners.get(name) or ColumnSpec(archive_name(name, table), source=name)
         members[id(member)] = member
     return [*members.values(), *(member for member in spec.members if id(member) not in members)]
 
@@ -122,7 +122,7 @@ def _inputs(member: Member, table: InputTable) -> Iterator[str]:
             yield from [own] if own else table.numbered(name)
 
 
-def _archive_name(name: str, table: InputTable) -> str:
+def archive_name(name: str, table: InputTable) -> str:
     """In capitals, but for what is in brackets: that is often a unit, and mPa is not MPA."""
     place = table.origin.place(None, name)
     plain = to_ascii(name, path=table.origin.path, place=place, warnings=table.warnings)

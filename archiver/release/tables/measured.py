@@ -141,7 +141,10 @@ class MeasuredTable:
         return LabelObject("HEADER", keywords)
 
     def _table_object(self) -> LabelObject:
-        spec, count = self.spec, placing.count_columns(self._layout.members)
+        spec, count = (
+            self.spec,
+            placing.count_columns(self._layout.members, self.spec.count_containers),
+        )
         derived: dict[str, Any] = {"NAME": spec.name}
         if spec.form == "spreadsheet":
             derived |= {"ROWS": self.rows, "ROW_BYTES": self.row_bytes, "FIELDS": count}

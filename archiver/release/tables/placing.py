@@ -56,6 +56,9 @@ def with_keywords(
     """What is derived, then the user's own keywords, then the description."""
     known = {key: value for key, value in derived.items() if value not in (None, "")}
     extra = {key.upper(): value for key, value in extra.items()}
+    if extra.get("COLUMN_NUMBER", 0) is None:
+        del extra["COLUMN_NUMBER"]
+        known.pop("COLUMN_NUMBER", None)
     for key in extra.keys() & (derived.keys() - {"UNIT", "NAME"} | known.keys()):
         cause = f"{key} follows from the data and the settings of {shown(owner)}"
         raise ArchiverError(cause, mend="Remove it from keywords.")
@@ -170,6 +173,9 @@ def _container(
     return LabelObject("CONTAINER", keywords, members, spec.structure)
 
 
-def count_columns(members: Sequence[LabelObject]) -> int:
+def count_columns(members: Sequence[LabelObject], containers_too: bool) -> int:
     """Definitions at all depths, each once whatever its items or repetitions."""
-    return sum(count_columns(m.members) if m.name == "CONTAINER" else 1 for m in members)
+    return sum(
+        containers_too + count_columns(m.members, containers_too) if m.name == "CONTAINER" else 1
+        for m in members
+    )

@@ -88,7 +88,8 @@ class Leaf:
         if not column.bytes or column.bytes > 8:
             raise spec_error(column.name, "to be packed from bit columns it needs 1 to 8 bytes")
         check_bits(column)
-        total, first = np.zeros((), np.uint64), None
+        total: Array = np.zeros((), np.uint64)
+        first = None
         for bit in column.bit_columns:
             if bit.data_type == "N/A":
                 continue

@@ -165,6 +165,7 @@ class TableSpec:
     """Without `members`, or with `other_columns`, every input column is written, in its order.
 
     `header` puts a row of names first. `structure` names a FMT file for the members.
+    `count_containers` makes COLUMNS count them too, as some specifications do.
     """
 
     form: Form = "ascii"
@@ -178,6 +179,7 @@ class TableSpec:
     row_bytes: int | None = None
     structure: str | None = None
     delimiter: str = ","
+    count_containers: bool = False
     keywords: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
