@@ -72,8 +72,8 @@ DataObject = Table | Text | Document | Companion
 class File:
     """One file of a product, and the objects in it, in order.
 
-    `keywords` go in the file's FILE object under a combined label; `own_id` adds the file's stem
-    there as PRODUCT_ID.
+    `keywords` go in the file's FILE object under a combined label; `own_id` adds a PRODUCT_ID
+    there, made from the file's name.
     """
 
     name: NameOrFields
@@ -88,9 +88,10 @@ class Product:
     """One label and the files that it describes.
 
     What is left unset comes from `[types.<type>]` of the profile or manifest. `name` is that of a
-    label in a file of its own, by default the first file's stem with .LBL; PRODUCT_ID is its stem.
-    `folder` may hold fields of the name, as in "DATA/SOL{sol}". A source is a product that this
-    job yielded earlier, or any product's id.
+    label in a file of its own, by default the first file's stem with .LBL. `id_form` makes
+    PRODUCT_ID from the {stem} of the label, or the {name} of the data file (of the label, if it is
+    combined). `folder` may hold fields of the name, as in "DATA/SOL{sol}". A source is a product
+    that this job yielded earlier, or any product's id.
     """
 
     files: Sequence[File]
@@ -102,6 +103,7 @@ class Product:
     data_set: str | None = None
     keywords: Keywords = field(default_factory=dict)
     sources: Sequence["Product | str"] = ()
+    id_form: str = "{stem}"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,241 @@
+"""A build from end to end: plan, write, check, publish."""
+
+import errno
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from archiver.errors import ArchiverError
+from archiver.lint.engine import CheckRun
+from archiver.lint.findings import Report
+from archiver.lint.inspection import LabelSummary
+from archiver.lint.survey import survey
+from archiver.plugins import instrument_module
+from archiver.release import generic
+from archiver.release.catalogs import refuse_unknown_references, volume_facts
+from archiver.release.conventions import Conventions, conventions_of
+from archiver.release.drafts import Job, Note
+from archiver.release.fingerprints import common_fingerprint, job_key
+from archiver.release.index import REQUIRED_COLUMNS
+from archiver.release.inventory import Inventory
+from archiver.release.jobs import Setup, Task, is_small, run_tasks, take_over
+from archiver.release.ledger import Entry, Ledger, files_of, read_entries
+from archiver.release.manifest import Release, creation_time, load_release
+from archiver.release.previous import Previous, load_previous
+from archiver.release.volume import VolumeWriter
+from archiver.release.workspace import Workspace, workspace
+from archiver.wording import counted, listed
+from archiver.work import Progress, open_executor
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class BuildResult:
+    """`reused` of the `products` were taken over from the last build. `check` is its own check."""
+
+    volume: Path
+    products: int
+    reused: int
+    notes: list[Note]
+    check: Report
+
+
+class CheckFailedError(ArchiverError):
+    """The new volume has errors, which `report` lists, so it was not published."""
+
+    report: Report
+    notes: list[Note]
+
+
+def build(
+    manifest: PathLike,
+    out: PathLike = "out",
+    *,
+    input: PathLike | None = None,
+    previous: PathLike | None = None,
+    full: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> BuildResult:
+    """Build the manifest's volume as `out`/<VOLUME_ID>, which changes only if the build succeeds.
+
+    `previous` is the volume of the last release. `full` remakes even the products that have not
+    changed. Raises ArchiverError for bad input, and if the volume fails its own check.
+    """
+    release = load_release(Path(manifest), None if input is None else Path(input))
+    refuse_unknown_references(release)
+    volume = Path(out) / release.settings["volume"]["id"]
+    old = None if previous is None else _previous(Path(previous), volume, release)
+    release_id = _release_id(release, old)
+    created, is_fixed = creation_time(release)
+    conventions = conventions_of(release, created, release_id)
+    with _explaining_disk_faults(volume), workspace(volume.parent.absolute(), volume.name) as space:
+        run = _Run(release, conventions, space, old, progress)
+        # A product's version depends on all of the previous release, which no fingerprint covers.
+        tasks = run.plan(None if old else common_fingerprint(conventions, is_fixed), full)
+        with open_executor(jobs, scheduler, small=is_small(tasks)) as executor:
+            run.write(tasks, executor, release_id)
+            report = run.check(executor, volume)
+        run.publish()
+    return BuildResult(volume, run.products, run.reused, run.notes, report)
+
+
+@dataclass
+class _Run:
+    release: Release
+    conventions: Conventions
+    space: Workspace
+    previous: Previous | None
+    progress: Progress | None
+    notes: list[Note] = field(default_factory=list)
+    products: int = 0
+    reused: int = 0
+    # What the check found out about files that have not changed since.
+    memo: dict[str, Any] = field(default_factory=dict)
+    md5s: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.ledger = Ledger(self.space)
+        self.journal = self.space.run / "journal.jsonl"
+        self.journal.touch()
+        self.notes += self.release.notes
+
+    def plan(self, common: str | None, full: bool) -> list[Task]:
+        """The jobs that must run. The files of the others are staged from the last build."""
+        tasks = []
+        with self.journal.open("a", encoding="ascii") as journal:
+            for position, item in enumerate(_planned(self.release)):
+                if isinstance(item, Note):
+                    self.notes.append(item)
+                    continue
+                key = common and job_key(item, common)
+                entry = self.ledger.earlier(key) if key and not full else None
+                if entry and take_over(item, entry, self.space):
+                    self.reused += len(entry["products"])
+                    self.memo |= entry.pop("checked", {})
+                    journal.write(json.dumps(entry | {"position": position}) + "\n")
+                else:
+                    tasks.append(Task(item, key, position))
+        return tasks
+
+    def write(self, tasks: list[Task], executor: "Executor | None", release_id: str) -> None:
+        setup = Setup(self.conventions, self.space.stage, self.space.scratch, self.previous)
+        with self.journal.open("a", encoding="ascii") as journal:
+            for entry in run_tasks(tasks, setup, executor, self.progress):
+                journal.write(json.dumps(entry) + "\n")
+        tasks.clear()
+        columns = dict.fromkeys(REQUIRED_COLUMNS + self.conventions.index_columns)
+        inventory = Inventory(tuple(name for name in columns if name not in _OWN_COLUMNS))
+        for entry in read_entries(self.journal):
+            inventory.add(entry)
+        if not inventory.rows:
+            mend = 'Add a [[products]] table with input = "*.csv".'
+            raise self.release.error("the release has no data products", mend=mend)
+        notes = self.notes + inventory.notes + self._withdrawn(inventory)
+        errata = self.release.settings["errata"] + [n.text for n in notes if n.kind == "erratum"]
+        self.notes = list(dict.fromkeys(note for note in notes if note.kind != "erratum"))
+        facts = volume_facts(self.release, self.conventions, inventory.holdings, release_id)
+        writer = VolumeWriter(self.conventions, facts, inventory, self.space, self.previous)
+        writer.write(errata)
+        self.products, self.md5s = inventory.products, inventory.md5s
+        own = Entry(key=None, inputs="", position=0, origin="", products=[], notes=[], cited={})
+        with self.journal.open("a", encoding="ascii") as journal:
+            journal.write(json.dumps(own | {"files": writer.files}) + "\n")
+
+    def check(self, executor: "Executor | None", volume: Path) -> Report:
+        stage = str(self.space.stage)
+        run = CheckRun(self.release.profile, (), self.progress, self.memo, self.md5s)
+        report = run.check_surveyed(survey([stage]), executor)
+        paths = [os.path.relpath(finding.path, stage) for finding in report.findings]
+        root = volume if report.ok else self.space.keep_rejected(set(paths))
+        report.findings = [
+            finding._replace(path=str(root / path), root=str(root))
+            for finding, path in zip(report.findings, paths, strict=True)
+        ]
+        report.dictionaries = [path.replace(stage, str(volume)) for path in report.dictionaries]
+        if not report.ok:
+            error = CheckFailedError(
+                f"not published: its check found {counted(len(report.errors), 'error')}",
+                path=volume,
+                mend=f"The first is in {report.errors[0].path}: {report.errors[0].message}",
+            )
+            error.report, error.notes = report, self.notes
+            raise error
+        return report
+
+    def publish(self) -> None:
+        entries = (self._with_memo(entry) for entry in read_entries(self.journal))
+        self.notes += self.ledger.publish(entries)
+
+    def _with_memo(self, entry: Entry) -> Entry:
+        """Keep the check's outcome for each file of the job that depends on no other job's."""
+        files, entry["checked"] = files_of(entry), {}
+        for path in files.keys() & self.memo.keys() if entry["key"] else ():
+            label = self.memo[path][1] and LabelSummary(*self.memo[path][1])
+            needed = (*label.claims, *label.includes, *label.mentions, *label.lost) if label else ()
+            if all(other in files for other in needed):
+                entry["checked"][path] = self.memo[path]
+        return entry
+
+    def _withdrawn(self, inventory: Inventory) -> list[Note]:
+        previous = self.previous
+        if previous is None or previous.volume_id != self.space.volume.name:
+            return []
+        present = {previous.identity(path.rpartition("/")[2]) for path in inventory.md5s}
+        gone = [
+            olds[-1].product_id
+            for identity, olds in previous.products.items()
+            if identity not in present and olds[-1].data_set_id
+        ]
+        text = f"the previous release has products that this one lacks: {listed(gone)}"
+        return [Note(f"{text}. Say why in the manifest's errata.", "warning")] if gone else []
+
+
+_OWN_COLUMNS = ("VOLUME_ID", "FILE_SPECIFICATION_NAME")
+
+
+def _planned(release: Release) -> Iterator[Job | Note]:
+    instrument = release.profile.instrument
+    if instrument and (writer := instrument_module(instrument, "writer")):
+        yield from writer.plan(release)
+    yield from generic.plan(release)
+
+
+def _previous(root: Path, volume: Path, release: Release) -> Previous:
+    if not root.is_dir():
+        raise ArchiverError("is not a folder", path=root, mend="Give the last release's volume.")
+    if volume.exists() and root.samefile(volume):
+        mend = "Keep it: build the new release into another folder with -o."
+        raise ArchiverError("the build would replace the previous release", path=root, mend=mend)
+    return load_previous(root, release.profile)
+
+
+def _release_id(release: Release, previous: Previous | None) -> str:
+    last = previous.release if previous else 0
+    number = int(release.settings["volume"].get("release", last + 1))
+    if previous and number <= last:
+        cause = f"release {number} cannot follow release {last}"
+        mend = f"Set it to {last + 1}, or leave it out to count on from the previous release."
+        raise release.error(cause, "volume", "release", mend=mend)
+    return f"{number:04}"
+
+
+@contextmanager
+def _explaining_disk_faults(volume: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            mend = "Free some space: a build needs room for the new volume beside the old one."
+            raise ArchiverError(f"not built: {error.strerror}", path=volume, mend=mend) from error
+        cause = error.strerror or str(error)
+        raise ArchiverError(cause, path=error.filename or volume) from error

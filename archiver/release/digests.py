@@ -1,0 +1,67 @@
+"""Checksums of files, and of bytes on their way into one."""
+
+import hashlib
+import io
+import os
+import uuid
+from pathlib import Path
+from typing import Any
+
+_BLOCK = 2**20
+
+
+def digest_of(path: str | os.PathLike[str], algorithm: str = "md5", start: int = 0) -> str:
+    digest = hashlib.new(algorithm, usedforsecurity=False)
+    with open(path, "rb", buffering=0) as file:  # noqa: PTH123
+        file.seek(start)
+        while block := file.read(_BLOCK):
+            digest.update(block)
+    return digest.hexdigest()
+
+
+def md5_of(content: bytes) -> str:
+    return hashlib.md5(content, usedforsecurity=False).hexdigest()
+
+
+class ScratchFile(io.BufferedIOBase):
+    """A new file that knows its size and MD5.
+
+    Files are written here and then renamed, because a path on the stage may be a hard link into
+    the published volume, which writing through would damage.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / f".{uuid.uuid4().hex}"
+        self.size = 0
+        self._digest = hashlib.md5(usedforsecurity=False)
+        self._file = self.path.open("xb")
+
+    def write(self, content: Any) -> int:
+        self._digest.update(content)
+        written = self._file.write(content)
+        self.size += written
+        return written
+
+    def close(self) -> None:
+        super().close()
+        if file := getattr(self, "_file", None):
+            file.close()
+
+    @property
+    def md5(self) -> str:
+        return self._digest.hexdigest()
+
+    def move_to(self, path: Path) -> None:
+        try:
+            self.path.replace(path)
+        except FileNotFoundError:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self.path.replace(path)
+
+
+def store(content: bytes, scratch: Path, path: Path) -> str:
+    """Put a small file in place, and return its MD5."""
+    with ScratchFile(scratch) as file:
+        file.write(content)
+    file.move_to(path)
+    return file.md5

@@ -1,0 +1,172 @@
+"""The record of what builds have put in a volume's folder, one line of JSON for each job.
+
+It tells our files from the user's, and lets a rebuild take over the files of unchanged jobs. A
+ledger is written before its volume is published and the older ones are removed after, so whenever
+a build is killed, one of them describes the folder. Nothing in it is believed without a checksum.
+"""
+
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NotRequired, TypedDict
+
+from archiver.errors import ArchiverError
+from archiver.release.digests import digest_of
+from archiver.release.drafts import Note
+from archiver.release.products import Summary
+from archiver.release.workspace import Workspace, copy_files
+from archiver.wording import counted, listed
+
+FORMAT_VERSION = 1
+
+# File managers leave these in any folder that is looked at.
+_LITTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})
+_NUMBERED = re.compile(r"ledger-(\d+)\.jsonl")
+
+
+class Entry(TypedDict):
+    """What one job did. `key` is its fingerprint, and `inputs` the digest of what it read."""
+
+    key: str | None
+    inputs: str
+    position: int
+    origin: str
+    products: list[Summary]
+    notes: list[tuple[str, Any]]
+    cited: dict[str, str]
+    files: NotRequired[dict[str, str]]
+    checked: NotRequired[dict[str, Any]]
+
+
+def files_of(entry: Entry) -> dict[str, str]:
+    """The MD5 of each file that the job wrote, by its path in the volume."""
+    files = dict(entry.get("files", {}))
+    for product in entry["products"]:
+        files |= product["files"] | product["structures"]
+    return files
+
+
+def read_entries(path: Path) -> Iterator[Entry]:
+    with path.open("rb") as file:
+        yield from map(json.loads, file)
+
+
+class Ledger:
+    """Opening it refuses a folder that holds anything which no build made."""
+
+    def __init__(self, space: Workspace) -> None:
+        self._space = space
+        numbered = (_NUMBERED.fullmatch(path.name) for path in space.home.iterdir())
+        self._numbers = sorted(int(match[1]) for match in numbered if match)
+        self._places: dict[str, tuple[int, int]] = {}
+        self._refuse_foreign(self._entries(self._places))
+
+    def earlier(self, key: str) -> Entry | None:
+        if key not in self._places:
+            return None
+        number, offset = self._places[key]
+        with self._path(number).open("rb") as file:
+            file.seek(offset)
+            entry: Entry = json.loads(file.readline())
+        return entry
+
+    def publish(self, entries: Iterable[Entry]) -> Iterator[Note]:
+        """Record the staged volume and swap it in, first saving any file that was edited."""
+        self._places.clear()
+        self._refuse_foreign(self._entries())
+        yield from self._save_altered()
+        draft = self._space.scratch / "ledger"
+        with draft.open("w", encoding="ascii") as file:
+            file.write(json.dumps({"format_version": FORMAT_VERSION}) + "\n")
+            file.writelines(json.dumps(entry) + "\n" for entry in entries)
+        draft.rename(self._path(max(self._numbers, default=0) + 1))
+        self._space.publish()
+        for number in self._numbers:
+            self._path(number).unlink()
+
+    def _path(self, number: int) -> Path:
+        return self._space.home / f"ledger-{number}.jsonl"
+
+    def _entries(self, places: dict[str, tuple[int, int]] | None = None) -> Iterator[Entry]:
+        for number in self._numbers:
+            path = self._path(number)
+            with path.open("rb") as file:
+                try:
+                    version = json.loads(first := file.readline()).get("format_version", 1)
+                    if version > FORMAT_VERSION:
+                        cause = f"is in format {version}, and this archiver reads {FORMAT_VERSION}"
+                        raise ArchiverError(cause, path=path, mend="Upgrade archiver.")
+                    offset = len(first)
+                    for line in file:
+                        entry = json.loads(line)
+                        files_of(entry)
+                        if places is not None and entry["key"]:
+                            places[entry["key"]] = number, offset
+                        offset += len(line)
+                        yield entry
+                except (ValueError, TypeError, KeyError, AttributeError):
+                    # What a damaged ledger no longer lists counts as the user's, which is safe.
+                    continue
+
+    def _refuse_foreign(self, entries: Iterable[Entry]) -> None:
+        volume = self._space.volume
+        if volume.is_symlink() or (volume.exists() and not volume.is_dir()):
+            mend = "Move it away, or build into another folder with -o."
+            raise ArchiverError("is in the way, and no build made it", path=volume, mend=mend)
+        foreign = set(_listing(volume))
+        for entry in entries:
+            for path in files_of(entry):
+                while path:  # the file, and then each folder above it
+                    foreign.discard(path)
+                    path = path[: path.rfind("/", 0, -1) + 1]
+        if foreign:
+            raise ArchiverError(
+                f"holds what no build here made: {listed(sorted(foreign), 4)}",
+                path=volume,
+                mend="A build replaces the whole folder. Move that away, or use another -o.",
+            )
+
+    def _save_altered(self) -> Iterator[Note]:
+        volume, stage = self._space.volume, self._space.stage
+        altered = {
+            path: digest_of(f"{volume}/{path}")
+            for path in _listing(volume)
+            if not path.endswith("/") and not _is_one_file(f"{volume}/{path}", f"{stage}/{path}")
+        }
+        for entry in self._entries() if altered else ():
+            for path, md5 in files_of(entry).items():
+                if altered.get(path) == md5:
+                    del altered[path]
+        if altered:
+            folder = self._space.home / self._space.run.name.replace("run", "edited")
+            copy_files(volume, folder, altered)
+            yield Note(
+                f"{counted(len(altered), 'file')} of the last build had been edited, and"
+                f" did not carry over: {listed(sorted(altered), 4)}. Copies are in {folder}",
+                "warning",
+            )
+
+
+def _listing(root: Path) -> Iterator[str]:
+    """Each file, and each folder with a final slash. A link is marked, so that it is never ours."""
+    pending = [""] if root.is_dir() else []
+    while pending:
+        folder = pending.pop()
+        with os.scandir(root / folder) as items:
+            for item in items:
+                if item.is_dir(follow_symlinks=False):
+                    pending.append(f"{folder}{item.name}/")
+                    yield pending[-1]
+                elif not item.is_file(follow_symlinks=False):
+                    yield f"{folder}{item.name} (not a plain file)"
+                elif item.name not in _LITTER:
+                    yield folder + item.name
+
+
+def _is_one_file(one: str, other: str) -> bool:
+    with suppress(OSError):
+        return os.path.samestat(os.lstat(one), os.lstat(other))
+    return False

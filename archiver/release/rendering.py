@@ -1,0 +1,212 @@
+"""Renders the Jinja templates, in a sandbox.
+
+In a label template every `{{ value }}` passes through one filter, so no text can become a
+statement. The filter leaves a marker; once the whole text exists, each statement is quoted,
+indented, aligned and wrapped. A `.txt.j2` template is plain text, and is only folded.
+"""
+
+import re
+import secrets
+import textwrap
+import traceback
+from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+from markupsafe import Markup
+
+from archiver.errors import ArchiverError
+from archiver.odl import format_statement, format_value
+from archiver.odl.writing import LINE_WIDTH
+from archiver.profiles import decode_text
+from archiver.wording import did_you_mean, shown
+
+_EQUALS_AT = 31
+_MARK = f"\0{secrets.token_hex(4)}"
+_MARKER = re.compile(rf"{_MARK}(\d+);")
+_STATEMENT = re.compile(rf"\s*(?:{_MARK}(\d+);|([\w:^]+))\s*=\s*(?:{_MARK}(\d+);|(\S.*?))\s*")
+_OPENERS, _CLOSERS = ("OBJECT", "GROUP"), ("END_OBJECT", "END_GROUP")
+_OPEN_COMMENT = re.compile(r"/\*(?!.*\*/)")
+_QUOTES = re.compile(r'/\*.*?\*/|"')
+
+_values: ContextVar[list[Any]] = ContextVar("values")
+
+
+class Rendered(NamedTuple):
+    """A label's text, the template behind it, and the statements that it was given."""
+
+    text: str
+    template: str
+    statements: list[tuple[str, Any]]
+
+
+class _Loader(jinja2.BaseLoader):
+    def __init__(self, folders: Sequence[Path]) -> None:
+        self.folders = folders
+
+    def get_source(self, environment: jinja2.Environment, template: str) -> tuple[str, str, None]:
+        parts = jinja2.loaders.split_template_path(template)
+        # "pds3/x.j2" is the core's x.j2 even where x.j2 is overridden, for `extends`.
+        for path in (folder.joinpath(*parts) for folder in self.folders):
+            if path.is_file():
+                return decode_text(path.read_bytes()), str(path), None
+        raise jinja2.TemplateNotFound(template)
+
+
+class Templates:
+    """The templates in some folders, of which the first to have a name wins."""
+
+    def __init__(self, folders: Sequence[Path]) -> None:
+        options: dict[str, Any] = {
+            "loader": _Loader(folders),
+            "undefined": jinja2.StrictUndefined,
+            "trim_blocks": True,
+            "lstrip_blocks": True,
+            "keep_trailing_newline": True,
+            "auto_reload": False,
+        }
+        self._names = {path.name for folder in folders for path in folder.glob("*.j2")}
+        self._labels = ImmutableSandboxedEnvironment(**options, autoescape=True, finalize=_hold)
+        self._texts = ImmutableSandboxedEnvironment(**options)
+
+    def label(self, names: Sequence[str], /, **variables: Any) -> Rendered:
+        """Label text from the first of `names` that exists."""
+        values: list[Any] = []
+        token = _values.set(values)
+        try:
+            text, path = self._render(self._labels, names, variables)
+        finally:
+            _values.reset(token)
+        statements: list[tuple[str, Any]] = []
+        lines = text.rstrip("\n").split("\n")
+        laid_out = _lay_out(lines, values, statements) if values else lines
+        return Rendered(_ascii("".join(f"{line}\r\n" for line in laid_out), path), path, statements)
+
+    def text(self, names: Sequence[str], /, **variables: Any) -> str:
+        return _ascii(*self._render(self._texts, names, variables))
+
+    def _render(
+        self, environment: jinja2.Environment, names: Sequence[str], variables: dict[str, Any]
+    ) -> tuple[str, str]:
+        name = next((name for name in names if name in self._names), names[-1])
+        try:
+            template = environment.get_template(name)
+            return template.render(variables), str(template.filename)
+        except ArchiverError:
+            raise
+        except Exception as error:
+            raise _template_error(error, name, variables) from None
+
+
+def folded(text: str) -> Iterator[str]:
+    """The lines of a text, with those that are too long broken at blanks."""
+    for line in text.split("\n"):
+        if len(line) <= LINE_WIDTH:
+            yield line
+            continue
+        margin = " " * min(len(line) - len(line.lstrip(" -*")), LINE_WIDTH // 2)
+        yield from textwrap.wrap(
+            line, LINE_WIDTH, subsequent_indent=margin, break_on_hyphens=False
+        ) or [""]
+
+
+@jinja2.pass_eval_context  # which also stops Jinja from calling it while compiling
+def _hold(_: object, value: Any) -> Markup:
+    if isinstance(value, Markup):
+        return value
+    if isinstance(value, jinja2.Undefined):
+        value._fail_with_undefined_error()
+    values = _values.get()
+    values.append(value)
+    return Markup(f"{_MARK}{len(values) - 1};")
+
+
+def _lay_out(
+    lines: list[str], values: list[Any], statements: list[tuple[str, Any]]
+) -> Iterator[str]:
+    depth, in_quotes = 0, False
+    for line in lines:
+        match = None if in_quotes else _STATEMENT.fullmatch(line)
+        if match is None:
+            line, in_quotes = _fill(line, values, in_quotes)
+            yield line
+            continue
+        key = match[2] or str(values[int(match[1])])
+        depth -= key in _CLOSERS and depth > 0
+        indent = 2 * depth
+        if match[2] in _OPENERS + _CLOSERS or match[4]:
+            if not match[2]:
+                _statement(key, 0, 0)
+            if match[4]:
+                rest, in_quotes = _fill(match[4], values, False)
+            else:
+                rest = _statement(str(values[int(match[3])]), 0, 0).split()[0]
+            aligned = f"{' ' * indent}{key} ".ljust(_EQUALS_AT) + f"= {rest}"
+            yield aligned if len(aligned) <= LINE_WIDTH else f"{' ' * indent}{key} = {rest}"
+        else:
+            value = values[int(match[3])]
+            statements.append((key, value))
+            yield _statement(key, value, indent)
+        depth += key in _OPENERS
+
+
+def _statement(key: str, value: Any, indent: int) -> str:
+    try:
+        if isinstance(value, str):
+            return _text_statement(key, value, indent)
+        return format_statement(key, value, indent=indent, equals_at=_EQUALS_AT)
+    except ArchiverError as error:
+        raise ArchiverError(f"{shown(key)}: {error.cause}", mend=error.mend) from None
+
+
+@lru_cache(4096, typed=True)
+def _text_statement(key: str, text: str, indent: int) -> str:
+    # Text of several lines starts on its own, so that a heading keeps its underline in step.
+    text = f"\n{text}" if "\n" in text else text
+    return format_statement(key, text, indent=indent, equals_at=_EQUALS_AT)
+
+
+def _fill(line: str, values: list[Any], in_quotes: bool) -> tuple[str, bool]:
+    """Put values into text that the template spells out, and say if it ends inside quotes."""
+    pieces = _MARKER.split(line)
+    for position, piece in enumerate(pieces):
+        if position % 2 == 0:
+            for mark in _QUOTES.findall(piece):
+                in_quotes ^= mark == '"' or (in_quotes and mark.count('"') % 2 == 1)
+            continue
+        text = format_value(values[int(piece)])
+        bare = text[1:-1] if text[0] == '"' else text.replace('"', "'")
+        if in_quotes:
+            text = bare
+        elif _OPEN_COMMENT.search("".join(pieces[:position])):
+            text = " ".join(bare.replace("*/", "* /").split()) + " " * bare.endswith("*")
+        pieces[position] = text
+    return "".join(pieces), in_quotes
+
+
+def _ascii(text: str, path: str) -> str:
+    if not text.isascii():
+        odd = next(line for line in text.splitlines() if not line.isascii())
+        cause = f"the template gives text that is not ASCII: {shown(odd.strip())}"
+        raise ArchiverError(cause, path=path, mend="PDS3 allows only 7-bit ASCII.")
+    return text
+
+
+def _template_error(error: Exception, name: str, variables: dict[str, Any]) -> ArchiverError:
+    if isinstance(error, jinja2.TemplateSyntaxError):
+        path, line, cause = error.filename or name, error.lineno, error.message
+    else:
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename[-3:] == ".j2"]
+        path, line = (frames[-1].filename, frames[-1].lineno or 0) if frames else (name, 0)
+        missing = isinstance(error, jinja2.TemplateNotFound)
+        cause = f"there is no template {error}" if missing else str(error)
+    mend = "Mend the template, or remove it to use the built-in one."
+    if unknown := re.fullmatch(r"'(\w+)' is undefined", str(error)):
+        guess = did_you_mean(unknown[1], variables)
+        mend = f"{guess} Its variables are: {', '.join(sorted(variables))}.".strip()
+    place = f"line {line}" if line else None
+    return ArchiverError(f"the template failed: {cause}", path=path, place=place, mend=mend)
