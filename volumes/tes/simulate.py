@@ -172,8 +172,8 @@ def _other_tables():
             for first, last in MASK_BANDS
         ],
         "space_corrections": [
-            {"scan_length": 1, "detector": 2}
-            | _numbered("radiance", space_excess(wavenumbers(2, 1), 2), ".3e")
+            {"scan_length": 1, "detector": 2, "sample": sample, "spectral_radiance": f"{value:.3e}"}
+            for sample, value in enumerate(space_excess(wavenumbers(2, 1), 2), 1)
         ],
         "lamps": [
             {"scan_length": 1, "detector": detector, "lamp": lamp}
