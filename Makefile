@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 EXAMPLES := $(wildcard volumes/*/release.toml)
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: $(VENV)/.installed
 	for manifest in $(EXAMPLES); do $(BIN)/archiver build $$manifest -o out || exit; done
@@ -27,3 +27,6 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e ".[test,lint]"
 	touch $@
+
+docs: $(VENV)/.installed
+	$(BIN)/archiver rules --format markdown > docs/rules.md

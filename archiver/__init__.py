@@ -7,6 +7,7 @@ from archiver.errors import ArchiverError
 from archiver.version import __version__
 
 if TYPE_CHECKING:
+    from archiver.data import read
     from archiver.lint import check
     from archiver.odl import parse
     from archiver.release.builder import build
@@ -17,6 +18,7 @@ __all__ = [
     "build",
     "check",
     "parse",
+    "read",
 ]
 
 # Imported on first use, so that the command line starts without numpy or Jinja.
@@ -24,6 +26,7 @@ _HOMES = {
     "build": "archiver.release.builder",
     "check": "archiver.lint",
     "parse": "archiver.odl",
+    "read": "archiver.data",
 }
 
 

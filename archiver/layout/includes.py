@@ -75,7 +75,7 @@ class Expansion:
         name = pointer.owner.name
         # ^LINE_PREFIX_STRUCTURE and the like describe other bytes than the object's own.
         is_side = "PREFIX" in pointer.name or "SUFFIX" in pointer.name or "HEADER" in pointer.name
-        is_side &= not name.endswith(pointer.name.removesuffix("_STRUCTURE"))
+        is_side &= pointer.name.removesuffix("_STRUCTURE") not in name
         whole = bool(pointer.targets)
         for target in pointer.targets:
             fragment = self._open(pointer, target.path, depth) if target.path else None

@@ -58,9 +58,7 @@ def _interpret(pointer: Pointer, value: Value) -> list[str]:
     """Set the position, and return the file names."""
     parts = list(value) if isinstance(value, tuple) else [value]
     if all(isinstance(part, str) and part.strip() for part in parts):
-        names = [part.strip() for part in parts if isinstance(part, str)]
-        if isinstance(value, Symbol):
-            names = [pointer.statement.raw.strip("'")]
+        names = [(p.spelling if isinstance(p, Symbol) else str(p)).strip() for p in parts]
         names = [name for name in names if name.upper() not in PLACEHOLDERS]
         pointer.is_placeholder = not names
         return names

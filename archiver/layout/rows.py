@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from archiver import limits
 from archiver.layout.types import DataType, as_text, data_type
-from archiver.odl import Block, Place
+from archiver.odl import Block, Place, Symbol
 
 
 class UnresolvedError(Exception):
@@ -206,7 +206,8 @@ def _members(parent: Block, size: int | None, row: Row) -> list[Member]:
 
 
 def name_of(block: Block) -> str:
-    return block.text("NAME") or block.name
+    name = block.get("NAME")
+    return name.spelling if isinstance(name, Symbol) else block.text("NAME") or block.name
 
 
 def read_column(block: Block, start: int, ascii: bool = False) -> Column:

@@ -197,13 +197,22 @@ class Inspector:
             tuple(item.kind for item in product.objects),
             sum(target.state == "other-case" for _, target in targets),
             "PDS_VERSION_ID" in label.keywords,
-            label.damaged or any(p.statement.faulty or p.malformed for p in product.pointers),
+            _is_damaged(product),
         )
 
     def _relative(self, path: str) -> str:
         inside = path.startswith(self._prefix)
         relative = path[len(self._prefix) :] if inside else os.path.relpath(path, self.terms.root)
         return intern(relative.replace(os.sep, "/"))
+
+
+def _is_damaged(product: Product) -> bool:
+    """Whether the label may have been meant to describe more files than it does."""
+    return (
+        product.label.damaged
+        or any(pointer.statement.faulty or pointer.malformed for pointer in product.pointers)
+        or any(not item.pointer and not item.file for item in product.objects)
+    )
 
 
 def _inspect_orphan(judge: Judge, product: Product) -> None:

@@ -8,6 +8,7 @@ from archiver.odl.source import Fault, Source
 from archiver.odl.tree import Label, Statement
 from archiver.wording import shown
 
+_FAULTS_KEPT = 20
 _BYTE_ORDER_MARKS = ("\xef\xbb\xbf", "\ufeff")
 
 
@@ -96,6 +97,8 @@ def _give_up(nesting: Nesting, limit: str) -> None:
     label.end = max([last.opener.start, *(fault.start for fault in label.faults[-1:])])
     message = f"reading stopped: the label has more than {limit}"
     hint = "No real label comes near this limit; check that the file is a label."
+    # What led up to the limit is one cause with it.
+    label.faults[:] = label.faults[:_FAULTS_KEPT] if "faults" in limit else []
     label.faults.append(Fault("label-limit", label.end, label.end, message, hint))
 
 

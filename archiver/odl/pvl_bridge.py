@@ -36,7 +36,7 @@ def pvl_value(value: Value) -> Any:
     if isinstance(value, Moment):
         return _python_moment(value)
     if isinstance(value, Symbol):
-        return _CONSTANTS.get(value, str(value))
+        return _CONSTANTS.get(value, value.spelling)
     if isinstance(value, str):
         return " ".join(value.split())
     return int(value) if isinstance(value, Based) else "" if value is None else value

@@ -94,7 +94,8 @@ class CarefulReader(Scanner):
         value_start = value_end = self.position
         if (assigned or key not in _BLOCK_ENDS) and self._find_value(key, start):
             value_start = self.position
-            value_end = self._block_name() if key in patterns.RESERVED else self.value()
+            names_block = key in _BLOCK_STARTS or key in _BLOCK_ENDS
+            value_end = self._block_name() if names_block else self.value()
         raw = self.text[value_start:value_end]
         statement = Statement(key, raw, start, value_start, self.label.source)
         kinds = {fault.kind for fault in faults[known:]}

@@ -11,9 +11,20 @@ PLACEHOLDERS = frozenset({"N/A", "UNK", "NULL"})
 
 
 class Symbol(str):
-    """A bare or apostrophe-quoted word. Case means nothing in one, so it is held in upper case."""
+    """A bare or apostrophe-quoted word. Case means nothing in one, so it is read in upper case."""
 
-    __slots__ = ()
+    _spelling: str | None = None
+
+    @classmethod
+    def spelt(cls, word: str) -> "Symbol":
+        symbol = cls(word.upper())
+        if symbol != word:
+            symbol._spelling = word
+        return symbol
+
+    @property
+    def spelling(self) -> str:
+        return self._spelling or str(self)
 
 
 class Based(int):
@@ -90,9 +101,9 @@ def _scalar(word: str) -> Value:
     if first == '"':
         return fold(word[1:].removesuffix('"'))
     if first == "'":
-        return Symbol(fold(word[1:].removesuffix("'")).upper())
+        return Symbol.spelt(fold(word[1:].removesuffix("'")))
     if first.isalpha() or len(word) > limits.NUMBER_CHARACTERS:
-        return Symbol(word.upper()) if IDENTIFIER.fullmatch(word) else word
+        return Symbol.spelt(word) if IDENTIFIER.fullmatch(word) else word
     if INTEGER.fullmatch(word):
         return int(word)
     if REAL.fullmatch(word):

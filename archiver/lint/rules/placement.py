@@ -1,0 +1,189 @@
+"""Where objects lie in a file: against its label, its end, and each other."""
+
+from collections.abc import Iterator
+
+from archiver.layout import DataFile, DataObject, Image, Product, Table
+from archiver.layout.records import variable_records
+from archiver.lint.findings import Problem, Severity
+from archiver.lint.registry import STANDARD, rule
+from archiver.lint.rules.files import (
+    CHAPTER_5,
+    declared_size,
+    file_name,
+    is_fill,
+    last_end,
+    misstep,
+)
+from archiver.wording import counted
+
+_CHAPTER_14 = f"{STANDARD}, chapter 14"
+
+
+@rule("label-extent", Severity.ERROR, reference=CHAPTER_5)
+def label_extent(file: DataFile) -> Iterator[Problem]:
+    """An attached label runs past its LABEL_RECORDS, or a pointer leads into the label, so that
+    label text would be read as data.
+    """
+    if not file.label_bytes:
+        return
+    records = file.block.integer("LABEL_RECORDS")
+    fixed = file.record_type == "FIXED_LENGTH" and file.record_bytes and records
+    room = (records or 0) * (file.record_bytes or 0) if fixed else 0
+    if fixed and file.label_bytes > room:
+        message = f"the label has {file.label_bytes:,} bytes, but LABEL_RECORDS gives it {room:,}"
+        hint = "If it was edited, pad it to whole records and move the pointers on."
+        yield Problem(file.block.where("LABEL_RECORDS"), message, hint)
+        return
+    for item in file.objects:
+        if item.pointer and item.offset < max(file.label_bytes, room) and not _is_the_label(item):
+            message = (
+                f"{item.name} starts at byte {item.offset + 1:,}, "
+                f"inside the label (1-{max(file.label_bytes, room):,})"
+            )
+            yield Problem(item.pointer.statement.where(), message, "Point past the label.")
+
+
+@rule("record-boundary", Severity.WARNING, reference=f"{STANDARD}, 12.4.1")
+def record_boundary(product: Product) -> Iterator[Problem]:
+    """The data behind an attached label do not begin a record. The pointer may be a byte out."""
+    root = product.root
+    inner = [p for p in product.pointers if p.role == "data" and not p.targets]
+    if not inner or not all(pointer.in_bytes for pointer in inner):
+        return
+    record = root.integer("RECORD_BYTES") if root.text("RECORD_TYPE") == "FIXED_LENGTH" else None
+    if not record or record < 0:
+        return
+    first = min(inner, key=lambda pointer: pointer.position)
+    label_end = max((root.integer("LABEL_RECORDS") or 0) * record, product.label.stored_bytes)
+    if first.position > label_end and (excess := (first.position - 1) % record):
+        message = f"the data start at byte {first.position:,}, inside a record of {record}"
+        hint = f"That record starts at byte {first.position - excess:,}."
+        yield Problem(first.statement.where(), message, hint)
+
+
+def _is_the_label(item: DataObject) -> bool:
+    """A text file may point to itself, label and all."""
+    return item.size is None and item.kind != "SPREADSHEET" and item.offset == 0
+
+
+@rule("object-extent", Severity.ERROR, reference=_CHAPTER_14)
+def object_extent(file: DataFile) -> Iterator[Problem]:
+    """An object starts or ends past the end of its file, so some of its data are not there."""
+    declared = declared_size(file)
+    # A file that is shorter than its own record keywords say is reported as that.
+    room = max(file.size, declared or 0) if _is_sole(file) else file.size
+    for item in sorted(file.objects, key=lambda item: item.offset):
+        end = item.offset + (item.size or 0)
+        in_records = file.record_type == "VARIABLE_LENGTH" and item.size
+        if end <= room and not (in_records and _payload_bytes(item, file) < (item.size or 0)):
+            continue
+        size = f"{file_name(file)} has {counted(file.size, 'byte')}"
+        if item.offset >= file.size and item.pointer and item.offset:
+            message = f"{item.name} starts past the end of its file: {size}"
+            yield Problem(item.pointer.statement.where(), message, "Correct the pointer.")
+        else:
+            key, hint = _count_that_fits(item, file)
+            message = f"{item.name} takes {item.size:,} bytes from byte {item.offset + 1:,}: {size}"
+            yield Problem(item.where(key), message, hint)
+        return
+
+
+def _is_sole(file: DataFile) -> bool:
+    pointers = [s for key, s in file.block.keywords.items() if key[0] == "^"]
+    return len(pointers) <= len(file.objects) or file.label_bytes > 0
+
+
+def _payload_bytes(item: DataObject, file: DataFile) -> int:
+    total = 0
+    for _, _, payload in variable_records(file.path, item.offset):
+        total += len(payload)
+        if total >= (item.size or 0):
+            break
+    return total
+
+
+def _count_that_fits(item: DataObject, file: DataFile) -> tuple[str | None, str]:
+    room = max(file.size - item.offset, 0)
+    if isinstance(item, Table):
+        if found := misstep(file):
+            return "ROW_BYTES", found[1]
+        return "ROWS", f"There is room for {counted(room // item.stride, 'row')} of {item.stride}."
+    if isinstance(item, Image) and item.bands == 1:
+        return "LINES", f"There is room for {counted(room // item.stride, 'line')}."
+    return None, "Correct its sizes or its pointer, or restore the file."
+
+
+@rule("object-overlap", Severity.ERROR, reference=_CHAPTER_14)
+def object_overlap(file: DataFile) -> Iterator[Problem]:
+    """Two objects claim the same bytes of a file. Objects that interleave through their prefix and
+    suffix bytes do not.
+    """
+    if len(file.objects) < 2 or file.record_type == "VARIABLE_LENGTH":
+        return
+    reach: DataObject | None = None
+    for item in sorted(file.objects, key=lambda item: (item.offset, item.size is None)):
+        if item.size == 0 or (item.size is None and item.unresolved):
+            continue
+        if reach and item.offset < reach.end <= file.size and not interleave(reach, item):
+            message = (
+                f"{item.name} starts at byte {item.offset + 1:,}, "
+                f"inside {reach.name} ({reach.offset + 1:,}-{reach.end:,})"
+            )
+            where = item.pointer.statement.where() if item.pointer else item.where()
+            yield Problem(where, message, f"The next free byte is {reach.end + 1:,}.")
+        if item.size is not None and (reach is None or item.end > reach.end):
+            reach = item
+
+
+@rule("undescribed-bytes", Severity.WARNING, reference=f"{STANDARD}, chapter 15")
+def undescribed_bytes(product: Product) -> Iterator[Problem]:
+    """Part of a file belongs to no object, so readers skip it. ROWS may be too small, or a header
+    may lack its object. Blanks or zeros that fill out a record are not reported.
+    """
+    for file in () if product.lone_pointers else product.files:
+        if file.record_type == "VARIABLE_LENGTH" or not file.objects:
+            continue
+        if any(item.unresolved for item in product.objects):
+            continue
+        declared = declared_size(file)
+        if last_end(file) > file.size or (declared not in (None, file.size) and _is_sole(file)):
+            continue
+        yield from _holes(file)
+
+
+def _holes(file: DataFile) -> Iterator[Problem]:
+    covered, before = file.label_bytes, None
+    ordered = sorted(file.objects, key=lambda item: item.offset)
+    for item in [*ordered, None]:
+        start = item.offset if item else file.size
+        if start > covered and not _is_padding(file, covered, start, before):
+            span = f"bytes {covered + 1:,}-{start:,} of {file_name(file)} belong to no object"
+            if isinstance(before, Table) and (start - covered) % before.stride == 0:
+                rows = (start - covered) // before.stride
+                hint = f"That is {counted(rows, 'more row')}: should ROWS be {before.rows + rows}?"
+                # Rows of text that no reader will return are data lost.
+                severity = Severity.ERROR if before.interchange == "ASCII" else None
+                yield Problem(before.where("ROWS"), span, hint, severity)
+            else:
+                near = item or before
+                where = (
+                    near.pointer.statement.where() if near and near.pointer else file.block.where()
+                )
+                yield Problem(where, span, "Describe them, or correct the sizes and pointers.")
+            return
+        if item and item.end >= covered:
+            covered, before = item.end, item
+
+
+def _is_padding(file: DataFile, start: int, end: int, before: DataObject | None) -> bool:
+    record = file.record_bytes if file.record_type == "FIXED_LENGTH" else None
+    if before is None:
+        # Data that start a little way into a record have their own finding.
+        in_bytes = file.label_bytes and all(i.pointer and i.pointer.in_bytes for i in file.objects)
+        return is_fill(file, start, end - end % record if record and in_bytes else end)
+    in_last_record = record is not None and end - start < record and end % record == 0
+    whole_rows = isinstance(before, Table) and (end - start) % before.stride == 0
+    if in_last_record and not whole_rows:
+        # Old writers left whatever was in memory at the end of a record.
+        return True
+    return (in_last_record or not whole_rows) and is_fill(file, start, end)
