@@ -14,6 +14,7 @@ from archiver.lint.engine import CheckRun
 from archiver.lint.findings import Report
 from archiver.lint.inspection import LabelSummary
 from archiver.lint.survey import survey
+from archiver.odl import Moment
 from archiver.plugins import instrument_module
 from archiver.release import generic
 from archiver.release.catalogs import refuse_unknown_references, volume_facts
@@ -26,7 +27,7 @@ from archiver.release.jobs import Setup, Task, is_small, run_tasks, take_over
 from archiver.release.ledger import Entry, Ledger, files_of, read_entries
 from archiver.release.manifest import Release, creation_time, load_release
 from archiver.release.previous import Previous, load_previous
-from archiver.release.volume import VolumeWriter
+from archiver.release.volume import VolumeWriter, unused_templates
 from archiver.release.workspace import Workspace, workspace
 from archiver.wording import counted, listed
 from archiver.work import Progress, open_executor
@@ -80,8 +81,10 @@ def build(
     conventions = conventions_of(release, created, release_id)
     with _explaining_disk_faults(volume), workspace(volume.parent.absolute(), volume.name) as space:
         run = _Run(release, conventions, space, old, progress)
+        # The clock is left out of the fingerprint: an unchanged product keeps its time of creation.
+        timeless = conventions if is_fixed else conventions_of(release, Moment(""), release_id)
         # A product's version depends on all of the previous release, which no fingerprint covers.
-        tasks = run.plan(None if old else common_fingerprint(conventions, is_fixed), full)
+        tasks = run.plan(None if old else common_fingerprint(timeless), full)
         with open_executor(jobs, scheduler, small=is_small(tasks)) as executor:
             run.write(tasks, executor, release_id)
             report = run.check(executor, volume)
@@ -146,6 +149,7 @@ class _Run:
         facts = volume_facts(self.release, self.conventions, inventory.holdings, release_id)
         writer = VolumeWriter(self.conventions, facts, inventory, self.space, self.previous)
         writer.write(errata)
+        self.notes += unused_templates(self.conventions, inventory.md5s)
         self.products, self.md5s = inventory.products, inventory.md5s
         own = Entry(key=None, inputs="", position=0, origin="", products=[], notes=[], cited={})
         with self.journal.open("a", encoding="ascii") as journal:

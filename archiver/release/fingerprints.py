@@ -26,22 +26,18 @@ Stamps = list[tuple[str, tuple[int, ...]]]
 _PACKAGE = Path(__file__).parent.parent
 
 
-def common_fingerprint(conventions: Conventions, is_time_fixed: bool) -> str:
-    """What all jobs depend on: settings, profile, templates, and the code of the build and check.
-
-    A time from the clock is left out, so an unchanged product keeps the time that it was made.
-    """
-    settings = _canonical(conventions)
-    if not is_time_fixed:
-        today = conventions.creation_time
-        settings = settings.replace(today, "now").replace(f'"{today[:10]}"', '"today"')
+def common_fingerprint(conventions: Conventions) -> str:
+    """What all jobs depend on: settings, profile, templates, and the code that builds and checks."""
+    profile = conventions.profile
     files = list(_PACKAGE.rglob("*.py"))
-    files += [path for folder in conventions.template_dirs for path in folder.rglob("*.j2")]
-    for folder in conventions.profile.folders:
-        files += [path for path in folder.iterdir() if _is_profile_part(path)]
-    contents = [(str(path), digest_of(path, "sha256")) for path in sorted(set(files))]
-    versions = __version__, np.__version__, sys.version, getattr(jinja2, "__version__", "")
-    return _digest(json.dumps([settings, contents, versions]))
+    files += [path for folder in conventions.template_dirs for path in folder.rglob("*")]
+    files += [path for folder in profile.folders for path in folder.iterdir()]
+    contents = [(str(path), digest_of(path)) for path in sorted(set(filter(_is_source, files)))]
+    # A grammar may take its codes from a file outside the profile's folder.
+    fields = profile.grammar.fields.values() if profile.grammar else ()
+    specs = [one.spec for same_name in fields for one in same_name]
+    versions = __version__, np.__version__, sys.version, jinja2.__version__
+    return _digest(_canonical([conventions, contents, specs, versions]))
 
 
 def job_key(job: Job, common: str) -> str:
@@ -87,7 +83,7 @@ def _package_digest(module: str) -> str:
     return "".join(digest_of(path, "sha256") for path in sorted(files))
 
 
-def _is_profile_part(path: Path) -> bool:
+def _is_source(path: Path) -> bool:
     # A manifest may lie in its profile's folder, and must not make every job new when it is edited.
     return path.is_file() and path.name != "release.toml" and not path.name.startswith(".")
 

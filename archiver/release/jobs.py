@@ -20,6 +20,7 @@ from archiver.release.previous import Previous
 from archiver.release.products import ProductWriter
 from archiver.release.rendering import Templates
 from archiver.release.workspace import Workspace
+from archiver.version import __version__
 from archiver.work import Progress, batched, ordered_map
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ class Setup:
     scratch: Path
     previous: Previous | None
     seen: set[object] = field(default_factory=set)
+    version: str = __version__
 
 
 def run_tasks(
@@ -154,7 +156,13 @@ def _weight(task: Task) -> int:
 
 @lru_cache(1)
 def _load(path: Path) -> tuple[Setup, Templates]:
+    if not path.exists():
+        mend = "Build into a folder that every worker has under the same path."
+        raise ArchiverError("a worker cannot see the build's folder", path=path.parent, mend=mend)
     setup: Setup = pickle.loads(path.read_bytes())
+    if setup.version != __version__:
+        mend = f"Install archiver {setup.version} on every worker."
+        raise ArchiverError(f"a worker has archiver {__version__}", mend=mend)
     return setup, Templates(setup.conventions.template_dirs)
 
 

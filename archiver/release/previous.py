@@ -63,7 +63,9 @@ class OldProduct(NamedTuple):
 
     @property
     def title(self) -> str:
-        return stem(self.name) if self.version else f"version {self.version_id or 'UNK'}"
+        if self.version:
+            return stem(self.name)
+        return f"its version {self.version_id}" if self.version_id else "that of the last release"
 
 
 @dataclass
@@ -198,17 +200,16 @@ def load_previous(root: Path, profile: Profile) -> Previous:
     return previous
 
 
+def is_later(new: Candidate, old: OldProduct) -> bool:
+    """Whether the new product's own PRODUCT_VERSION_ID comes after the old one's."""
+    return _numbers(str(new.keywords.get("PRODUCT_VERSION_ID"))) > _numbers(str(old.version_id))
+
+
 def following_version_id(old: OldProduct, new: Candidate) -> str | None:
     """The PRODUCT_VERSION_ID of a changed product, where the one that it has is not later."""
-    theirs, ours = (re.search(r"\d+", str(text)) for text in (old.version_id, _version_id(new)))
-    if theirs is None or ours is None or _numbers(ours.string) > _numbers(theirs.string):
+    if is_later(new, old) or not old.version_id or "PRODUCT_VERSION_ID" not in new.keywords:
         return None
-    number = str(int(theirs[0]) + 1).zfill(len(theirs[0]))
-    return f"{theirs.string[: theirs.start()]}{number}{theirs.string[theirs.end() :]}"
-
-
-def _version_id(product: Candidate) -> object:
-    return product.keywords.get("PRODUCT_VERSION_ID")
+    return re.sub(r"\d+", lambda n: str(int(n[0]) + 1).zfill(len(n[0])), old.version_id, count=1)
 
 
 def _numbers(text: str) -> list[int]:

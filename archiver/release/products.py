@@ -23,7 +23,7 @@ from archiver.release.digests import ScratchFile, md5_of, store
 from archiver.release.drafts import LabelKind, Note, Product
 from archiver.release.keywords import UNKNOWN, refuse_derived, statements
 from archiver.release.labels import Part, compose_label, structures
-from archiver.release.previous import Candidate, Previous, following_version_id
+from archiver.release.previous import Candidate, Previous, following_version_id, is_later
 from archiver.release.readback import read_back
 from archiver.release.rendering import Rendered, Templates
 
@@ -90,7 +90,7 @@ class ProductWriter:
             olds = self.previous.versions_of(candidate)
             for old in olds:
                 again = self._compose(self._versioned(plan, old.name, old.version_id))
-                if self.previous.is_same(old, again):
+                if not is_later(candidate, old) and self.previous.is_same(old, again):
                     self._ids[draft] = again.product_id
                     return self._summary(again, self.previous.keep(old, again, self._store_file))
             if superseded := self.previous.latest(candidate):

@@ -1,7 +1,7 @@
 """Writes everything in a volume that is not a product: catalogs, info files, index, checksums."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,7 @@ from archiver.odl import read_label
 from archiver.profiles import decode_text
 from archiver.release.conventions import INFO_FILES, Conventions, stem
 from archiver.release.digests import ScratchFile
+from archiver.release.drafts import Note
 from archiver.release.index import PATH_COLUMN, Row, earlier_rows, index_table
 from archiver.release.inventory import Inventory
 from archiver.release.keywords import one_or_set
@@ -16,6 +17,7 @@ from archiver.release.previous import Previous
 from archiver.release.readback import read_back
 from archiver.release.rendering import Templates, folded
 from archiver.release.workspace import Workspace
+from archiver.wording import did_you_mean
 
 _ALWAYS = ("CATALOG", "DOCUMENT", "INDEX", "LABEL")
 _MD5_DIGITS = 32
@@ -83,12 +85,12 @@ class VolumeWriter:
         note = "An introduction to this volume."
         self._text("AAREADME.TXT", "aareadme.txt.j2", note, folders=sorted(held))
         earlier = self._earlier_errata()
-        said = " ".join(earlier.split())
+        said = "".join(earlier.split())
         replaced = [
             f"{stem(path.rpartition('/')[2])} has changed, and replaces {old}."
             for path, old in sorted(self.inventory.replacements)
         ]
-        fresh = [text for text in dict.fromkeys(errata) if " ".join(text.split()) not in said]
+        fresh = [text for text in dict.fromkeys(errata) if "".join(text.split()) not in said]
         variables = {"errata": fresh + replaced, "earlier": earlier}
         self._text("ERRATA.TXT", "errata.txt.j2", "Known errors and changes.", **variables)
 
@@ -126,6 +128,20 @@ class VolumeWriter:
         self.inventory.add_file(path, file.md5)
         self.files[path] = file.md5
         file.move_to(self.space.stage / path)
+
+
+def unused_templates(conventions: Conventions, paths: Iterable[str]) -> Iterator[Note]:
+    """A warning for each of the release's own templates whose name is a near miss."""
+    own, *others = conventions.template_dirs
+    files = sorted(path for path in own.iterdir() if path.is_file()) if own.is_dir() else []
+    known = {path.name for folder in others for path in folder.glob("*.j2")} if files else set()
+    known |= {f"{name}.lbl.j2" for name in conventions.types}
+    known |= {_names(p, "")[0] for p in paths if files and p.endswith((".CAT", ".FMT", "INFO.TXT"))}
+    for file in files:
+        if file.name not in known and (guess := did_you_mean(file.name, sorted(known), 0.8)):
+            yield Note(
+                f"{file}: no template has this name, so it replaces none. {guess}", "warning"
+            )
 
 
 def _names(path: str, template: str) -> list[str]:
