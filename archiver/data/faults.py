@@ -59,7 +59,7 @@ class Scan:
     def add(self, fault: Fault) -> None:
         known = self.faults.setdefault((fault.kind, fault.column), fault)
         if known is not fault:
-            if fault.rows < known.rows and fault.rows[0] < known.rows[0]:
+            if fault.rows[:1] < known.rows[:1]:
                 known.cause, known.at, known.width = fault.cause, fault.at, fault.width
             known.rows = first_rows(known.rows + fault.rows)
             known.count += fault.count

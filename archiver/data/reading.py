@@ -3,11 +3,13 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from archiver.errors import ArchiverError
-from archiver.layout import DataObject, Product, open_product
+from archiver.layout import DataObject, Product, Qube, Spreadsheet, Table, open_product
+from archiver.layout.objects import UNSIZED_CLASSES
 from archiver.plugins import instrument_module, instrument_names
 from archiver.wording import did_you_mean, listed
 
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Names = str | Iterable[str] | None
+
+_SECONDARY = UNSIZED_CLASSES | {"HEADER", "HISTOGRAM", "PALETTE"}
 
 
 def read(
@@ -33,36 +37,86 @@ def read(
     instrument spread packed records into plain rows. Raises ArchiverError rather than
     return a value that may be wrong.
     """
-    found = read_objects(label, objects, columns, scaled=scaled, masked=masked, flat=flat)
-    return {name: values for name, values, _ in found}
+    selection = Selection(label, objects, columns, scaled=scaled, masked=masked, flat=flat)
+    return {part.name: part.values for name in selection.names for part in selection.read(name)}
 
 
-def read_objects(
-    label: str | os.PathLike[str],
-    objects: Names,
-    columns: Names,
-    *,
-    scaled: bool,
-    masked: bool,
-    flat: bool,
-) -> "Iterator[tuple[str, NDArray[Any], DataObject]]":
-    """As `read`, with the object that each array came from."""
-    from archiver.data.objects import arrays_of
-    from archiver.data.values import Treatment
+class Part(NamedTuple):
+    """An array that was read, and the object that it came from."""
 
+    name: str
+    values: "NDArray[Any]"
+    item: DataObject
+
+
+class Selection:
+    """The objects that a user asked for, which are read one at a time."""
+
+    def __init__(
+        self,
+        label: str | os.PathLike[str],
+        objects: Names,
+        columns: Names,
+        *,
+        scaled: bool,
+        masked: bool,
+        flat: bool,
+    ) -> None:
+        self.label, self.columns = label, _several(columns)
+        self.scaled, self.masked, self.flat = scaled, masked, flat
+        with _refusing(label):
+            self.product = open_product(label)
+            self.objects = named_objects(self.product, label)
+        self._planes = _chosen(self.objects, _several(objects), label)
+        self.names = list(self._planes)
+        if self.columns:
+            tables = {name: _column_names(self.objects[name]) for name in self.names}
+            _require(self.columns, [c for names in tables.values() for c in names], label, flat)
+            self.names = [n for n in self.names if tables[n] or objects]
+
+    def read(self, name: str) -> list[Part]:
+        """The object, and a qube's suffix planes. Nothing for a table without the columns."""
+        from archiver.data.objects import arrays_of
+        from archiver.data.values import Treatment
+
+        item, treatment = self.objects[name], Treatment(self.scaled, self.masked)
+        others = [n for n, other in self.objects.items() if n != name and not other.unresolved]
+        columns = [] if self.flat else self.columns
+        with _refusing(self.label):
+            arrays = arrays_of(item, self.product.path, columns, treatment, others)
+            parts = [Part(name + end, self._shaped(item, values), item) for end, values in arrays]
+        wanted, there = self._planes[name], {part.name.upper(): part for part in parts}
+        for plane in wanted:
+            if plane and plane.upper() not in there:
+                raise _no_object(plane, [part.name for part in parts], self.label)
+        return parts if "" in wanted else [there[plane.upper()] for plane in wanted]
+
+    def read_main(self) -> Part:
+        """The one array that is meant: a table, say, and not the header before it."""
+        main = [n for n in self.names if self.objects[n].kind not in _SECONDARY] or self.names
+        if self.columns and not self.flat:
+            wanted = set(map(str.upper, self.columns))
+            having = {n: map(str.upper, _column_names(self.objects[n])) for n in main}
+            main = [n for n in main if wanted.intersection(having[n])] or main
+        if main[1:]:
+            mend = f"Choose one with --object: {listed(main)}."
+            raise ArchiverError("the label has several objects", path=self.label, mend=mend)
+        return self.read(main[0])[0]
+
+    def _shaped(self, item: DataObject, values: "NDArray[Any]") -> "NDArray[Any]":
+        if not self.flat or not values.dtype.names:
+            return values
+        table = _flattened(item.name, values)
+        names = {name.upper(): name for name in table.dtype.names or ()}
+        _require(self.columns, names.values(), self.label)
+        chosen = list(dict.fromkeys(names[name.upper()] for name in self.columns))
+        return table[chosen] if chosen else table
+
+
+@contextmanager
+def _refusing(label: str | os.PathLike[str]) -> Iterator[None]:
     try:
-        product = open_product(label)
-        named = named_objects(product, label)
-        chosen = _chosen(named, _several(objects), label)
-        wanted = _several(columns)
-        _check_columns(chosen.values(), wanted, label)
-        for name, item in chosen.items():
-            others = [other for other in named if other != name and not named[other].unresolved]
-            for part, values in arrays_of(
-                item, product.path, wanted, Treatment(scaled, masked), others
-            ):
-                is_table = flat and values.dtype.names
-                yield name + part, _flattened(item.name, values) if is_table else values, item
+        yield
     except OSError as error:
         cause = f"cannot be read: {error.strerror or error}"
         mend = "Make it a plain, readable file."
@@ -104,32 +158,44 @@ def named_objects(product: Product, path: str | os.PathLike[str]) -> dict[str, D
 
 def _chosen(
     named: dict[str, DataObject], wanted: list[str], path: str | os.PathLike[str]
-) -> dict[str, DataObject]:
-    chosen = {} if wanted else named
+) -> dict[str, list[str]]:
+    """For each object, the suffix planes that were named; "" stands for all of the object."""
+    chosen: dict[str, list[str]] = {} if wanted else {name: [""] for name in named}
     for pattern in wanted:
+        upper = pattern.upper()
         matches = {
-            name: item
+            name: ""
             for name, item in named.items()
-            if any(
-                fnmatchcase(n.upper(), pattern.upper()) for n in (name, item.name, _file_name(item))
-            )
+            if any(fnmatchcase(n.upper(), upper) for n in (name, item.name, _file_name(item)))
         }
+        qubes = (name for name, item in named.items() if isinstance(item, Qube))
+        matches = matches or {n: pattern for n in qubes if upper.startswith(f"{n.upper()}.")}
         if not matches:
-            mend = f"{did_you_mean(pattern, named)} It has {listed(named)}.".strip()
-            raise ArchiverError(f"the label has no object {pattern}", path=path, mend=mend)
-        chosen |= matches
+            raise _no_object(pattern, list(named), path)
+        for name, plane in matches.items():
+            chosen.setdefault(name, []).append(plane)
     return chosen
 
 
-def _check_columns(
-    items: Iterable[DataObject], wanted: list[str], path: str | os.PathLike[str]
+def _no_object(name: str, there: list[str], path: str | os.PathLike[str]) -> ArchiverError:
+    mend = f"{did_you_mean(name, there)} It has {listed(there)}.".strip()
+    return ArchiverError(f"the label has no object {name}", path=path, mend=mend)
+
+
+def _column_names(item: DataObject) -> list[str]:
+    row = item.row if isinstance(item, Table | Spreadsheet) else None
+    return [member.name for member in row.members] if row else []
+
+
+def _require(
+    wanted: list[str], there: Iterable[str], path: str | os.PathLike[str], flat: bool = False
 ) -> None:
-    rows = [row for item in items if (row := getattr(item, "row", None))]
-    names = {member.name.upper(): member.name for row in rows for member in row.members}
+    """The columns of flat rows are not known until a table has been read."""
+    names = {name.upper(): name for name in there}
     for name in wanted:
-        if name.upper() not in names:
-            there = f"There are {listed(names.values())}." if names else "Only tables have columns."
-            mend = f"{did_you_mean(name, names.values())} {there}".strip()
+        if name.upper() not in names and not (flat and names):
+            found = f"There are {listed(names.values())}." if names else "Only tables have columns."
+            mend = f"{did_you_mean(name, names.values())} {found}".strip()
             raise ArchiverError(f"there is no column {name}", path=path, mend=mend)
 
 

@@ -150,6 +150,8 @@ def scan_sheet(sheet: Spreadsheet, scan: Scan) -> None:
             fault.at = at if source.is_plainly_stored(sheet) else None
             fault.rows = [chunk.before + row + 1 for row in fault.rows]
             scan.add(fault)
+    if (Kind.FIELD_COUNT, None) in scan.faults:
+        scan.unchecked = "some of its rows do not divide into its fields"
 
 
 def _chunk_faults(

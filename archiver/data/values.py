@@ -132,18 +132,18 @@ def treat(
         values = np.where(mask, values, masked_bits(values, declared))
         if declared.is_scaled:
             with np.errstate(all="ignore"):
-                scaled = declared.offset + declared.factor * _as_reals(
+                scaled = declared.offset + declared.factor * as_reals(
                     values, mask, "Read it unscaled."
                 )
             # A scaled constant would pass for a measurement.
             return Treated(np.where(mask, np.nan, scaled), mask)
     if holes.any() and (not treatment.masked or values.dtype.kind in "fc"):
         mend = "Read it masked, so that empty cells need not be NaN."
-        values = np.where(holes, np.nan, _as_reals(values, holes, mend))
+        values = np.where(holes, np.nan, as_reals(values, holes, mend))
     return Treated(values, mask)
 
 
-def _as_reals(values: Values, ignored: Flags, mend: str) -> Values:
+def as_reals(values: Values, ignored: Flags, mend: str = "") -> Values:
     if (
         values.dtype.kind in "iu"
         and (wrong := ((values > _EXACT) | (values < -_EXACT)) & ~ignored).any()

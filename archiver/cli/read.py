@@ -1,0 +1,158 @@
+"""`archiver read`."""
+
+import os
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from archiver.atomic import write_atomically
+from archiver.data.reading import Selection
+from archiver.errors import ArchiverError
+from archiver.wording import counted, listed, shown
+
+FORMATS = ("text", "csv", "json", "npy")
+_FILE = click.Path(dir_okay=False)
+
+
+@click.command("read")
+@click.argument("label", type=_FILE)
+@click.option("--object", "objects", multiple=True, metavar="NAME", help="An object; repeatable.")
+@click.option("--column", "columns", multiple=True, metavar="NAME", help="A column; repeatable.")
+@click.option("--scaled", is_flag=True, help="Apply bit masks, scaling factors and offsets.")
+@click.option("--masked", is_flag=True, help="Give special constants as absent values.")
+@click.option("--flat", is_flag=True, help="Spread an instrument's packed records into plain rows.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    help="Default: by the extension of -o, or else a preview as text.",
+)
+@click.option("-o", "--output", type=_FILE, help="Write to this file, not to standard output.")
+@click.option("--head", default=10, type=click.IntRange(0), help="Rows to preview. Default: 10.")
+@click.option("--verbatim", is_flag=True, help="In CSV, leave text that looks like a formula.")
+@click.option("--plot", type=_FILE, metavar="OUT.png", help="Draw the data, scaled and masked.")
+@click.option("--x", metavar="COLUMN", help="The plot's horizontal axis.")
+@click.option("--row", type=click.IntRange(1), help="Plot one row's items, or one image line.")
+@click.option("--band", type=click.IntRange(1), help="The band to plot. Default: the middle one.")
+def command(
+    label: str,
+    objects: tuple[str, ...],
+    columns: tuple[str, ...],
+    scaled: bool,
+    masked: bool,
+    flat: bool,
+    form: str | None,
+    output: str | None,
+    head: int,
+    verbatim: bool,
+    plot: str | None,
+    x: str | None,
+    row: int | None,
+    band: int | None,
+) -> None:
+    """Show, export or plot the data of a label, or of a labelled data file.
+
+    Values that may be wrong are refused, never returned.
+
+    \b
+    Examples:
+      archiver read DATA/A.LBL
+      archiver read DATA/A.LBL --scaled --masked -o a.csv
+      archiver read DATA/B.IMG --object IMAGE -o b.npy
+      archiver read DATA/A.LBL --column TEMPERATURE --x UTC --plot a.png
+    """
+    if not plot and (x or row or band):
+        raise click.UsageError("--x, --row and --band go with --plot.")
+    if plot and not plot.lower().endswith(".png"):
+        raise click.UsageError("--plot writes PNG: give a name that ends in .png.")
+    exporting = form or output or not plot
+    form = form or _format_of(output)
+    if plot:
+        drawn = (*columns, x.partition(".")[0]) if columns and x else columns
+        selection = Selection(label, objects, drawn, scaled=True, masked=True, flat=flat)
+        _plot(selection, plot, x, row, band)
+    if exporting:
+        selection = Selection(label, objects, columns, scaled=scaled, masked=masked, flat=flat)
+        _export(selection, form, output, head, verbatim)
+
+
+def _format_of(output: str | None) -> str:
+    extension = (output or "").lower().rpartition(".")[2]
+    if output and extension not in FORMATS[1:]:
+        raise click.UsageError(f"{output} does not end in .csv, .json or .npy: give --format.")
+    return extension or "text"
+
+
+def _export(selection: Selection, form: str, output: str | None, head: int, verbatim: bool) -> None:
+    from archiver.data import exports
+
+    if form == "text":
+        _preview(selection, output, head)
+    elif form == "json":
+        parts = [part for name in selection.names for part in selection.read(name)]
+        _write(exports.json_chunks(parts, selection.scaled), output, selection)
+    elif form == "npy":
+        if not output and click.get_binary_stream("stdout").isatty():
+            raise click.UsageError("npy is binary: give a file with -o.")
+        data = exports.npy_bytes(selection.read_main(), os.fspath(selection.label))
+        _write([data], output, selection)
+    else:
+        csv = exports.Csv(verbatim)
+        _write(csv.chunks(selection.read_main()), output, selection)
+        if csv.guarded:
+            cells = counted(csv.guarded, "text cell")
+            warning = f"an apostrophe was put before {cells} that a spreadsheet would run"
+            click.echo(f"warning: {warning} as a formula; --verbatim leaves it out", err=True)
+
+
+def _preview(selection: Selection, output: str | None, head: int) -> None:
+    """An object that is refused does not hide the others."""
+    from archiver.data.preview import preview
+
+    width, texts, refusals = max(shutil.get_terminal_size((100, 24)).columns, 40), [], []
+    for name in selection.names:
+        try:
+            for part in selection.read(name):
+                texts.append("\n".join(preview(part, head, width, selection.scaled)) + "\n")
+        except ArchiverError as error:
+            refusals.append(error)
+    if not (refusals and output):
+        _write(["\n".join(texts).encode()], output, selection)
+    for refusal in refusals[:-1]:
+        click.echo(f"archiver: {refusal}", err=True)
+    if refusals:
+        raise refusals[-1]
+
+
+def _plot(
+    selection: Selection, path: str, x: str | None, row: int | None, band: int | None
+) -> None:
+    from archiver.data.panels import View, picture_of
+    from archiver.data.plots import png_of
+    from archiver.data.values import DoubtError
+
+    part = selection.read_main()
+    try:
+        picture = picture_of(part, View(x, row, band, bool(selection.columns)))
+    except DoubtError as doubt:
+        cause, label = str(doubt), selection.label
+        raise ArchiverError(cause, path=label, place=part.name, mend=doubt.mend) from None
+    _write([png_of(picture, shown(Path(selection.label).name))], path, selection)
+    if picture.left_out:
+        names = listed(map(shown, picture.left_out), 4)
+        click.echo(f"note: {names} had no room; choose with --column", err=True)
+
+
+def _write(chunks: Iterable[bytes], path: str | None, selection: Selection) -> None:
+    if path is None:
+        for chunk in chunks:
+            click.echo(chunk, nl=False)
+        return
+    product = selection.product
+    for own in (product.path, *product.claims(), *product.expansion.included):
+        if Path(path).exists() and Path(own).exists() and Path(path).samefile(own):
+            cause = "it is a file of the product that is being read"
+            raise ArchiverError(cause, path=path, mend="Write to another name.")
+    write_atomically(path, b"".join(chunks))

@@ -1,0 +1,169 @@
+"""The rules that one pass over an object's data reports, and which fault falls under which."""
+
+from typing import NamedTuple
+
+from archiver.data.faults import Kind
+from archiver.lint.findings import Severity
+from archiver.lint.registry import STANDARD, Rule, declare
+
+_APPENDIX_A = f"{STANDARD}, Appendix A"
+_ERROR, _WARNING = Severity.ERROR, Severity.WARNING
+
+ROW_LENGTH = declare(
+    "row-length",
+    _ERROR,
+    _APPENDIX_A,
+    """A row of an ASCII table is not ROW_BYTES long, so every later row is read out of step and is
+    not checked. For a spreadsheet: a row is longer than ROW_BYTES, its quotes aside, or the data
+    end inside a row.""",
+)
+ROW_TERMINATOR = declare(
+    "row-terminator",
+    _ERROR,
+    f"{STANDARD}, chapter 9",
+    """A row of an ASCII table or spreadsheet does not end in CR LF. It is a warning if a column
+    takes in the line end, or if a table that shares its file with other objects has none.""",
+)
+ROW_COUNT = declare(
+    "row-count", _ERROR, _APPENDIX_A, "A spreadsheet has another number of rows than ROWS."
+)
+FIELD_COUNT = declare(
+    "field-count",
+    _ERROR,
+    _APPENDIX_A,
+    """A spreadsheet's row has more or fewer values than its fields, so values fall into the wrong
+    field. A missing value still needs its delimiter.""",
+)
+FIELD_LENGTH = declare(
+    "field-length",
+    _ERROR,
+    _APPENDIX_A,
+    "A spreadsheet's value is longer than its field's BYTES, quotes and padding aside.",
+)
+DELIMITER = declare(
+    "data-delimiter",
+    _WARNING,
+    _APPENDIX_A,
+    """Between two columns of an ASCII table, a row lacks the delimiter that the other rows have, or
+    has another. Readers that split rows at delimiters go wrong there.""",
+)
+QUOTE = declare(
+    "data-quote",
+    _WARNING,
+    _APPENDIX_A,
+    """A double quote in a row has no partner or lies inside a value, or a column's START_BYTE and
+    BYTES take in the quotes around its values.""",
+)
+UNDESCRIBED_TEXT = declare(
+    "undescribed-text",
+    _WARNING,
+    _APPENDIX_A,
+    """An ASCII row holds text, other than blanks, delimiters and quotes, that is in no column.
+    Readers skip it.""",
+)
+CUT_VALUE = declare(
+    "column-cuts-value",
+    _ERROR,
+    _APPENDIX_A,
+    """A value in an ASCII row runs on past its column's first or last byte, so readers get a part
+    of it: a number without its sign or last digit, say.""",
+)
+NUMBER = declare(
+    "data-number",
+    _ERROR,
+    f"{STANDARD}, chapter 3",
+    """A cell is not a number of its column's type. Reals may have an E or D exponent; NaN and Inf
+    are not numbers. A declared special constant is exempt.""",
+)
+EMPTY = declare(
+    "data-empty",
+    _WARNING,
+    f"{STANDARD}, chapter 17",
+    """A number or time in a table is blank, or a number is N/A, UNK or NULL and no constant
+    declares that. Some readers take it for zero. A spreadsheet's fields may be empty.""",
+)
+TIME = declare(
+    "data-time",
+    _ERROR,
+    f"{STANDARD}, 7.1",
+    """A cell of a DATE or TIME column is not a date or time, or is one that the calendar does not
+    have. A legible form other than the standard's, such as a blank for the T, is a warning. N/A,
+    UNK, NULL and declared constants are exempt.""",
+)
+NON_ASCII = declare(
+    "data-non-ascii",
+    _ERROR,
+    f"{STANDARD}, chapter 3",
+    """An ASCII table, a spreadsheet, a text column of a binary table, or a text or ASCII document
+    holds a byte that is not ASCII. A control character is a warning; a binary table may pad its
+    text with zero bytes.""",
+)
+RANGE = declare(
+    "data-range",
+    _ERROR,
+    "Planetary Science Data Dictionary",
+    """A value lies outside the MINIMUM and MAXIMUM, or DERIVED_MINIMUM and DERIVED_MAXIMUM, that
+    its label states. One outside VALID_MINIMUM and VALID_MAXIMUM is a warning.
+
+    Special constants and the stand-ins -1.E32 and 1.E32 are exempt. A stated extreme may be rounded
+    in its last decimal. Where values are scaled, DERIVED limits apply after scaling, and the others
+    may hold before or after it.""",
+)
+VARIABLE_RECORD = declare(
+    "variable-record",
+    _ERROR,
+    "",
+    """A column with VAR_RECORD_TYPE points to a record that its .VAR file does not hold whole: the
+    file is absent or cut, the offset is wrong, or the record's two lengths disagree.""",
+)
+TEXT_LINE_ENDING = declare(
+    "text-line-ending",
+    _ERROR,
+    f"{STANDARD}, chapter 9",
+    """A line of a TEXT object or plain-text document does not end in CR LF. In a marked-up
+    document, such as HTML, it is a warning.""",
+)
+TEXT_LAYOUT = declare(
+    "text-layout",
+    Severity.NOTE,
+    _APPENDIX_A,
+    "A TEXT object has tabs, or lines of over 78 characters, which viewers lay out differently.",
+)
+
+
+class Telling(NamedTuple):
+    rule: Rule
+    hint: str
+    severity: Severity | None = None
+
+
+_AS_CONSTANT = "If it stands for no value, declare it as MISSING_CONSTANT."
+_PLACE = "Correct START_BYTE and BYTES, or the data."
+IN_ROWS = {
+    Kind.MISSTEP: Telling(ROW_LENGTH, "Mend the row, or correct ROW_BYTES or the pointer."),
+    Kind.ROW_LENGTH: Telling(ROW_LENGTH, "ROW_BYTES is the longest that a row can be."),
+    Kind.LINE_END: Telling(ROW_TERMINATOR, "End every row with CR LF."),
+    Kind.NO_LINE_END: Telling(ROW_TERMINATOR, "End every row with CR LF, within ROW_BYTES."),
+    Kind.COVERED_LINE_END: Telling(ROW_TERMINATOR, "Leave CR LF out of BYTES.", _WARNING),
+    Kind.ROW_COUNT: Telling(ROW_COUNT, "Correct ROWS, or restore the rows."),
+    Kind.FIELD_COUNT: Telling(FIELD_COUNT, "Give each field a value, and quote text."),
+    Kind.FIELD_LENGTH: Telling(FIELD_LENGTH, "Make BYTES the length of the longest value."),
+    Kind.DELIMITER: Telling(DELIMITER, "Use the same delimiter in every row."),
+    Kind.QUOTE: Telling(QUOTE, "Put one pair of quotes around text, outside its column."),
+    Kind.STRAY: Telling(UNDESCRIBED_TEXT, "Add a column for it, or widen this one."),
+    Kind.CUT: Telling(CUT_VALUE, _PLACE),
+    Kind.NUMBER: Telling(NUMBER, "Correct the value, or the column's type or place."),
+    Kind.EMPTY: Telling(EMPTY, "Write a value, or one that MISSING_CONSTANT declares."),
+    Kind.TIME: Telling(TIME, "Correct the value, or make the column CHARACTER."),
+    Kind.TIME_FORM: Telling(TIME, "Write YYYY-MM-DDThh:mm:ss.fff or YYYY-DDDThh:mm:ss.", _WARNING),
+    Kind.NON_ASCII: Telling(NON_ASCII, "Spell out accents and symbols in plain ASCII."),
+    Kind.CONTROL: Telling(NON_ASCII, "Remove it.", _WARNING),
+    Kind.RANGE: Telling(RANGE, f"Correct the limit or the value. {_AS_CONSTANT}"),
+    Kind.VALID_RANGE: Telling(RANGE, f"Correct the limit or the value. {_AS_CONSTANT}", _WARNING),
+    Kind.RECORD: Telling(VARIABLE_RECORD, "Restore the .VAR file that belongs to this table."),
+}
+IN_TEXT = IN_ROWS | {
+    Kind.LINE_END: Telling(TEXT_LINE_ENDING, "End every line with CR LF."),
+    Kind.TAB: Telling(TEXT_LAYOUT, "Use blanks."),
+    Kind.LONG_LINE: Telling(TEXT_LAYOUT, "Break the line."),
+}
