@@ -8,6 +8,7 @@ from typing import Any
 from archiver.resources import SCHEMAS
 
 OPEN_VALVE = "-1"
+SPARE = "SPARE"
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,12 @@ class ProductKind:
     @property
     def time_column(self) -> str:
         return self.columns[0].name
+
+    @property
+    def spare_bytes(self) -> int:
+        """What the specification's columns leave over at the end of its row."""
+        last = self.columns[-1]
+        return 0 if self.records else self.row_bytes - (last.start_byte - 1 + last.bytes)
 
     @property
     def given_columns(self) -> tuple[Field, ...]:

@@ -21,7 +21,9 @@ def table_departures(table: Table, row: Row, kind: ProductKind) -> Iterator[Prob
         expected += (held.shape[0] - kind.records.repetitions) * kind.records.bytes
     if table.stride != expected:
         message = f"a row of {kind.name} has {expected} bytes, not {table.stride}"
-        yield Problem(table.where("ROW_BYTES"), message, _hint(kind))
+        # Rows that only lack the unused last byte agree with the specification's FMT file.
+        severity = Severity.WARNING if table.stride == expected - kind.spare_bytes else None
+        yield Problem(table.where("ROW_BYTES"), message, _hint(kind), severity)
 
 
 def row_departures(row: Row, kind: ProductKind, is_record: bool = False) -> Iterator[Problem]:
@@ -82,7 +84,7 @@ def _first(
 ) -> Iterator[Problem]:
     found: list[Problem] = []
     names = [wanted.name for wanted in expected]
-    strangers = [m for m in members if _key(m) not in names and not _is_spare(m)]
+    strangers = [m for m in members if _key(m) not in names and not _is_spare(m, kind)]
     for wanted in expected:
         member = member_named(members, wanted.name)
         if member is None:
@@ -107,7 +109,9 @@ def _first(
         yield found[0]._replace(message=message, occurrences=len(found))
 
 
-def _is_spare(member: Member) -> bool:
+def _is_spare(member: Member, kind: ProductKind) -> bool:
+    if kind.row_bytes - kind.spare_bytes <= member.start < member.end <= kind.row_bytes:
+        return True
     return isinstance(member, Column) and member.type is not None and member.type.family == "spare"
 
 

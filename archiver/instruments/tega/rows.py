@@ -53,6 +53,8 @@ def flat_rows(kind: ProductKind, records: Records, rows: Array) -> Array:
             (row, record, item) if field.items else (row, record)
         ]
     flat = np.empty(len(row), [(name, values.dtype) for name, values in columns.items()])
+    if np.ma.isMaskedArray(rows):
+        flat = np.ma.MaskedArray(flat)
     for name, values in columns.items():
         flat[name] = values
     return flat
@@ -87,7 +89,9 @@ def _hop_rows(kind: ProductKind, records: Records, flat: Flat) -> Array:
     """A row holds the hops that agree in all its columns, even with other hops between them."""
     given = [flat[field.name] for field in kind.given_columns if field.name in flat]
     _, first, period = np.unique(np.rec.fromarrays(given), return_index=True, return_inverse=True)
-    flat = {"START_UTC_TIME": flat["UTC_TIME"][first[period]], **flat}
+    # Both start times tell of one moment, so peaks that share the one share the other.
+    _, opener, clock = np.unique(flat["START_TEGA_TIME"], return_index=True, return_inverse=True)
+    flat = {"START_UTC_TIME": flat["UTC_TIME"][opener[clock]], **flat}
     _refuse_early_points(flat)
     item = _ranks(period) % flat["POINTS"]
     _refuse_broken_hops(flat, period, item)

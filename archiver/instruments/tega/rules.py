@@ -42,7 +42,8 @@ _LAYOUT = _declare(
     "sections 7.5 to 7.8",
     """A FMT file or label departs from its product's layout: a column is missing, misplaced or of
     another type, or the row has another length. Such a description can be consistent in itself and
-    still give wrong numbers. A container of other than 200 records is a warning.""",
+    still give wrong numbers. A container of other than 200 records is a warning, and so is a row
+    that only lacks its spare last byte.""",
 )
 _TIME_FORMAT = _declare(
     "tega-time-format",

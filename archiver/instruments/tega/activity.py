@@ -1,0 +1,219 @@
+"""The products of one activity: their names, folders and keywords."""
+
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from archiver.errors import ArchiverError
+from archiver.inputs import InputWarning, ReadOptions, open_table, read_text
+from archiver.instruments.marstime import PHOENIX, local_time
+from archiver.instruments.tega.definitions import SPARE, Channel, Field, ProductKind, product_kinds
+from archiver.instruments.tega.rows import Array, measurement_times
+from archiver.instruments.tega.telemetry import (
+    engineering_rows,
+    science_rows,
+    with_signed_temperatures,
+)
+from archiver.release.drafts import File, Keywords, Note, Product, Table, Text
+from archiver.release.tables import ColumnSpec, ContainerSpec, TableSpec
+
+_LAST_PRIMARY_SOL = 90
+_SAMPLING = {
+    "SAMPLING_PARAMETER_NAME": "TIME",
+    "SAMPLING_PARAMETER_UNIT": "TICKS",
+    "SAMPLING_PARAMETER_INTERVAL": "N/A",
+}
+
+Span = tuple[np.datetime64, np.datetime64]
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    read: Mapping[str, Any] = field(default_factory=dict)
+    keywords: Keywords = field(default_factory=dict)
+    version: int = 1
+
+
+@dataclass(frozen=True)
+class Activity:
+    """`sources` are by product type. `start` and `stop` widen the span that the tables give."""
+
+    token: str
+    number: int
+    sources: Mapping[str, Source]
+    start: datetime.datetime | None = None
+    stop: datetime.datetime | None = None
+    date: datetime.date | None = None
+    signed_temperatures: bool = False
+    states_phase: bool = True
+
+
+def activity_products(activity: Activity) -> Iterator[Product | Note]:
+    warnings: list[InputWarning] = []
+    tables = {
+        name: _read(_kind(activity, name), source, warnings)
+        for name, source in activity.sources.items()
+        if name != "e_kernel"
+    }
+    spans = {name: _span(name, files) for name, files in tables.items()}
+    given = [np.datetime64(time, "ms") for time in (activity.start, activity.stop) if time]
+    times = given + [time for span in spans.values() for time in span]
+    drafts = _Drafts(activity, (min(times), max(times)))
+    for name, files in tables.items():
+        yield drafts.table_product(name, files, spans[name])
+    if source := activity.sources.get("e_kernel"):
+        text = read_text(source.path, warnings=warnings, encoding=source.read.get("encoding"))
+        if not text.strip():
+            mend = "Write the report, or leave e_kernel out of the activity."
+            raise ArchiverError("the E-kernel has no text", path=source.path, mend=mend)
+        yield drafts.e_kernel(text, next(iter(tables), None))
+    yield from (Note(str(warning), "warning") for warning in warnings)
+
+
+def _kind(activity: Activity, name: str) -> ProductKind:
+    kind = product_kinds()[name.upper()]
+    return with_signed_temperatures(kind) if activity.signed_temperatures else kind
+
+
+def _read(kind: ProductKind, source: Source, warnings: list[InputWarning]) -> Mapping[Any, Array]:
+    """The rows of each file: by channel for ENGRDR, and under None for the other products."""
+    table = open_table(source.path, ReadOptions.from_mapping(source.read))
+    rows = table.load()
+    files = engineering_rows(rows) if kind.name == "ENGRDR" else {None: science_rows(kind, rows)}
+    warnings += table.warnings
+    return files
+
+
+def _span(name: str, files: Mapping[Any, Array]) -> Span:
+    kind = product_kinds()[name.upper()]
+    text = np.concatenate([measurement_times(kind, rows) for rows in files.values()])
+    times = text.astype("datetime64[ms]")
+    return times.min(), times.max()
+
+
+class _Drafts:
+    """All products of an activity take their sol and date from its first moment."""
+
+    def __init__(self, activity: Activity, span: Span) -> None:
+        self.activity, self.span = activity, span
+        self.sol = int(local_time(span[0], PHOENIX).sol)
+        self.date = activity.date or span[0].item().date()
+        self.folder = f"DATA/{self.date.year}/{self.sol:03}/{activity.number}"
+
+    def table_product(self, name: str, files: Mapping[Any, Array], span: Span) -> Product:
+        kind = _kind(self.activity, name)
+        spec = _table_spec(kind)
+        settings = self._settings(name, span) | {"folder": f"{self.folder}/{kind.name}"}
+        if kind.name != "ENGRDR":
+            file_name = self._name(name, type=kind.name.removesuffix("RDR").rjust(3, "_"))
+            return Product([File(file_name, [_table(spec, files[None])])], **settings)
+        parts = [
+            File(
+                self._name(name, channel=channel.code),
+                [_table(spec, rows)],
+                keywords={"PRODUCT_TYPE": channel.name, "DESCRIPTION": _description(channel)},
+                own_id=True,
+            )
+            for channel, rows in files.items()
+        ]
+        return Product(parts, name=self._name(name, channel="ENGRDR", extension="LBL"), **settings)
+
+    def e_kernel(self, text: str, first_table: str | None) -> Product:
+        """It has no data set of its own, so it joins one that its activity has data in."""
+        note = f"TEGA E-kernel report for sol {self.sol}, activity {self.activity.number}"
+        file = File(self._name("e_kernel", type="EKN", extension="TXT"), [Text(text, note)])
+        stop = self.span[1] if first_table or self.activity.stop else np.datetime64("NaT", "ms")
+        settings = self._settings("e_kernel", (self.span[0], stop))
+        return Product([file], folder=self.folder, data_set=first_table or "engrdr", **settings)
+
+    def _name(self, product: str, **fields: str) -> dict[str, Any]:
+        version = np.base_repr(self.activity.sources[product].version, 36)
+        return {"sol": self.sol, "date": self.date, "version": version, **fields}
+
+    def _settings(self, product: str, span: Span) -> dict[str, Any]:
+        activity = self.activity
+        keywords: dict[str, Any] = {
+            "START_TIME": span[0],
+            "STOP_TIME": span[1],
+            "OPS_TOKEN": {"value": int(activity.token, 16), "base": 16, "digits": 8},
+        }
+        if activity.states_phase:
+            phase = "PRIMARY" if self.sol <= _LAST_PRIMARY_SOL else "EXTENDED"
+            keywords["MISSION_PHASE_NAME"] = f"{phase} MISSION"
+        return {
+            "type": product,
+            "keywords": {**keywords, **activity.sources[product].keywords},
+            # A sol's activities share their file names, yet each product needs an id of its own.
+            "id_form": "{stem}" if activity.number == 1 else f"{{name}}.{activity.token}",
+        }
+
+
+def _description(channel: Channel) -> str:
+    unit = f", in {channel.unit}" if channel.unit else ", as a plain number"
+    return f"{channel.description}{unit}."
+
+
+def _table(spec: TableSpec, rows: Array) -> Table:
+    columns = {}
+    for name in rows.dtype.names or ():
+        inner = rows[name].dtype.names
+        columns |= {part: rows[name][part] for part in inner} if inner else {name: rows[name]}
+    if spec.members[-1].name == SPARE:
+        columns[SPARE] = np.zeros(len(rows), np.uint8)
+    return Table(spec, columns)
+
+
+def _table_spec(kind: ProductKind) -> TableSpec:
+    # pdr corrects the archived TEGA_SCRDR.FMT by moving every column numbered above 2, which would
+    # spoil this one. Without their optional numbers, it leaves those columns where they are.
+    columns = (*kind.columns, *_spare(kind))
+    numbered = 2 if kind.name == "SCRDR" else len(columns)
+    members: list[ColumnSpec | ContainerSpec] = [
+        _column_spec(column, index < numbered) for index, column in enumerate(columns)
+    ]
+    if records := kind.records:
+        container = ContainerSpec(
+            records.name,
+            records.repetitions,
+            tuple(map(_column_spec, records.columns)),
+            description=records.description,
+            structure=f"TEGA_{kind.name}_REC.FMT",
+            start_byte=records.start_byte,
+            bytes=records.bytes,
+        )
+        members.append(container)
+    return TableSpec(
+        "binary",
+        tuple(members),
+        object_name="TIME_SERIES",
+        description=kind.description,
+        row_bytes=kind.row_bytes,
+        structure=f"TEGA_{kind.name}.FMT",
+        keywords=_SAMPLING,
+        count_containers=True,
+    )
+
+
+def _spare(kind: ProductKind) -> Iterator[Field]:
+    # pdr takes an SCRDR row to end with its last column, and cannot read a column of type "N/A".
+    if size := kind.spare_bytes:
+        start = kind.row_bytes - size + 1
+        yield Field(SPARE, "MSB_UNSIGNED_INTEGER", start, size, "Always zero.", SPARE)
+
+
+def _column_spec(column: Field, numbered: bool = True) -> ColumnSpec:
+    return ColumnSpec(
+        column.name,
+        column.data_type,
+        column.bytes // (column.items or 1),
+        start_byte=column.start_byte,
+        items=column.items,
+        unit=column.unit,
+        description=column.description,
+        keywords={} if numbered else {"COLUMN_NUMBER": None},
+    )
