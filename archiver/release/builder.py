@@ -12,21 +12,22 @@ from typing import TYPE_CHECKING, Any
 from archiver.errors import ArchiverError
 from archiver.lint.engine import CheckRun
 from archiver.lint.findings import Report
-from archiver.lint.inspection import LabelSummary
 from archiver.lint.survey import survey
 from archiver.odl import Moment
 from archiver.plugins import instrument_module
 from archiver.release import generic
+from archiver.release.backlog import Backlog, Task
 from archiver.release.catalogs import refuse_unknown_references, volume_facts
 from archiver.release.conventions import Conventions, conventions_of
 from archiver.release.drafts import Job, Note
-from archiver.release.fingerprints import common_fingerprint, job_key
+from archiver.release.fingerprints import common_fingerprint, job_fingerprint
 from archiver.release.index import REQUIRED_COLUMNS
 from archiver.release.inventory import Inventory
-from archiver.release.jobs import Setup, Task, is_small, run_tasks, take_over
-from archiver.release.ledger import Entry, Ledger, files_of, read_entries
+from archiver.release.jobs import Setup, run_backlog
+from archiver.release.ledger import Entry, Ledger, read_entries
 from archiver.release.manifest import Release, creation_time, load_release
 from archiver.release.previous import Previous, load_previous
+from archiver.release.reuse import compacted, own_outcomes
 from archiver.release.volume import VolumeWriter, unused_templates
 from archiver.release.workspace import Workspace, workspace
 from archiver.wording import counted, listed
@@ -84,9 +85,9 @@ def build(
         # The clock is left out of the fingerprint: an unchanged product keeps its time of creation.
         timeless = conventions if is_fixed else conventions_of(release, Moment(""), release_id)
         # A product's version depends on all of the previous release, which no fingerprint covers.
-        tasks = run.plan(None if old else common_fingerprint(timeless), full)
-        with open_executor(jobs, scheduler, small=is_small(tasks)) as executor:
-            run.write(tasks, executor, release_id)
+        backlog = Backlog(run.plan(None if old else common_fingerprint(timeless), full))
+        with open_executor(jobs, scheduler, small=backlog.is_small) as executor:
+            run.write_volume(run.write_products(backlog, executor), release_id)
             report = run.check(executor, volume)
         run.publish()
     return BuildResult(volume, run.products, run.reused, run.notes, report)
@@ -109,40 +110,35 @@ class _Run:
     def __post_init__(self) -> None:
         self.ledger = Ledger(self.space)
         self.journal = self.space.run / "journal.jsonl"
-        self.journal.touch()
         self.notes += self.release.notes
 
-    def plan(self, common: str | None, full: bool) -> list[Task]:
-        """The jobs that must run. The files of the others are staged from the last build."""
-        tasks = []
-        with self.journal.open("a", encoding="ascii") as journal:
-            for position, item in enumerate(_planned(self.release)):
-                if isinstance(item, Note):
-                    self.notes.append(item)
-                    continue
-                key = common and job_key(item, common)
-                entry = self.ledger.earlier(key) if key and not full else None
-                if entry and take_over(item, entry, self.space):
-                    self.reused += len(entry["products"])
-                    self.memo |= entry.pop("checked", {})
-                    journal.write(json.dumps(entry | {"position": position}) + "\n")
-                else:
-                    tasks.append(Task(item, key, position))
-        return tasks
+    def plan(self, common: str | None, full: bool) -> Iterator[Task]:
+        earlier = {} if full else self.ledger.earlier
+        for position, item in enumerate(_planned(self.release)):
+            if isinstance(item, Note):
+                self.notes.append(item)
+            else:
+                key, inputs = job_fingerprint(item, common or "")
+                yield Task(item, key if common else None, position, inputs, earlier.get(key))
+        self.ledger.earlier.clear()
 
-    def write(self, tasks: list[Task], executor: "Executor | None", release_id: str) -> None:
-        setup = Setup(self.conventions, self.space.stage, self.space.scratch, self.previous)
-        with self.journal.open("a", encoding="ascii") as journal:
-            for entry in run_tasks(tasks, setup, executor, self.progress):
-                journal.write(json.dumps(entry) + "\n")
-        tasks.clear()
+    def write_products(self, backlog: Backlog, executor: "Executor | None") -> Inventory:
+        setup = Setup(self.conventions, self.space, self.previous)
         columns = dict.fromkeys(REQUIRED_COLUMNS + self.conventions.index_columns)
         inventory = Inventory(tuple(name for name in columns if name not in _OWN_COLUMNS))
-        for entry in read_entries(self.journal):
-            inventory.add(entry)
+        with self.journal.open("w", encoding="ascii") as journal:
+            for entry, is_reused, _ in run_backlog(backlog, setup, executor, self.progress):
+                if is_reused:
+                    self.reused += len(entry["products"])
+                    self.memo |= compacted(entry.pop("checked", {}))
+                inventory.add(entry)
+                journal.write(json.dumps(entry) + "\n")
         if not inventory.rows:
             mend = 'Add a [[products]] table with input = "*.csv".'
             raise self.release.error("the release has no data products", mend=mend)
+        return inventory
+
+    def write_volume(self, inventory: Inventory, release_id: str) -> None:
         notes = self.notes + inventory.notes + self._withdrawn(inventory)
         errata = self.release.settings["errata"] + [n.text for n in notes if n.kind == "erratum"]
         self.notes = list(dict.fromkeys(note for note in notes if note.kind != "erratum"))
@@ -151,9 +147,9 @@ class _Run:
         writer.write(errata)
         self.notes += unused_templates(self.conventions, inventory.md5s)
         self.products, self.md5s = inventory.products, inventory.md5s
-        own = Entry(key=None, inputs="", position=0, origin="", products=[], notes=[], cited={})
+        own = {"key": None, "products": [], "files": writer.files}
         with self.journal.open("a", encoding="ascii") as journal:
-            journal.write(json.dumps(own | {"files": writer.files}) + "\n")
+            journal.write(json.dumps(own) + "\n")
 
     def check(self, executor: "Executor | None", volume: Path) -> Report:
         stage = str(self.space.stage)
@@ -177,18 +173,14 @@ class _Run:
         return report
 
     def publish(self) -> None:
-        entries = (self._with_memo(entry) for entry in read_entries(self.journal))
-        self.notes += self.ledger.publish(entries)
+        def entries() -> Iterator[Entry]:
+            for entry in read_entries(self.journal):
+                entry["checked"] = own_outcomes(entry, self.memo) if entry["key"] else {}
+                yield entry
+            self.memo.clear()
 
-    def _with_memo(self, entry: Entry) -> Entry:
-        """Keep the check's outcome for each file of the job that depends on no other job's."""
-        files, entry["checked"] = files_of(entry), {}
-        for path in files.keys() & self.memo.keys() if entry["key"] else ():
-            label = self.memo[path][1] and LabelSummary(*self.memo[path][1])
-            needed = (*label.claims, *label.includes, *label.mentions, *label.lost) if label else ()
-            if all(other in files for other in needed):
-                entry["checked"][path] = self.memo[path]
-        return entry
+        self.md5s.clear()
+        self.notes += self.ledger.publish(entries())
 
     def _withdrawn(self, inventory: Inventory) -> list[Note]:
         previous = self.previous

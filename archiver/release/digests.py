@@ -3,7 +3,7 @@
 import hashlib
 import io
 import os
-import uuid
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,7 @@ class ScratchFile(io.BufferedIOBase):
     """
 
     def __init__(self, folder: Path) -> None:
-        self.path = folder / f".{uuid.uuid4().hex}"
+        self.path = folder / f".{os.urandom(16).hex()}"
         self.size = 0
         self._digest = hashlib.md5(usedforsecurity=False)
         self._file = self.path.open("xb")
@@ -63,5 +63,13 @@ def store(content: bytes, scratch: Path, path: Path) -> str:
     """Put a small file in place, and return its MD5."""
     with ScratchFile(scratch) as file:
         file.write(content)
+    file.move_to(path)
+    return file.md5
+
+
+def store_copy(source: Path, scratch: Path, path: Path) -> str:
+    """Put a copy of a file in place, and return its MD5."""
+    with ScratchFile(scratch) as file, source.open("rb") as content:
+        shutil.copyfileobj(content, file, _BLOCK)
     file.move_to(path)
     return file.md5

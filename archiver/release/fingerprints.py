@@ -4,12 +4,13 @@ import dataclasses
 import hashlib
 import json
 import os
+import stat
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, time
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
@@ -19,59 +20,83 @@ from archiver.profiles import Profile
 from archiver.release.conventions import Conventions
 from archiver.release.digests import digest_of
 from archiver.release.drafts import Job
+from archiver.resources import SCHEMAS
 from archiver.version import __version__
-
-Stamps = list[tuple[str, tuple[int, ...]]]
 
 _PACKAGE = Path(__file__).parent.parent
 
 
+class Stamp(NamedTuple):
+    """An input file, and what changes when it is written to."""
+
+    path: str
+    size: int
+    modified: int
+    inode: int
+
+
 def common_fingerprint(conventions: Conventions) -> str:
-    """What all jobs depend on: settings, profile, templates, and the code that builds and checks."""
+    """What all jobs depend on: settings, profile, templates, and the code to build and check."""
     profile = conventions.profile
-    files = list(_PACKAGE.rglob("*.py"))
-    files += [path for folder in conventions.template_dirs for path in folder.rglob("*")]
-    files += [path for folder in profile.folders for path in folder.iterdir()]
-    contents = [(str(path), digest_of(path)) for path in sorted(set(filter(_is_source, files)))]
-    # A grammar may take its codes from a file outside the profile's folder.
+    files = [path for folder in conventions.template_dirs for path in folder.rglob("*")]
+    for ancestor in profile.lineage:
+        # Its grammar and keyword table may lie outside its folder, and so may a field's codes.
+        parts = (ancestor.document.data.get(key) for key in ("grammar", "keywords"))
+        files += [*ancestor.folder.iterdir(), *(ancestor.folder / part for part in parts if part)]
     fields = profile.grammar.fields.values() if profile.grammar else ()
     specs = [one.spec for same_name in fields for one in same_name]
-    versions = __version__, np.__version__, sys.version, jinja2.__version__
-    return _digest(_canonical([conventions, contents, specs, versions]))
+    return digest(_canonical([conventions, _contents(files), specs, _installation()], []))
 
 
-def job_key(job: Job, common: str) -> str:
-    function = job.function
+def job_fingerprint(job: Job, common: str) -> tuple[str, list[str]]:
+    """The job's key, which covers all but the content of its inputs; and those inputs."""
+    function, paths = job.function, list[str]()
     name = f"{function.__module__}.{function.__qualname__}"
-    code = _package_digest(function.__module__)
-    return _digest(common + name + code + _canonical([job.parameters, job.inputs, job.origin]))
+    given = _canonical([job.parameters, job.inputs, job.origin], paths)
+    key = digest(common + name + _package_digest(function.__module__) + given)
+    return key, list(dict.fromkeys(paths))
 
 
-def inputs_digest(stamps: Stamps, run: object) -> str:
+def inputs_digest(stamps: Iterable[Stamp], run: object) -> str:
     """The content of a job's inputs. Times of change are not trusted from one run to the next."""
-    return _digest("".join(_content(path, stamp, run) for path, stamp in stamps))
+    return digest("".join(_content(stamp, run) for stamp in stamps))
 
 
-def input_stamps(job: Job) -> Stamps:
-    """Each input file, and what changes if it is written to."""
-    stamps: Stamps = []
-    for given in dict.fromkeys([*job.inputs, *_paths(job.parameters)]):
-        paths = sorted(p for p in given.rglob("*") if not p.is_dir()) if given.is_dir() else [given]
-        for path in paths:
-            if not path.is_file():
-                cause = "is not a plain file" if path.exists() else "does not exist"
-                raise ArchiverError(cause, path=path, mend="Give the path of a file on disk.")
-            stat = path.stat()
-            stamps.append((str(path), (stat.st_ino, stat.st_size, stat.st_mtime_ns)))
+def input_stamps(paths: Iterable[str]) -> list[Stamp]:
+    """A folder stands for all the files below it."""
+    stamps = []
+    for path in paths:
+        try:
+            status = os.stat(path)  # noqa: PTH116
+        except FileNotFoundError:
+            mend = "Give the path of a file on disk."
+            raise ArchiverError("does not exist", path=path, mend=mend) from None
+        if stat.S_ISDIR(status.st_mode):
+            stamps += input_stamps(sorted(str(p) for p in Path(path).rglob("*") if not p.is_dir()))
+        elif stat.S_ISREG(status.st_mode):
+            stamps.append(Stamp(path, status.st_size, status.st_mtime_ns, status.st_ino))
+        else:
+            mend = "Save its content as a file: a build reads each input more than once."
+            raise ArchiverError("is not a plain file", path=path, mend=mend)
     return stamps
 
 
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode("utf-8", "surrogateescape")).hexdigest()[:32]
+
+
 @lru_cache(256)  # Many jobs may read one calibration file.
-def _content(path: str, stamp: object, run: object) -> str:
-    return path + digest_of(path, "sha256")
+def _content(stamp: Stamp, run: object) -> str:
+    return stamp.path + digest_of(stamp.path, "sha256")
 
 
-@lru_cache
+@cache  # A process goes on running the code that it loaded.
+def _installation() -> list[object]:
+    files = [*_PACKAGE.rglob("*.py"), *SCHEMAS.rglob("*")]
+    return [_contents(files), __version__, np.__version__, sys.version, jinja2.__version__]
+
+
+@cache
 def _package_digest(module: str) -> str:
     """The files of a writer that another package provides."""
     top = sys.modules[module.partition(".")[0]]
@@ -79,47 +104,39 @@ def _package_digest(module: str) -> str:
         return ""
     files = [Path(name) for name in [sys.modules[module].__file__] if name]
     for folder in getattr(top, "__path__", ()):
-        files += [path for path in Path(folder).rglob("*") if path.suffix in (".py", ".toml")]
-    return "".join(digest_of(path, "sha256") for path in sorted(files))
+        files += [path for path in Path(folder).rglob("*") if path.suffix != ".pyc"]
+    return _contents(files)
 
 
-def _is_source(path: Path) -> bool:
+def _contents(files: Iterable[Path]) -> str:
     # A manifest may lie in its profile's folder, and must not make every job new when it is edited.
-    return path.is_file() and path.name != "release.toml" and not path.name.startswith(".")
+    wanted = {
+        str(p) for p in files if p.name[0] != "." and p.name != "release.toml" and p.is_file()
+    }
+    return digest("".join(path + digest_of(path) for path in sorted(wanted)))
 
 
-def _paths(value: Any) -> Iterator[Path]:
-    if isinstance(value, Path):
-        yield value
-    elif isinstance(value, Mapping | list | tuple):
-        for member in value.values() if isinstance(value, Mapping) else value:
-            if not isinstance(member, str | int | float):
-                yield from _paths(member)
-    elif dataclasses.is_dataclass(value) and not isinstance(value, Profile):
-        yield from _paths([getattr(value, one.name) for one in dataclasses.fields(value)])
-
-
-def _canonical(value: Any) -> str:
+def _canonical(value: Any, paths: list[str]) -> str:
+    """The value as text. Each Path in it is added to `paths`."""
     # Keys are not sorted: their order is that of columns and keywords.
-    return json.dumps(value, default=_plain)
+    return json.dumps(value, default=lambda member: _plain(member, paths))
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, paths: list[str]) -> Any:
     kind = type(value).__name__
+    if isinstance(value, Path):
+        paths.append(str(value))
+        return kind, paths[-1]
     if isinstance(value, Profile):
         return kind, str(value.folder)
-    if isinstance(value, os.PathLike | date | time | bytes):
+    if dataclasses.is_dataclass(value):
+        return kind, {one.name: getattr(value, one.name) for one in dataclasses.fields(value)}
+    if isinstance(value, date | time | bytes):
         return kind, str(value)
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(value, set | frozenset):
-        return kind, sorted(map(_canonical, value))
+        return kind, sorted(value, key=repr)
     if isinstance(value, np.ndarray | np.generic) and not value.dtype.hasobject:
         return str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()
-    if dataclasses.is_dataclass(value):
-        return kind, {one.name: getattr(value, one.name) for one in dataclasses.fields(value)}
     raise TypeError(f"a {kind} cannot be a parameter of a job")
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode("utf-8", "surrogateescape")).hexdigest()[:32]

@@ -1,18 +1,19 @@
 """The writer that needs no Python: the manifest's [[products]] and [[documents]]."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from archiver.errors import ArchiverError
-from archiver.inputs import ReadOptions, open_table, read_text
+from archiver.inputs import InputTable, ReadOptions, open_table, read_text
 from archiver.release.bodies import ASCII_DOCUMENTS
-from archiver.release.conventions import file_name, filled
+from archiver.release.conventions import file_name, filled, product_types
 from archiver.release.drafts import DataObject, Document, File, Job, Note, Product, Table, Text
 from archiver.release.entries import Named, document_extension, name_input
 from archiver.release.keywords import UNKNOWN
@@ -21,7 +22,11 @@ from archiver.release.tables import ColumnSpec, TableSpec, fit_together
 
 Entry = Mapping[str, Any]
 
+_NOT_TABLES = ("text", "document")
 _PLAIN_TEXT = ("TXT", "MD", "RST")
+# The inputs of one job stay in memory if they are fewer and smaller than this.
+_KEPT_TABLES = 2000
+_KEPT_BYTES = 16 * 2**20
 
 
 def plan(release: Release) -> Iterator[Job]:
@@ -34,7 +39,7 @@ def plan(release: Release) -> Iterator[Job]:
             yield _plan_document(release, entry, position)
 
 
-def table_object(path: Path, entry: Entry) -> Table:
+def table_object(path: Path, entry: Entry, data: InputTable | None = None) -> Table:
     """The table that a manifest's entry describes: format, columns, read, header and so on."""
     columns = entry.get("columns", {})
     is_complete = not isinstance(columns, Mapping)
@@ -51,14 +56,15 @@ def table_object(path: Path, entry: Entry) -> Table:
         delimiter=entry.get("delimiter", ","),
         keywords=entry.get("object_keywords", {}),
     )
-    data = open_table(path, ReadOptions.from_mapping(entry.get("read", {})))
-    return Table(spec, data, entry.get("structure_beside", False))
+    return Table(
+        spec, _open(path, entry) if data is None else data, entry.get("structure_beside", False)
+    )
 
 
 def data_object(path: Path, entry: Entry, warnings: list[Any] | None = None) -> DataObject:
     """A table, a text or a document. Without `warnings` to add to, text must be ASCII."""
     form, keywords = entry.get("format"), dict(entry.get("object_keywords", {}))
-    if form not in ("text", "document"):
+    if form not in _NOT_TABLES:
         return table_object(path, entry)
     encoding = entry.get("read", {}).get("encoding")
     if form == "text":
@@ -74,9 +80,7 @@ def data_object(path: Path, entry: Entry, warnings: list[Any] | None = None) -> 
 def write_products(products: Sequence[tuple[str | None, Sequence[Named]]]) -> Iterator[Any]:
     """Each is the name of a combined label, or None, and the inputs under the label."""
     warnings: list[Any] = []
-    objects = {
-        one: data_object(one.path, one.entry, warnings) for _, files in products for one in files
-    }
+    objects = _data_objects([one for _, files in products for one in files], warnings)
     _share_layouts(objects)
     for label_name, files in products:
         entry = files[0].entry
@@ -94,12 +98,37 @@ def write_products(products: Sequence[tuple[str | None, Sequence[Named]]]) -> It
     yield from (Note(str(warning), "warning") for warning in warnings)
 
 
+def _open(path: Path, entry: Entry) -> InputTable:
+    return open_table(path, ReadOptions.from_mapping(entry.get("read", {})))
+
+
+class _Reopened(InputTable):
+    """A table that keeps nothing in memory, and asks for the open one at each use."""
+
+    def __init__(self, opened: Callable[[], InputTable]) -> None:
+        self._opened = opened
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._opened(), name)
+
+
+def _data_objects(inputs: list[Named], warnings: list[Any]) -> dict[Named, DataObject]:
+    """If the inputs are many or large, only the first and one other are open at a time."""
+    fit = len(inputs) <= _KEPT_TABLES and sum(i.path.stat().st_size for i in inputs) <= _KEPT_BYTES
+    opened = lru_cache(1)(lambda one: _open(one.path, one.entry))
+    return {
+        one: data_object(one.path, one.entry, warnings)
+        if fit or one is inputs[0] or one.entry["format"] in _NOT_TABLES
+        else table_object(one.path, one.entry, _Reopened(partial(opened, one)))
+        for one in inputs
+    }
+
+
 def _plan_entry(release: Release, entry: Entry, keys: tuple[str, int]) -> Iterator[Job]:
     origin = str(release.error("", *keys))
     inputs = release.find(entry["input"], *keys, "input") if "input" in entry else []
-    kind = entry.get("label") or release.settings.get("types", {}).get(
-        entry.get("type", "default"), {}
-    ).get("label")
+    typed = product_types(release.settings).get(entry.get("type", "default"), {})
+    kind = entry.get("label") or typed.get("label")
     if "files" in entry or kind == "combined":
         yield Job(
             write_products, {"products": [_combined(release, entry, inputs, keys)]}, (), origin

@@ -64,13 +64,13 @@ class Inventory:
             if key := product["data_set"]:
                 self.holdings.setdefault(key, Holding()).add(product)
                 cells = (product["values"].get(name, '"N/A"') for name in self.columns)
-                self.rows.append((product["label"], *map(intern, cells)))
+                self.rows.append(tuple(map(intern, (product["label"], *cells))))
 
     def add_file(self, path: str, md5: str, origin: str | None = None) -> None:
         if path in self.md5s:
             mend = "Give each product a name of its own, and match each input only once."
             raise ArchiverError(f"{path} would be written twice", path=origin or None, mend=mend)
-        self.md5s[path] = md5
+        self.md5s[intern(path)] = md5
 
     def _add_structures(self, product: Summary) -> None:
         for path, md5 in product["structures"].items():

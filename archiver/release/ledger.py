@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from archiver.errors import ArchiverError
 from archiver.release.digests import digest_of
@@ -24,14 +24,19 @@ FORMAT_VERSION = 1
 
 # File managers leave these in any folder that is looked at.
 _LITTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})
+_NOT_PLAIN = " (not a plain file)"
 _NUMBERED = re.compile(r"ledger-(\d+)\.jsonl")
 
 
 class Entry(TypedDict):
-    """What one job did. `key` is its fingerprint, and `inputs` the digest of what it read."""
+    """What one job did. `key` is its fingerprint, and `inputs` the digest of what it read.
+
+    `stamps` digests the inputs' sizes and times, and serves only to foresee the work of a rebuild.
+    """
 
     key: str | None
     inputs: str
+    stamps: str
     position: int
     origin: str
     products: list[Summary]
@@ -39,6 +44,20 @@ class Entry(TypedDict):
     cited: dict[str, str]
     files: NotRequired[dict[str, str]]
     checked: NotRequired[dict[str, Any]]
+
+
+class Earlier(NamedTuple):
+    """Where a ledger has an entry."""
+
+    ledger: str
+    offset: int
+    stamps: str
+
+    def read(self) -> Entry:
+        with open(self.ledger, "rb") as file:  # noqa: PTH123
+            file.seek(self.offset)
+            entry: Entry = json.loads(file.readline())
+        return entry
 
 
 def files_of(entry: Entry) -> dict[str, str]:
@@ -61,38 +80,32 @@ class Ledger:
         self._space = space
         numbered = (_NUMBERED.fullmatch(path.name) for path in space.home.iterdir())
         self._numbers = sorted(int(match[1]) for match in numbered if match)
-        self._places: dict[str, tuple[int, int]] = {}
-        self._refuse_foreign(self._entries(self._places))
+        # By the job's key.
+        self.earlier: dict[str, Earlier] = {}
+        self._refuse_foreign(set(self._listing()), self._entries(self.earlier))
 
-    def earlier(self, key: str) -> Entry | None:
-        if key not in self._places:
-            return None
-        number, offset = self._places[key]
-        with self._path(number).open("rb") as file:
-            file.seek(offset)
-            entry: Entry = json.loads(file.readline())
-        return entry
-
-    def publish(self, entries: Iterable[Entry]) -> Iterator[Note]:
+    def publish(self, entries: Iterable[Entry]) -> list[Note]:
         """Record the staged volume and swap it in, first saving any file that was edited."""
-        self._places.clear()
-        self._refuse_foreign(self._entries())
-        yield from self._save_altered()
         draft = self._space.scratch / "ledger"
         with draft.open("w", encoding="ascii") as file:
             file.write(json.dumps({"format_version": FORMAT_VERSION}) + "\n")
             file.writelines(json.dumps(entry) + "\n" for entry in entries)
+            file.flush()
+            os.fsync(file.fileno())
+        notes = self._save_altered()
         draft.rename(self._path(max(self._numbers, default=0) + 1))
         self._space.publish()
         for number in self._numbers:
-            self._path(number).unlink()
+            with suppress(OSError):  # The volume is published, and a stale ledger does no harm.
+                self._path(number).unlink()
+        return notes
 
     def _path(self, number: int) -> Path:
         return self._space.home / f"ledger-{number}.jsonl"
 
-    def _entries(self, places: dict[str, tuple[int, int]] | None = None) -> Iterator[Entry]:
+    def _entries(self, places: dict[str, Earlier] | None = None) -> Iterator[Entry]:
         for number in self._numbers:
-            path = self._path(number)
+            name = str(path := self._path(number))
             with path.open("rb") as file:
                 try:
                     version = json.loads(first := file.readline()).get("format_version", 1)
@@ -104,50 +117,54 @@ class Ledger:
                         entry = json.loads(line)
                         files_of(entry)
                         if places is not None and entry["key"]:
-                            places[entry["key"]] = number, offset
+                            places[entry["key"]] = Earlier(name, offset, entry.get("stamps", ""))
                         offset += len(line)
                         yield entry
                 except (ValueError, TypeError, KeyError, AttributeError):
                     # What a damaged ledger no longer lists counts as the user's, which is safe.
                     continue
 
-    def _refuse_foreign(self, entries: Iterable[Entry]) -> None:
+    def _listing(self) -> Iterator[str]:
         volume = self._space.volume
         if volume.is_symlink() or (volume.exists() and not volume.is_dir()):
             mend = "Move it away, or build into another folder with -o."
             raise ArchiverError("is in the way, and no build made it", path=volume, mend=mend)
-        foreign = set(_listing(volume))
+        return _listing(volume)
+
+    def _refuse_foreign(
+        self, foreign: set[str], entries: Iterable[Entry], altered: dict[str, str] | None = None
+    ) -> None:
+        """Also takes each file that is as a build left it out of `altered`, a table of MD5s."""
         for entry in entries:
-            for path in files_of(entry):
+            for path, md5 in files_of(entry).items():
+                if altered and altered.get(path) == md5:
+                    del altered[path]
                 while path:  # the file, and then each folder above it
                     foreign.discard(path)
                     path = path[: path.rfind("/", 0, -1) + 1]
         if foreign:
             raise ArchiverError(
                 f"holds what no build here made: {listed(sorted(foreign), 4)}",
-                path=volume,
+                path=self._space.volume,
                 mend="A build replaces the whole folder. Move that away, or use another -o.",
             )
 
-    def _save_altered(self) -> Iterator[Note]:
+    def _save_altered(self) -> list[Note]:
+        """Looks again at all that the swap would remove, since a build may take hours."""
         volume, stage = self._space.volume, self._space.stage
-        altered = {
-            path: digest_of(f"{volume}/{path}")
-            for path in _listing(volume)
-            if not path.endswith("/") and not _is_one_file(f"{volume}/{path}", f"{stage}/{path}")
-        }
-        for entry in self._entries() if altered else ():
-            for path, md5 in files_of(entry).items():
-                if altered.get(path) == md5:
-                    del altered[path]
-        if altered:
-            folder = self._space.home / self._space.run.name.replace("run", "edited")
-            copy_files(volume, folder, altered)
-            yield Note(
-                f"{counted(len(altered), 'file')} of the last build had been edited, and"
-                f" did not carry over: {listed(sorted(altered), 4)}. Copies are in {folder}",
-                "warning",
-            )
+        leaving = {p for p in self._listing() if not _is_one_file(f"{volume}/{p}", f"{stage}/{p}")}
+        files = (path for path in leaving if not path.endswith(("/", _NOT_PLAIN)))
+        altered = {path: digest_of(f"{volume}/{path}") for path in files}
+        self._refuse_foreign(leaving, self._entries(), altered)
+        if not altered:
+            return []
+        folder = self._space.home / self._space.run.name.replace("run", "edited")
+        copy_files(volume, folder, altered)
+        text = (
+            f"{counted(len(altered), 'file')} of the last build had been edited, and"
+            f" did not carry over: {listed(sorted(altered), 4)}. Copies are in {folder}"
+        )
+        return [Note(text, "warning")]
 
 
 def _listing(root: Path) -> Iterator[str]:
@@ -161,7 +178,7 @@ def _listing(root: Path) -> Iterator[str]:
                     pending.append(f"{folder}{item.name}/")
                     yield pending[-1]
                 elif not item.is_file(follow_symlinks=False):
-                    yield f"{folder}{item.name} (not a plain file)"
+                    yield f"{folder}{item.name}{_NOT_PLAIN}"
                 elif item.name not in _LITTER:
                     yield folder + item.name
 

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from archiver.odl import Block, Label, parse, read_label, starts_like_label
 from archiver.odl.files import open_regular
 from archiver.profiles import Profile
 from archiver.release.conventions import stem
-from archiver.release.digests import digest_of
+from archiver.release.digests import digest_of, md5_of
 from archiver.release.labels import Part
 from archiver.release.rendering import Rendered
 
@@ -36,6 +37,13 @@ class Candidate:
     parts: list[Part]
     includes: dict[str, Rendered]
     data_set: str | None
+    type: str | None
+
+    @cached_property
+    def shape(self) -> str:
+        """What products share whose labels differ only in their values."""
+        parts = self.type, self.label.template, self.attached, self.objects, list(self.keywords)
+        return md5_of(ascii(parts).encode())[:12]
 
     @property
     def label_path(self) -> str:
@@ -177,7 +185,11 @@ def load_previous(root: Path, profile: Profile) -> Previous:
     if description is None:
         mend = "Give --previous the folder that holds the last release's VOLDESC.CAT."
         raise ArchiverError("is not a volume", path=root, mend=mend)
-    volumes = [block for block in read_label(description).blocks if block.name == "VOLUME"]
+    label = read_label(description)
+    volumes = [block for block in label.blocks if block.name == "VOLUME"]
+    # No product bears the number of a release that changed none.
+    if noted := re.search(r"release (\d{4})$", label.text("LABEL_REVISION_NOTE") or ""):
+        previous.release = int(noted[1])
     previous.volume_id = volumes[0].text("VOLUME_ID") if volumes else None
     for path, spelt in sorted(previous.on_disk.items()):
         folder, _, name = path.rpartition("/")

@@ -19,7 +19,7 @@ from archiver.release.conventions import (
     folder_name,
     stem,
 )
-from archiver.release.digests import ScratchFile, md5_of, store
+from archiver.release.digests import ScratchFile, md5_of, store, store_copy
 from archiver.release.drafts import LabelKind, Note, Product
 from archiver.release.keywords import UNKNOWN, refuse_derived, statements
 from archiver.release.labels import Part, compose_label, structures
@@ -52,6 +52,7 @@ class Summary(TypedDict):
     targets: list[str]
     values: dict[str, str]
     supersedes: str | None
+    shape: str
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class ProductWriter:
     stage: Path
     scratch: Path
     previous: Previous | None = None
-    # Shared between the writers of a process: the types read back, and the FMT files stored.
+    # Shared between the writers of a process: the shapes read back, and the FMT files stored.
     seen: set[object] = field(default_factory=set)
     flat: bool = False
     notes: list[Note] = field(default_factory=list)
@@ -99,7 +100,7 @@ class ProductWriter:
                 if version_id := following_version_id(superseded, candidate):
                     candidate = self._compose(self._versioned(plan, name, version_id))
         self._ids[draft] = candidate.product_id
-        summary = self._summary(candidate, self._place(candidate, draft.type))
+        summary = self._summary(candidate, self._place(candidate))
         summary["supersedes"] = superseded.title if superseded else None
         return summary
 
@@ -168,7 +169,15 @@ class ProductWriter:
         includes = self._includes(plan.bodies, folder)
         attached = plan.kind == "attached"
         return Candidate(
-            folder, plan.label_name, attached, label, keywords, parts, includes, data_set
+            folder,
+            plan.label_name,
+            attached,
+            label,
+            keywords,
+            parts,
+            includes,
+            data_set,
+            draft.type,
         )
 
     def _fields(self, plan: _Plan) -> tuple[dict[str, str], dict[str, Any]]:
@@ -189,11 +198,11 @@ class ProductWriter:
                     raise differing_structures(path, "two tables of one product")
         return includes
 
-    def _place(self, product: Candidate, product_type: str | None) -> Mapping[str, str]:
+    def _place(self, product: Candidate) -> Mapping[str, str]:
         files = {}
         label = product.label.text.encode("ascii")
-        if (kind := (product_type, product.label.template, product.objects)) not in self.seen:
-            self.seen.add(kind)
+        if product.shape not in self.seen:
+            self.seen.add(product.shape)
             read_back(product.label, product.label_name)
         for part in product.parts:
             file = part.body.file
@@ -209,10 +218,7 @@ class ProductWriter:
         return files
 
     def _store_file(self, source: Path, path: str) -> str:
-        with ScratchFile(self.scratch) as file, source.open("rb") as data:
-            shutil.copyfileobj(data, file)
-        file.move_to(self.stage / path)
-        return file.md5
+        return store_copy(source, self.scratch, self.stage / path)
 
     def _summary(self, product: Candidate, files: Mapping[str, str]) -> Summary:
         includes = {}
@@ -234,6 +240,7 @@ class ProductWriter:
             targets=[str(name) for name in members(keywords.get("TARGET_NAME"))],
             values={key: _cell(keywords[key]) for key in wanted if key in keywords},
             supersedes=None,
+            shape=product.shape,
         )
 
 

@@ -21,6 +21,8 @@ def start_release(profile: str, folder: Path) -> str:
     name = profile.lower()
     if not _PROFILE_NAME.fullmatch(name):
         mend = f"Give one of {listed(built_in_profiles(), 20)}, or a new name such as my-radar."
+        if Path(profile).is_dir():
+            mend += f" To use a profile that you have, set profile = '{profile}' in a manifest."
         raise ArchiverError(f"'{shown(profile)}' cannot be a profile's name", mend=mend)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise ArchiverError("already exists", path=folder, mend="Give a new or empty folder.")

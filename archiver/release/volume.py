@@ -20,6 +20,7 @@ from archiver.release.workspace import Workspace
 from archiver.wording import did_you_mean
 
 _ALWAYS = ("CATALOG", "DOCUMENT", "INDEX", "LABEL")
+_READ_BACK = ("VOLDESC.CAT", "INDEX/INDEX.LBL")
 _MD5_DIGITS = 32
 
 
@@ -112,9 +113,11 @@ class VolumeWriter:
 
     def _label(self, path: str, template: str, **variables: Any) -> None:
         rendered = self._templates.label(_names(path, template), **self.facts | variables)
-        if path in ("VOLDESC.CAT", "INDEX/INDEX.LBL"):
+        content, published = rendered.text.encode("ascii"), self.space.volume / path
+        # pvl is slow, and has read what the last build published.
+        if path in _READ_BACK and not (published.is_file() and published.read_bytes() == content):
             read_back(rendered, path)
-        self._store(path, [rendered.text.encode("ascii")])
+        self._store(path, [content])
 
     def _text(self, path: str, template: str, note: str, **variables: Any) -> None:
         label = self._templates.label(["text.lbl.j2"], note=note, **self.facts).text

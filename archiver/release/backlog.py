@@ -1,0 +1,86 @@
+"""The jobs of a build, packed into batches as they are planned."""
+
+import pickle
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from archiver.errors import ArchiverError
+from archiver.release.drafts import Job
+from archiver.release.fingerprints import Stamp, digest, input_stamps
+from archiver.release.ledger import Earlier
+
+# Below all of these, starting worker processes costs more than it saves.
+_FEW_JOBS = 40
+_FEW_BYTES = 8 * 2**20
+# Taking a job over costs about this share of running it.
+_REUSE_COST = 1 / 40
+
+_LONGEST_BATCH = 200
+_HEAVIEST_BATCH = 8 * 2**20
+
+
+class Task(NamedTuple):
+    """`earlier` is the last build's record of the job with the same key."""
+
+    job: Job
+    key: str | None
+    position: int
+    inputs: list[str]
+    earlier: Earlier | None = None
+
+
+class Backlog:
+    """Pickled, a task takes a fifth of the memory, and is ready to send to a worker."""
+
+    def __init__(self, tasks: Iterable[Task]) -> None:
+        self.count = 0
+        self._batches: deque[bytes] = deque()
+        self._jobs = self._bytes = self._heaviest = 0.0
+        batch: list[Task] = []
+        weight = 0.0
+        for task in tasks:
+            batch.append(task)
+            weight += self._weigh(task)
+            # Batches grow with the work, so that there are always enough to keep workers busy.
+            if len(batch) >= min(self.count // 32, _LONGEST_BATCH) or weight > _HEAVIEST_BATCH:
+                self._batches.append(pickle.dumps(batch))
+                batch, weight = [], 0.0
+        if batch:
+            self._batches.append(pickle.dumps(batch))
+
+    def _weigh(self, task: Task) -> float:
+        with attributed_to(task.job):
+            stamps = input_stamps(task.inputs)
+        looks_unchanged = task.earlier and task.earlier.stamps == stamps_digest(stamps)
+        share = _REUSE_COST if looks_unchanged else 1
+        weight = share * sum(stamp.size for stamp in stamps)
+        self.count += 1
+        self._jobs += share
+        self._bytes += weight
+        self._heaviest = max(self._heaviest, weight)
+        return weight
+
+    @property
+    def is_small(self) -> bool:
+        # One large job runs in one process, however many there are.
+        return self._jobs <= _FEW_JOBS and self._bytes - self._heaviest < _FEW_BYTES
+
+    def drain(self) -> Iterator[bytes]:
+        while self._batches:
+            yield self._batches.popleft()
+
+
+def stamps_digest(stamps: list[Stamp]) -> str:
+    return digest(repr(stamps))[:8]
+
+
+@contextmanager
+def attributed_to(job: Job) -> Iterator[None]:
+    """Give an error that names no file the job's origin."""
+    try:
+        yield
+    except ArchiverError as error:
+        error.path = error.path or job.origin or None
+        raise
