@@ -1,6 +1,5 @@
 """Scans an ASCII table: first that its rows end where they should, then every cell."""
 
-from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, product
 from math import prod
@@ -12,7 +11,7 @@ from archiver.data.declared import shared_constants
 from archiver.data.doubts import column_doubts, sound_leaves
 from archiver.data.faults import ROWS_NAMED, Fault, Kind, Scan
 from archiver.data.fixed import Cell, RowScanner
-from archiver.data.frames import NOT_DELIMITERS, Frame
+from archiver.data.frames import ROWS_POLLED, Frame, Gap, usual_gap
 from archiver.layout import Leaf, Table
 from archiver.wording import counted
 
@@ -20,7 +19,7 @@ from archiver.wording import counted
 BULK_BYTES = 2**21
 MOST_CELLS = 100_000
 _LOOK_AHEAD = 2**16
-_ROWS_POLLED = 9
+_SCANNERS_KEPT = 8
 
 
 class Ending(NamedTuple):
@@ -94,7 +93,7 @@ def _ending(table: Table, head: bytes) -> Ending:
     if line_feed < table.prefix:
         is_mac = head[stride - 1] == 13
         return Ending(line_feed, min(row_end, stride - is_mac))
-    has_return = line_feed and 13 in head[line_feed - 1 : stride * _ROWS_POLLED : stride]
+    has_return = line_feed and 13 in head[line_feed - 1 : stride * ROWS_POLLED : stride]
     return Ending(line_feed, min(row_end, line_feed - bool(has_return)))
 
 
@@ -164,33 +163,25 @@ class _Plan:
                     self.places.append((start, min(end, limit), name, rule))
         self.places.sort(key=lambda place: place[0])
         self.gap_ends = [place[0] for place in self.places[1:]] + [limit]
-        self._scanners: dict[tuple[bytes, ...], RowScanner] = {}
+        self._scanners: dict[tuple[Gap, ...], RowScanner] = {}
         self._latest: RowScanner | None = None
 
     def scanner_for(self, head: bytes, bulk: bool) -> tuple[RowScanner, bool]:
         """The scanner that suits these first rows, and whether it has seen all of their shapes."""
         if self._latest and not bulk and self._latest.knows(head):
             return self._latest, True
-        polled = head[: self.stride * _ROWS_POLLED]
-        delimiters = tuple(
-            self._usual(polled, place[1], end)
+        gaps = tuple(
+            usual_gap(head, self.stride, place[1], end)
             for place, end in zip(self.places, self.gap_ends, strict=False)
         )
-        if delimiters not in self._scanners:
-            if len(self._scanners) > _ROWS_POLLED:
+        if gaps not in self._scanners:
+            if len(self._scanners) > _SCANNERS_KEPT:
                 self._scanners.clear()
-            self._scanners[delimiters] = RowScanner(list(self._cells(delimiters)), self.stride)
-        self._latest = self._scanners[delimiters]
+            self._scanners[gaps] = RowScanner(list(self._cells(gaps)), self.stride)
+        self._latest = self._scanners[gaps]
         return self._latest, False
 
-    def _usual(self, rows: bytes, start: int, end: int) -> bytes:
-        gaps = [rows[at + start : at + end] for at in range(0, len(rows), self.stride)]
-        if gaps.count(gaps[0]) == len(gaps):
-            return gaps[0].translate(None, NOT_DELIMITERS)
-        counts = Counter(gap.translate(None, NOT_DELIMITERS) for gap in gaps)
-        return max(counts, key=lambda found: (counts[found], found == b","))
-
-    def _cells(self, delimiters: tuple[bytes, ...]) -> Iterator[Cell]:
+    def _cells(self, gaps: tuple[Gap, ...]) -> Iterator[Cell]:
         passed: dict[object, set[bytes]] = {}
         gap_start, last = self.first, len(self.places) - 1
         for number, (start, end, name, rule) in enumerate(self.places):
@@ -199,7 +190,9 @@ class _Plan:
                 base = gap_start - (number > 0)
                 window = slice(base, gap_end + (number < last))
                 edges = gap_start - base, start - base, end - base, gap_end - base
-                frame = Frame(*edges, delimiters[number], number == 0)
+                frame = Frame(
+                    *edges, gaps[number - 1] if number else Gap(), gaps[number], number == 0
+                )
             if rule:
                 clean = passed.setdefault((rule, frame, window.stop - window.start), set())
                 yield Cell(name, rule, start, end, window, frame, clean)

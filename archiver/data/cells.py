@@ -7,6 +7,7 @@ a shape settles everything but a calendar date, a range and a constant.
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import compress, islice
 from operator import not_
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from archiver.odl import Moment
 
 PLACEHOLDERS = (b"", b"N/A", b"UNK", b"NULL")
 FORTRAN_EXPONENTS = bytes.maketrans(b"Dd", b"Ee")
-# Shapes that text may not hold sort below this one, and all others above it.
+# The shape of a byte that is, in all rows, a printable character other than a quote.
 ANY_TEXT = ord("#")
 
 
@@ -76,6 +77,7 @@ class CellRule:
         self.padding = b" \0" if form == "binary" else b" "
         self._syntax = re.compile(_SYNTAX.get(self.family, rb"(?s:.*)")).fullmatch
         self._is_ordinary = re.compile(_EVERY_YEAR).match if self.is_time else bool
+        self._has_own_form = "TIME_FORMAT" in column.block.keywords
         has_order = self.is_typed and self.family != "ascii_complex"
         self.ranges = self.declared.ranges if has_order else ()
         self.needs_values = self.is_time or bool(self.ranges)
@@ -123,6 +125,8 @@ class CellRule:
         if re.fullmatch(REAL, text) and _real(text) in self.declared.numbers:
             return None
         moment = Moment.of(text.decode().replace(" ", "T", 1))
+        if moment is None and not is_standard and self._has_own_form:
+            return Flaw(Kind.TIME_FORM, "{} is in the label's own TIME_FORMAT, not in that of PDS3")
         if moment is None:
             return None if is_standard else Flaw(Kind.TIME, "{} is not a date or time")
         if reason := moment.impossibility():
@@ -142,6 +146,8 @@ class CellRule:
         """The positions of all well-formed cells whose values may be wrong, and perhaps others."""
         everyone = range(len(cells))
         if self.is_time:
+            if not self.ranges and all(map(self._is_ordinary, cells)):
+                return ()
             odd = map(not_, map(self._is_ordinary, cells))
             return everyone if self.ranges else compress(everyone, odd)
         try:
@@ -154,7 +160,7 @@ class CellRule:
             return ()
         return [at for at, value in enumerate(values) if not low <= value <= high]
 
-    @property
+    @cached_property
     def safe_interval(self) -> tuple[float, float]:
         """Values that are inside every range, even after rounding to a float."""
         lows, highs = zip(*(limits.intervals[-1] for limits in self.ranges), strict=True)

@@ -80,7 +80,8 @@ def number_of(value: Value) -> Number | None:
 
 def shared_constants(table: Block) -> tuple[str, ...]:
     """Constants that a table declares for all of its columns, as spelt."""
-    return tuple(sorted(table.keywords[key].raw for key in CONSTANT_KEYS & table.keywords.keys()))
+    keys = CONSTANT_KEYS.intersection(table.keywords)
+    return tuple(sorted(table.keywords[key].raw for key in keys)) if keys else ()
 
 
 def declared_for(
@@ -112,6 +113,9 @@ def declared_for(
     )
     constants = [value for key, value in values.items() if key in CONSTANT_KEYS]
     constants += map(decode, shared)
+    # A constant such as 9999-99-99 is no legal value in a label, but its meaning is plain.
+    misspelt = (block.keywords[key] for key in CONSTANT_KEYS.intersection(block.keywords))
+    constants += [found.raw.strip("\"'") for found in misspelt if found.faulty and found.raw]
     declared = _with_constants(declared, members(tuple(constants)), stored)
     return declared._replace(ranges=() if plane else tuple(_ranges(raws, declared, stored, width)))
 

@@ -111,7 +111,7 @@ def json_chunks(parts: Iterable[Part], scaled: bool) -> Iterator[bytes]:
             yield f"{_json(values[None], mask[None])[0]}}}".encode()
             continue
         yield b"["
-        for rows in _row_slices(len(values), values[:1].nbytes // 4):
+        for rows in _row_slices(len(values) if values.size else 0, values[:1].nbytes // 4):
             text = ",\n".join(_json(values[rows], mask[rows]))
             yield f"{',' * bool(rows.start)}\n{text}".encode()
         yield b"\n]}"

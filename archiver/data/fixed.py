@@ -1,17 +1,19 @@
 """Scans rows of fixed-width text. Rows are judged by shape, and cells only where that fails."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from archiver.data.cells import ANY_TEXT, EXAMPLES, SHAPES, CellRule, Flaw, tally
+from archiver.data.cells import EXAMPLES, SHAPES, CellRule, Flaw, tally
 from archiver.data.faults import Fault, Kind
-from archiver.data.frames import Frame
+from archiver.data.frames import Frame, cut_value
 from archiver.data.source import slices
 from archiver.wording import shown
 
 _SHAPE_BYTES_KEPT = 2**22
+# For fewer rows than this, a call to numpy costs more than it saves.
+_BULK_ROWS = 200
 
 
 class Cell(NamedTuple):
@@ -44,7 +46,7 @@ class RowScanner:
         self._valued = [cell for cell in cells if cell.rule.needs_values]
         self._clean: set[bytes] = set()
         self._remembered = 0
-        self._ceiling: Any = None
+        self._is_text: Any = None
 
     def knows(self, rows: bytes) -> bool:
         """Whether every row has a shape that has passed."""
@@ -52,45 +54,48 @@ class RowScanner:
 
     def scan(self, rows: bytes, bulk: bool, known: bool = False) -> Iterator[Fault]:
         """Faults' rows and offsets count from the start of `rows`. `bulk` allows numpy."""
-        shaped = b"" if known else rows.translate(SHAPES)
-        doubted = [] if known else self._doubted(self._blurred(shaped) if bulk else shaped)
+        bulk = bulk and len(rows) >= _BULK_ROWS * self.stride
+        doubted = [] if known else self._doubted_in_bulk(rows) if bulk else self._doubted(rows)
+        shaped = rows.translate(SHAPES) if doubted else b""
         for cell in doubted:
             yield from self._examine(cell, rows, shaped, bulk)
-        examined = set(map(id, doubted))
+        examined = set(map(id, doubted)) if doubted else ()
         for cell in self._valued:
             if id(cell) not in examined and (suspects := self._unsure(cell, rows, bulk)):
                 yield from self._judge_values(cell, rows, suspects)
 
-    def _blurred(self, shaped: bytes) -> bytes:
-        """Give all harmless text one shape, and bytes outside every window another."""
+    def _doubted_in_bulk(self, rows: bytes) -> list[Cell]:
         import numpy as np
 
-        if self._ceiling is None or len(self._ceiling) < len(shaped):
-            ceiling = np.zeros(self.stride, np.uint8)
-            for cell in self.cells:
-                ceiling[cell.window] = 255
-            for cell in self.cells:
-                if not cell.rule.is_typed:
-                    ceiling[cell.start : cell.end] = ANY_TEXT
-            self._ceiling = np.tile(ceiling, len(shaped) // self.stride)
-        return np.minimum(np.frombuffer(shaped, np.uint8), self._ceiling[: len(shaped)]).tobytes()
+        from archiver.data.bulk_shapes import window_shapes
 
-    def _doubted(self, shaped: bytes) -> list[Cell]:
-        new = set(slices(shaped, self.stride, 0, self.stride)) - self._clean
+        if self._is_text is None:
+            self._is_text = np.zeros(self.stride, bool)
+            for cell in self.cells:
+                self._is_text[cell.start : cell.end] = not cell.rule.is_typed
+        self._forget_if_full()
+        found = window_shapes(rows, self._is_text, [cell.window for cell in self.cells])
+        return [c for c, own in zip(self.cells, found, strict=True) if not self._passes(c, own)]
+
+    def _doubted(self, rows: bytes) -> list[Cell]:
+        new = set(slices(rows.translate(SHAPES), self.stride, 0, self.stride)) - self._clean
         if not new:
             return []
-        if self._remembered > _SHAPE_BYTES_KEPT:
-            self._remembered = 0
-            for clean in (self._clean, *(cell.clean for cell in self.cells)):
-                clean.clear()
-        doubted = [cell for cell in self.cells if not self._passes(cell, new)]
+        self._forget_if_full()
+        doubted = [c for c in self.cells if not self._passes(c, map(itemgetter(c.window), new))]
         if not doubted:
             self._clean |= new
             self._remembered += len(new) * (self.stride + 64)
         return doubted
 
-    def _passes(self, cell: Cell, row_shapes: set[bytes]) -> bool:
-        for shape in set(map(itemgetter(cell.window), row_shapes)) - cell.clean:
+    def _forget_if_full(self) -> None:
+        if self._remembered > _SHAPE_BYTES_KEPT:
+            self._remembered = 0
+            for clean in (self._clean, *(cell.clean for cell in self.cells)):
+                clean.clear()
+
+    def _passes(self, cell: Cell, shapes: Iterable[bytes]) -> bool:
+        for shape in set(shapes) - cell.clean:
             if cell.frame_flaw(shape) or not cell.is_well_formed(shape):
                 return False
             cell.clean.add(shape)
@@ -136,7 +141,11 @@ class RowScanner:
         end: int,
     ) -> Fault:
         base = first[0] * self.stride
-        cause = flaw.cause.replace("{}", quoted(rows[base + start : base + end]))
+        text = rows[base + start : base + end]
+        cause = flaw.cause.replace("{}", quoted(text))
+        if flaw.kind == Kind.CUT:
+            part, whole = cut_value(text, cell.start - start, cell.end - start)
+            cause = f"the column takes only {quoted(part)} of {quoted(whole)}"
         numbers = [row + 1 for row in first]
         width = cell.end - cell.start
         return Fault(flaw.kind, cell.name, cause, numbers, count, base + cell.start, width)

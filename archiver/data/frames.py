@@ -1,11 +1,13 @@
 """What lies around a column in an ASCII row: delimiters, quotes, and text that should not."""
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
 from archiver.data.cells import CellRule, Flaw
 from archiver.data.faults import Kind
 
+ROWS_POLLED = 9
 DELIMITERS = b",;|\t"
 NOT_DELIMITERS = bytes(sorted(set(range(256)) - set(DELIMITERS)))
 _FILLER = DELIMITERS + b' "\r\n\0'
@@ -13,17 +15,44 @@ _LEADING_WORD = re.compile(rb'[^,;|\t "\r\n\0]*')
 _NAMES = {b"": "no delimiter", b",": "a comma", b";": "a semicolon", b"|": "a bar", b"\t": "a tab"}
 
 
+class Gap(NamedTuple):
+    """`is_clear` unless text always stands in it, as the hyphens between a date's parts do."""
+
+    delimiter: bytes = b""
+    is_clear: bool = True
+
+
+def usual_gap(rows: bytes, stride: int, start: int, end: int) -> Gap:
+    polled = range(0, min(len(rows), stride * ROWS_POLLED), stride)
+    gaps = [rows[at + start : at + end] for at in polled]
+    delimiter = gaps[0].translate(None, NOT_DELIMITERS)
+    if gaps.count(gaps[0]) < len(gaps):
+        counts = Counter(gap.translate(None, NOT_DELIMITERS) for gap in gaps)
+        delimiter = max(counts, key=lambda found: (counts[found], found == b","))
+    everywhere = (rows[at + start : at + end] for at in range(0, len(rows), stride))
+    return Gap(delimiter, not all(gap.translate(None, _FILLER) for gap in everywhere))
+
+
+def cut_value(text: bytes, start: int, end: int) -> tuple[bytes, bytes]:
+    """A cell within the text around it, and the whole of the value that it cuts."""
+    cell = text[start:end]
+    head = _spill(text[:start][::-1], b"", cell[:1], True)[::-1]
+    tail = _spill(text[end:], b"", cell[-1:], True)
+    return cell, head + cell + tail if head or tail else text.strip(_FILLER)
+
+
 class Frame(NamedTuple):
     """Positions in a window: one byte of each neighbour, the gaps to them, and the cell.
 
-    `delimiter` is what most rows have in the gap after the cell.
+    `before` and `after` say what the table's rows usually have in those gaps.
     """
 
     gap_start: int
     start: int
     end: int
     gap_end: int
-    delimiter: bytes
+    before: Gap
+    after: Gap
     is_first: bool
 
     def judge(self, window: bytes, rule: CellRule) -> Flaw | None:
@@ -39,20 +68,19 @@ class Frame(NamedTuple):
             return Flaw(Kind.STRAY, "beside it, {} has text that no column describes")
         if flaw := _quote_flaw(before, cell, after, rule):
             return flaw
-        if (found := after.translate(None, NOT_DELIMITERS)) != self.delimiter:
-            names = [_NAMES.get(each, "several delimiters") for each in (found, self.delimiter)]
+        if (found := after.translate(None, NOT_DELIMITERS)) != (usual := self.after.delimiter):
+            names = [_NAMES.get(each, "several delimiters") for each in (found, usual)]
             return Flaw(Kind.DELIMITER, f"{names[0]} follows it, where other rows have {names[1]}")
         return None
 
     def _is_cut(self, window: bytes, rule: CellRule) -> bool:
         before, after = window[self.gap_start : self.start], window[self.end : self.gap_end]
         cell = window[self.start : self.end]
-        head = _spill(before[::-1], window[: self.gap_start], cell[:1])[::-1]
-        tail = _spill(after, window[self.gap_end :], cell[-1:])
+        head = _spill(before[::-1], window[: self.gap_start], cell[:1], self.before.is_clear)[::-1]
+        tail = _spill(after, window[self.gap_end :], cell[-1:], self.after.is_clear)
         if not rule.is_typed:
-            is_delimited = (before + after).translate(
-                None, NOT_DELIMITERS
-            ) or b'"' in before + after
+            around = before + after
+            is_delimited = around.translate(None, NOT_DELIMITERS) or b'"' in around
             return bool((head or tail) and is_delimited) or _is_quote_wider(before, after)
         if head and not cell.strip(b" "):
             return False
@@ -62,12 +90,12 @@ class Frame(NamedTuple):
         return any(map(rule.is_well_formed, wholes))
 
 
-def _spill(gap: bytes, neighbour: bytes, edge: bytes) -> bytes:
-    """The word that runs from a cell's edge into a gap, unless it runs on into the next cell."""
+def _spill(gap: bytes, neighbour: bytes, edge: bytes, is_clear: bool) -> bytes:
+    """The word that runs from a cell's edge into a gap, unless it is what joins two cells."""
     word = _LEADING_WORD.match(gap)
-    if not word or edge in _FILLER or (word[0] == gap and neighbour not in (b"", b" ")):
+    if not word or edge in _FILLER:
         return b""
-    return word[0]
+    return b"" if word[0] == gap and neighbour not in (b"", b" ") and not is_clear else word[0]
 
 
 def _is_quote_wider(before: bytes, after: bytes) -> bool:

@@ -25,7 +25,7 @@ class Axis(NamedTuple):
 
 
 class Panel(NamedTuple):
-    """A curve over `x`; or, with `y`, a picture with a row for each of `y`'s values."""
+    """A curve over `x`; or, with `y`, a row of values over `x` for each of `y`'s."""
 
     title: str
     values: Values

@@ -12,6 +12,8 @@ from archiver.errors import missing_extra
 
 _WIDTH_INCHES = 9
 _MARKED_POINTS = 150
+_CURVES_TOGETHER = 4
+_GAP_STEPS = 20
 _TITLE_CHARACTERS = 24
 _STYLE = {
     "text.parse_math": False,
@@ -41,7 +43,8 @@ def png_of(picture: Picture, heading: str) -> bytes:
             if picture.directions:
                 _image(axes, panel, title, *picture.directions)
                 continue
-            (_curve if panel.y is None else _spectrogram)(axes, panel, title)
+            is_dense = panel.y is not None and len(panel.y.values) > _CURVES_TOGETHER
+            (_spectrogram if is_dense else _curves)(axes, panel, title)
             if panel is panels[-1] or not is_shared:
                 axes.set_xlabel(panel.x.title)
         figure.suptitle(f"{heading}: {picture.subject}")
@@ -64,14 +67,24 @@ def _runs_one_way(values: Values) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _curve(axes: Any, panel: Panel, title: str) -> None:
-    known = np.pad(~np.isnan(panel.values), 1)
-    is_joined = _runs_one_way(panel.x.values)
-    # A point between two gaps has no line to show it.
-    marked = known[1:-1] & ~known[:-2] & ~known[2:]
-    marked |= not is_joined or len(panel.values) <= _MARKED_POINTS
-    style = ".-" if is_joined else "."
-    axes.plot(panel.x.values, panel.values, style, lw=0.8, ms=3, markevery=marked)
+def _curves(axes: Any, panel: Panel, title: str) -> None:
+    x, curves = panel.x.values, np.atleast_2d(panel.values)
+    is_joined = _runs_one_way(x)
+    steps = np.abs(np.diff(x).astype(np.float64))
+    if is_joined and (steps > 0).any():
+        # No line is drawn across a long gap, where it would pass for data.
+        longest = max(_GAP_STEPS * np.median(steps[steps > 0]), steps[steps > 0].sum() / 200)
+        gaps = np.flatnonzero(steps > longest) + 1
+        x, curves = np.insert(x, gaps, x[gaps]), np.insert(curves, gaps, np.nan, axis=1)
+    for number, values in enumerate(curves):
+        known = np.pad(~np.isnan(values), 1)
+        # A point between two gaps has no line to show it.
+        marked = known[1:-1] & ~known[:-2] & ~known[2:]
+        marked |= not is_joined or len(values) <= _MARKED_POINTS
+        name = f"{panel.y.values[number]:g}" if panel.y else None
+        axes.plot(x, values, ".-" if is_joined else ".", lw=0.8, ms=3, markevery=marked, label=name)
+    if panel.y:
+        axes.legend(title=fill(panel.y.title, 12), loc="center left", bbox_to_anchor=(1, 0.5))
     axes.set_ylabel(title)
     axes.grid(alpha=0.3)
 

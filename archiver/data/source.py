@@ -1,12 +1,13 @@
 """An object's bytes in chunks of bounded size, however it is stored."""
 
+import os
+import stat
 from collections.abc import Iterator
 from functools import lru_cache
 from struct import Struct
 
 from archiver.layout import DataObject, Table
 from archiver.layout.records import variable_records
-from archiver.odl.files import open_regular
 
 CHUNK_BYTES = 2**19
 # A longer row or line is not held in memory: its object is counted as not checked.
@@ -14,16 +15,29 @@ LONGEST_ROW = 2**24
 FILL = b" \x00\r\n\x1a"
 FROM_EBCDIC = bytes(range(256)).decode("cp037").encode("latin-1")
 
-_FEWEST_ROWS = 64
+_FEWEST_ROWS = 4096
+_OPENING = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
 
 
 def file_chunks(path: str, start: int, end: int, size: int = 0) -> Iterator[bytes]:
-    with open_regular(path) as file:
-        if start:
-            file.seek(start)
-        while start < end and (chunk := file.read(min(end - start, size or CHUNK_BYTES))):
+    """By descriptor: a buffered file takes longer to open than a small table takes to check."""
+    descriptor = os.open(path, _OPENING)
+    try:
+        if not stat.S_ISREG(os.fstat(descriptor).st_mode):
+            raise OSError(0, "Not a regular file", path)
+        if 0 < start < end:
+            os.lseek(descriptor, start, os.SEEK_SET)
+        while (wanted := min(end - start, size or CHUNK_BYTES)) > 0:
+            chunk = os.read(descriptor, wanted)
+            # Network file systems may give less than was asked for.
+            while len(chunk) < wanted and (rest := os.read(descriptor, wanted - len(chunk))):
+                chunk += rest
+            if not chunk:
+                return
             start += len(chunk)
             yield chunk
+    finally:
+        os.close(descriptor)
 
 
 def bytes_at(path: str, start: int, length: int) -> bytes:

@@ -134,7 +134,8 @@ def _records(table: Table, column: Column, raw: Values, treatment: Treatment) ->
                 body = form.fetch(file, size, int(offsets[at]))
                 if not isinstance(body, bytes):
                     raise DoubtError("its .VAR file changed while it was read", "Read it again.")
-                records[at] = treat(form.values(body), declared, None, 0, treatment).values
+                values, mask = treat(form.values(body), declared, None, 0, treatment)
+                records[at] = np.ma.MaskedArray(values, mask) if treatment.masked else values
     return Treated(records, ~present)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from archiver.data.binary import Flags, Values, masked_bits, specials
 from archiver.data.cells import COMPLEX, FORTRAN_EXPONENTS, PLACEHOLDERS
-from archiver.data.declared import Declared
+from archiver.data.declared import STAND_INS, Declared
 from archiver.layout import DataType
 
 _EXACT = 2**53
@@ -123,6 +123,8 @@ def treat(
     """`holes` marks cells that hold no number. Unless they are masked, they become NaN."""
     holes = np.zeros(values.shape, bool) if holes is None else holes
     is_wanted = treatment.masked or treatment.scaled
+    if values.dtype.kind == "f":
+        declared = declared._replace(numbers=declared.numbers + STAND_INS)
     mask = holes | specials(values, declared, stored, width) if is_wanted else holes
     if values.dtype.kind not in "iufc":
         return Treated(values, mask)

@@ -1,7 +1,6 @@
 """Special constants, against the column or image that declares them."""
 
 from collections.abc import Iterator
-from decimal import Decimal
 
 from archiver.data.declared import (
     CONSTANT_KEYS,
@@ -91,6 +90,8 @@ def _as_stored(number: Number, block: Block, stored: DataType) -> Number:
 
 def _shortest(number: Number) -> int:
     """The fewest characters that can spell a number: 1E32 for 1.0E+32, and .5 for 0.5."""
+    from decimal import Decimal
+
     exact = Decimal(repr(number + 0)).normalize()
     sign, digits, exponent = exact.as_tuple()
     plain = f"{exact.copy_abs():f}"

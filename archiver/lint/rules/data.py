@@ -79,11 +79,13 @@ def _fresh(scan: Scan, item: DataObject, product: Product) -> list[Fault]:
     misfits = [fault for fault in faults if fault.kind in (*_MISFITS, Kind.NON_ASCII)]
     if _is_heading([fault for fault in misfits if fault.rows == [1]]):
         told.add(Kind.ROW_COUNT)
+    foreign = {fault.column for fault in faults if fault.kind == Kind.NON_ASCII}
     spoilt = {row for fault in misfits for row in fault.rows}
     return [
         fault
         for fault in faults
         if fault.kind not in told
+        and not (fault.kind == Kind.CONTROL and fault.column in foreign)
         and not (fault.kind in _SIDE_EFFECTS and spoilt.issuperset(fault.rows))
     ]
 
@@ -114,7 +116,7 @@ def _grouped(faults: list[Fault], item: DataObject) -> Iterator[tuple[Fault, lis
         else:
             apart += group
     for group in _gathered(apart, lambda fault: fault.kind):
-        if group[0].kind in _SIDE_EFFECTS or len(group) > _COLUMNS_APART:
+        if group[0].kind in (*_SIDE_EFFECTS, Kind.RECORD) or len(group) > _COLUMNS_APART:
             yield group[0], group[1:]
         else:
             yield from ((fault, []) for fault in group)
