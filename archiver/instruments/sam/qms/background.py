@@ -9,6 +9,7 @@ import numpy as np
 from archiver.errors import ArchiverError
 from archiver.instruments.sam.qms.readings import (
     Floats,
+    Mask,
     Readings,
     Region,
     Rows,
@@ -17,12 +18,14 @@ from archiver.instruments.sam.qms.readings import (
     inside,
     require_apart,
     require_choice,
+    steps,
 )
+from archiver.wording import listed
 
 Model = Literal["constant", "exponential", "tracer"]
 
 TRACER_WINDOW = 21
-_FEWEST_FOR_DECAY = 6
+FEWEST_FOR_DECAY = 6
 
 
 class _Curve(NamedTuple):
@@ -40,8 +43,11 @@ class _Channel:
     governed_by: Rows  # The latest background region to have started, else the first.
 
 
-def default_alternative(model: Model) -> Model:
-    return "exponential" if model == "constant" else "constant"
+def rival_of(chosen: Model, main: Model, alternative: Model | None) -> Model:
+    """The model to compare with. A mass that was given the alternative meets the main model."""
+    if alternative:
+        return main if chosen == alternative else alternative
+    return "exponential" if chosen == "constant" else "constant"
 
 
 def subtract_background(
@@ -64,6 +70,15 @@ def subtract_background(
     wanted = {model, alternative or model, *by_mass.values()}
     for name in wanted:
         require_choice("background model", name, get_args(Model))
+    if alternative == model:
+        raise ArchiverError(
+            f"the alternative is the {model} model itself, so it would show no uncertainty",
+            mend="Choose another alternative, or leave it out.",
+        )
+    if absent := sorted(by_mass.keys() - set(np.unique(np.rint(readings.mass)).tolist())):
+        raise ArchiverError(
+            f"by_mass names m/z {listed(absent)}, which no scan measures", mend="Leave it out."
+        )
     measured_in, governed_by = _assign(readings, regions)
     trace = _trace(readings, tracer, tracer_window) if "tracer" in wanted else None
     level, error, other = np.full((3, len(readings)), np.nan)
@@ -80,10 +95,8 @@ def subtract_background(
 
     for rows in channels(readings):
         chosen = by_mass.get(round(readings.mass[rows[0]]), model)
-        # A mass that was given the alternative is compared with the main model.
-        rival = model if chosen == alternative else alternative or default_alternative(chosen)
         level[rows], error[rows] = fit(chosen, rows)
-        other[rows] = fit(rival, rows).level
+        other[rows] = fit(rival_of(chosen, model, alternative), rows).level
     return replace(
         readings,
         rate=readings.rate - level,
@@ -91,6 +104,13 @@ def subtract_background(
         background_error=error,
         background_spread=np.where(np.isnan(other), 0 * level, level - other),
     )
+
+
+def undersampled(readings: Readings, regions: Sequence[Region]) -> Mask:
+    """The rows of each m/z whose background readings are too few to fit a decay."""
+    _, channel = np.unique(steps(readings.mass), return_inverse=True)
+    measured = np.bincount(channel, _assign(readings, regions)[0] >= 0)
+    return np.asarray(measured[channel] < FEWEST_FOR_DECAY)
 
 
 def _assign(readings: Readings, regions: Sequence[Region]) -> tuple[Rows, Rows]:
@@ -127,7 +147,7 @@ def _exponential(channel: _Channel) -> _Curve | None:
     """floor + height * exp(-k t) through every region, or None if they hold too few readings."""
     sample = channel.measured_in >= 0
     y, span = channel.rate[sample], np.ptp(channel.time[sample]) if sample.any() else 0
-    if len(y) < _FEWEST_FOR_DECAY or not span:
+    if len(y) < FEWEST_FOR_DECAY or not span:
         return None
     # Not extended back before the first region, where it would grow without limit.
     t = np.maximum(channel.time - channel.time[sample][0], 0) / span

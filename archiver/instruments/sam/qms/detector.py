@@ -20,6 +20,7 @@ from archiver.instruments.sam.qms.readings import (
 INTEGRATION_PERIOD = 0.017
 SATURATION = 4.3e6  # The highest observed rate that the paper corrects.
 DROPOUT_NEIGHBOURS = 1e5
+LINEAR_BELOW = 5e5
 
 # Highest power first.
 _UNCERTAINTY = {
@@ -129,7 +130,7 @@ def fit_detector(
     minor: ArrayLike,
     *,
     ratio: float | None = None,
-    linear_below: float = 5e5,
+    linear_below: float = LINEAR_BELOW,
 ) -> Detector:
     """The coefficients that make two isotopologues' ratio the same at all rates (section 4.1.3).
 

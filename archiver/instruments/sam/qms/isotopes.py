@@ -41,18 +41,9 @@ def isotope_ratio(
     `readings` are corrected and background-subtracted. The result is flagged if either signal
     is saturated or does not stand above its background.
     """
-    if numerator == denominator or min(numerator, denominator) < 1:
-        raise ArchiverError(
-            f"m/z {numerator} over m/z {denominator} is no isotope ratio",
-            mend="Give two different masses above zero.",
-        )
     scan = scan or scan_kind(readings, region)
-    top, bottom = signals(readings, region, (numerator, denominator), scan, half_width)
-    if numerator < denominator:
-        top_rows, bottom_rows = _same_scan(top.time, bottom.time)
-    else:
-        bottom_rows, top_rows = _same_scan(bottom.time, top.time)
-    over, under = top.rate[top_rows], bottom.rate[bottom_rows]
+    top, bottom = _paired(readings, region, numerator, denominator, scan, half_width)
+    over, under = top.rate, bottom.rate
     known = np.isfinite(over) & np.isfinite(under)
     usable = known & (under > 0)
     scans = f"m/z {numerator} and {denominator} give a ratio in {usable.sum()} of {len(over)} scans"
@@ -60,7 +51,7 @@ def isotope_ratio(
         return flagged(f"{scans}, and an average needs {FEWEST_VALUES}")
     if usable.sum() < max((1 - _MOST_EMPTY_SCANS) * known.sum(), FEWEST_VALUES):
         return flagged(f"{scans}: the signal at m/z {denominator} is not above its background")
-    top, bottom = top._take(top_rows[usable]), bottom._take(bottom_rows[usable])
+    top, bottom = top._take(usable), bottom._take(usable)
     ratio = average(top.rate / bottom.rate, rejection=rejection)
     if not ratio.value > 0:
         return flagged(f"the signal at m/z {numerator} is not above its background")
@@ -80,6 +71,30 @@ def isotope_ratio(
         ),
         "" if usable.all() else scans,
     )
+
+
+def paired_rates(
+    readings: Readings, region: Region, major: int, minor: int
+) -> tuple[Floats, Floats]:
+    """The rates at two whole masses, scan by scan, as `fit_detector` takes them."""
+    high, low = _paired(readings, region, major, minor, "unit", PEAK_HALF_WIDTH)
+    return high.rate, low.rate
+
+
+def _paired(
+    readings: Readings, region: Region, first: int, second: int, scan: Scan, half_width: float
+) -> tuple[Readings, Readings]:
+    if first == second or min(first, second) < 1:
+        raise ArchiverError(
+            f"m/z {first} over m/z {second} is no isotope ratio",
+            mend="Give two different masses above zero.",
+        )
+    one, other = signals(readings, region, (first, second), scan, half_width)
+    if first < second:
+        one_rows, other_rows = _same_scan(one.time, other.time)
+    else:
+        other_rows, one_rows = _same_scan(other.time, one.time)
+    return one._take(one_rows), other._take(other_rows)
 
 
 def _same_scan(lighter: Floats, heavier: Floats) -> tuple[Rows, Rows]:

@@ -113,14 +113,18 @@ def describe(region: Region) -> str:
     return f"{region[0]:.3f} to {region[1]:.3f}"
 
 
-def inside(time: Floats, region: Region) -> Mask:
-    """The rows from a region's start to its stop, both included. There must be some."""
-    start, stop = region
-    if not start < stop:
+def require_forward(region: Region) -> None:
+    if not region[0] < region[1]:
         raise ArchiverError(
             f"the region {describe(region)} does not start before it stops",
             mend="Give it as [start, stop].",
         )
+
+
+def inside(time: Floats, region: Region) -> Mask:
+    """The rows from a region's start to its stop, both included. There must be some."""
+    require_forward(region)
+    start, stop = region
     rows = (time >= start) & (time <= stop)
     if not rows.any():
         span = f": they run from {describe((time[0], time[-1]))}" if len(time) else ""
