@@ -1,6 +1,7 @@
 """Colour and progress bars, for a person at a terminal and for nobody else."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,9 +17,10 @@ if TYPE_CHECKING:
 
 _QUIET_SECONDS = 0.5
 _REDRAW_SECONDS = 0.1
+_CONTROLS = re.compile(r"(?!\x1b\[[0-9;]*m|\r\n)[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-def _is_terminal(err: bool) -> bool:
+def is_terminal(err: bool = False) -> bool:
     stream = sys.stderr if err else sys.stdout
     return stream is not None and stream.isatty() and os.environ.get("TERM") != "dumb"
 
@@ -27,18 +29,27 @@ def has_colour(err: bool = False) -> bool:
     """NO_COLOR turns colour off; FORCE_COLOR turns it on where no terminal is, as in a CI log."""
     if os.environ.get("NO_COLOR"):
         return False
-    return os.environ.get("FORCE_COLOR", "0") not in ("", "0") or _is_terminal(err)
+    return os.environ.get("FORCE_COLOR", "0") not in ("", "0") or is_terminal(err)
 
 
 def echo(text: str, *, err: bool = False, nl: bool = True) -> None:
-    """Print text that may hold `click.style` colours, dropping them where they are unwanted."""
+    """Print text that may hold `click.style` colours, dropping them where they are unwanted.
+
+    No other control character reaches a terminal, and what the stream cannot encode is escaped.
+    """
+    stream = sys.stderr if err else sys.stdout
+    if stream is not None and stream.isatty():
+        text = _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    if not text.isascii():
+        encoding = getattr(stream, "encoding", None) or "ascii"
+        text = text.encode(encoding, "backslashreplace").decode(encoding)
     click.echo(text, nl=nl, err=err, color=has_colour(err))
 
 
 @contextmanager
 def progress_bars() -> Iterator[Progress | None]:
     """A bar on stderr that appears once work has proved long, and is gone afterwards."""
-    if not _is_terminal(err=True):
+    if not is_terminal(err=True):
         yield None
         return
     bar = _Bar()

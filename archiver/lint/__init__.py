@@ -1,6 +1,6 @@
 """Judges labels, data and volumes. The rules are in `rules/`, the emitters in `reports/`."""
 
-from archiver.lint.engine import check
 from archiver.lint.findings import Finding, Report, Severity
+from archiver.lint.gate import check
 
 __all__ = ["Finding", "Report", "Severity", "check"]

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 
 from archiver.odl import Place
 
+# The check was not complete, so nothing may hide this rule's findings.
+INTERNAL_ERROR = "internal-error"
+
 
 class Severity(StrEnum):
     ERROR = "error"
@@ -16,11 +19,15 @@ class Severity(StrEnum):
 
 
 class Edit(NamedTuple):
-    """A mend: replace bytes `start` to `end` of the file in which the problem is placed."""
+    """A mend: replace bytes `start` to `end` of the file in which the problem is placed.
+
+    `path` is absolute, and is set only to edit another file than that.
+    """
 
     start: int
     end: int
     text: str
+    path: str = ""
 
 
 class ByteMap(NamedTuple):
@@ -77,11 +84,21 @@ class Finding(NamedTuple):
         return *place, self.rule, self.message, self.hint, self.severity
 
 
+class Tally(NamedTuple):
+    rule: str
+    severity: Severity
+    findings: int
+    files: int
+
+
 @dataclass
 class Report:
     """The findings in a stable order, and how much was and was not looked at.
 
     `not_checked` counts, by reason, the data objects whose bytes could not be compared.
+    `ignored` and `baselined` count the findings that `settings` (a file) and a baseline took out;
+    `outdated` those that the baseline holds and the check no longer found.
+    `source_lines` has, by path and number, the lines around findings, if they were asked for.
     """
 
     findings: list[Finding] = field(default_factory=list)
@@ -92,6 +109,13 @@ class Report:
     not_checked: Counter[str] = field(default_factory=Counter)
     profiles: set[str] = field(default_factory=set)
     dictionaries: list[str] = field(default_factory=list)
+    paths: tuple[str, ...] = ()
+    settings: str | None = None
+    strict: bool = False
+    ignored: int = 0
+    baselined: int = 0
+    outdated: int = 0
+    source_lines: dict[str, dict[int, str]] = field(default_factory=dict, repr=False)
 
     def __iter__(self) -> Iterator[Finding]:
         return iter(self.findings)
@@ -109,12 +133,22 @@ class Report:
 
     @property
     def ok(self) -> bool:
-        return not self.errors
+        return self.exit_status() == 0
 
     def exit_status(self, strict: bool = False) -> int:
-        if any(finding.rule == "internal-error" for finding in self.findings):
+        if any(finding.rule == INTERNAL_ERROR for finding in self.findings):
             return 2
-        return int(bool(self.errors or (strict and self.warnings)))
+        return int(bool(self.errors or ((strict or self.strict) and self.warnings)))
+
+    def tallies(self) -> list[Tally]:
+        """The counts by rule: the gravest first, and then the most frequent."""
+        paths: dict[tuple[str, Severity], list[str]] = {}
+        for finding in self.findings:
+            paths.setdefault((finding.rule, finding.severity), []).append(finding.path)
+        tallies = (Tally(*key, len(own), len(set(own))) for key, own in paths.items())
+        return sorted(
+            tallies, key=lambda t: (list(Severity).index(t.severity), -t.findings, t.rule)
+        )
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -128,4 +162,6 @@ class Report:
             "not_checked": dict(sorted(self.not_checked.items())),
             "profiles": sorted(self.profiles),
             "dictionaries": self.dictionaries,
+            "ignored": self.ignored,
+            "baselined": self.baselined,
         }

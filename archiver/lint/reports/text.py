@@ -1,56 +1,122 @@
 """The findings and the summary, for people."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from archiver.lint.findings import Finding, Report
-from archiver.wording import counted, shown
+from archiver.lint.findings import Finding, Report, Severity
+from archiver.lint.reports.common import printable, same_width
+from archiver.wording import counted, listed
 
-_FILES_SHOWN = 3
+_PLACES_SHOWN = 3
 _EXCERPT_WIDTH = 100
+_LINE_CHARACTERS = 1000
+_MANY_FINDINGS = 20
+_STYLES = {"error": "1;31", "warning": "1;33", "note": "1;36", "good": "1;32", "bold": "1"}
+
+_Paint = Callable[[str, str], str]
 
 
-def render(report: Report) -> str:
-    return "".join(f"{line}\n" for line in (*_findings(report.findings), *summary_lines(report)))
+def _plain(text: str, style: str) -> str:
+    return text
 
 
-def _findings(findings: list[Finding]) -> Iterator[str]:
-    """The same thing said of many files is said a few times, and then counted."""
-    totals = Counter((finding.rule, finding.message) for finding in findings)
-    seen: Counter[tuple[str, str]] = Counter()
+def _coloured(text: str, style: str) -> str:
+    return f"\x1b[{_STYLES.get(style, '2')}m{text}\x1b[0m"
+
+
+def render(
+    report: Report, *, colour: bool = False, statistics: bool = False, verbose: bool = False
+) -> str:
+    paint = _coloured if colour else _plain
+    if statistics:
+        lines = [*_statistics(report, paint)]
+    else:
+        lines = [*_findings(report.findings, paint, verbose), *_most_frequent(report)]
+    return "".join(f"{line}\n" for line in (*lines, *summary_lines(report, colour=colour)))
+
+
+def _safe(text: str) -> str:
+    """Neither a terminal nor a CI runner may take a delivery's text for a command."""
+    if len(text) > _LINE_CHARACTERS:
+        text = text[: _LINE_CHARACTERS - 3] + "..."
+    text = printable(text).replace("##[", "#?[").replace("##vso[", "#?vso[")
+    return text.replace("::", ":?", 1) if text.lstrip().startswith("::") else text
+
+
+def _findings(findings: list[Finding], paint: _Paint, verbose: bool) -> Iterator[str]:
+    """The same thing said of many places is said a few times, and then counted."""
+    totals = Counter((finding.rule, finding.severity, finding.message) for finding in findings)
+    seen: Counter[tuple[str, Severity, str]] = Counter()
     for finding in findings:
-        key = finding.rule, finding.message
+        key = finding.rule, finding.severity, finding.message
         seen[key] += 1
-        if seen[key] <= _FILES_SHOWN:
-            yield from finding_lines(finding)
-            if seen[key] == _FILES_SHOWN < totals[key]:
-                yield f"  ... and the same in {counted(totals[key] - _FILES_SHOWN, 'more place')}"
+        if verbose or seen[key] <= _PLACES_SHOWN:
+            yield from finding_lines(finding, paint)
+            if not verbose and seen[key] == _PLACES_SHOWN < totals[key]:
+                more = counted(totals[key] - _PLACES_SHOWN, "more place")
+                yield paint(f"  ... and the same in {more} (check --verbose shows all)", "faint")
             yield ""
 
 
-def finding_lines(finding: Finding) -> Iterator[str]:
+def finding_lines(finding: Finding, paint: _Paint = _plain) -> Iterator[str]:
     place = ":".join(str(part) for part in (finding.path, finding.line, finding.column) if part)
-    yield f"{shown(place, 1000)} {finding.severity} {finding.rule}"
-    yield f"  {shown(finding.message, 1000)}"
-    hint = shown(finding.hint, 1000)
+    severity, hint = finding.severity, _safe(finding.hint)
+    yield f"{paint(_safe(place), 'bold')} {paint(f'{severity} {finding.rule}', severity)}"
+    yield f"  {_safe(finding.message)}"
     if finding.excerpt and finding.line and finding.column:
         skipped = max(finding.column - _EXCERPT_WIDTH + 20, 0)
-        line = "".join(c if " " <= c <= "~" else "?" for c in finding.excerpt.replace("\t", " "))
+        line = _safe(same_width(finding.excerpt[skipped : skipped + _EXCERPT_WIDTH]))
         gutter = " " * len(str(finding.line))
-        marks = " " * (finding.column - 1 - skipped) + "^" * min(max(finding.length, 1), 60)
-        yield f"  {finding.line} | {line[skipped : skipped + _EXCERPT_WIDTH]}"
-        yield f"  {gutter} | {marks} {hint}".rstrip()
+        marks = paint("^" * min(max(finding.length, 1), 60), severity)
+        indent = " " * (finding.column - 1 - skipped)
+        yield f"  {paint(f'{finding.line} |', 'faint')} {line}"
+        yield f"  {paint(f'{gutter} |', 'faint')} {indent}{marks} {hint}".rstrip()
     elif hint:
         yield f"  {hint}"
 
 
-def summary_lines(report: Report) -> Iterator[str]:
-    summary = report.summary
-    for reason, count in summary["not_checked"].items():
-        yield f"Not checked: {counted(count, 'object')} ({shown(reason, 200)})"
+def _statistics(report: Report, paint: _Paint) -> Iterator[str]:
+    if tallies := report.tallies():
+        yield paint(f"{'findings':>9} {'files':>8}  {'severity':8}  rule", "bold")
+        for rule, severity, findings, files in tallies:
+            yield f"{findings:9,} {files:8,}  {paint(f'{severity:8}', severity)}  {rule}"
+        yield ""
+
+
+def _most_frequent(report: Report) -> Iterator[str]:
+    """By the end of a long report its start has scrolled away."""
+    if len(report.findings) > _MANY_FINDINGS:
+        tallies = report.tallies()
+        gravest = tallies[0].severity
+        counts = (f"{t.rule} ({t.findings:,})" for t in tallies if t.severity == gravest)
+        yield f"{gravest.capitalize()}s by rule: {listed(counts, 4)}."
+
+
+def remarks(report: Report) -> Iterator[str]:
+    """What a reader must know to trust the counts: what was left out, and why."""
+    for reason, count in sorted(report.not_checked.items()):
+        yield f"Not checked: {counted(count, 'object')} ({_safe(reason)})"
     if not report.dictionaries:
         yield "Keywords were checked against the core tables only; --dictionary adds pdsdd.full."
-    scope = [counted(report.labels, "label"), counted(report.objects, "object")]
-    scope = [counted(report.volumes, "volume")] * bool(report.volumes) + scope
-    found = [counted(summary[f"{kind}s"], kind) for kind in ("error", "warning", "note")]
-    yield f"Checked {', '.join(scope)}: {', '.join(found)}."
+    if report.settings:
+        yield f"Settings from {_safe(report.settings)}."
+    left_out = {"ignored": report.ignored, "in the baseline": report.baselined}
+    if parts := [f"{counted(count, 'finding')} {why}" for why, count in left_out.items() if count]:
+        yield f"Not shown: {', '.join(parts)}."
+    if report.outdated:
+        gone = counted(report.outdated, "finding")
+        yield f"The baseline holds {gone} that this run did not find; --write-baseline renews it."
+
+
+def scope(report: Report) -> str:
+    parts = [counted(report.labels, "label"), counted(report.objects, "object")]
+    return ", ".join([counted(report.volumes, "volume")] * bool(report.volumes) + parts)
+
+
+def summary_lines(report: Report, *, colour: bool = False) -> Iterator[str]:
+    paint = _coloured if colour else _plain
+    yield from (paint(remark, "faint") for remark in remarks(report))
+    counts = Counter(finding.severity for finding in report.findings)
+    found = [(paint if counts[s] else _plain)(counted(counts[s], s), s) for s in Severity]
+    checked = paint("Checked", "good" if report.ok else "error")
+    yield f"{checked} {scope(report)}: {', '.join(found)}."

@@ -1,0 +1,159 @@
+"""A check as users ask for it: unpack, run the rules, then apply the settings and the baseline."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from archiver.errors import ArchiverError
+from archiver.lint.engine import CheckRun
+from archiver.lint.findings import Finding, Report
+from archiver.lint.packed import Unpacker
+from archiver.lint.settings import Settings, load_settings
+from archiver.profiles import Profile, load_profile
+from archiver.work import Progress, open_executor
+
+if TYPE_CHECKING:
+    from archiver.lint.baseline import Recorded
+
+PathLike = str | os.PathLike[str]
+
+
+def check(
+    path: PathLike | Iterable[PathLike],
+    *,
+    profile: PathLike | None = None,
+    dictionary: PathLike | Iterable[PathLike] = (),
+    config: PathLike | None = None,
+    baseline: PathLike | None = None,
+    previous: PathLike | None = None,
+    max_unpacked: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Report:
+    """Check labels, data files, FMT files, folders, volumes, or zip and tar files of them.
+
+    The profile is detected for each product unless it is named. `config` is a settings file; none
+    is searched for. Findings that `baseline` records are left out. `previous` is the last release
+    of the volume, to compare it with. `max_unpacked` bounds a packed delivery, in bytes.
+
+    Raises ArchiverError if the check cannot be run, or there is nothing to check.
+    """
+    gate = Gate(
+        load_settings(config) if config is not None else Settings(),
+        load_profile(profile) if profile else None,
+        _several(dictionary),
+        baseline=None if baseline is None else os.fspath(baseline),
+        previous=None if previous is None else os.fspath(previous),
+        max_unpacked=max_unpacked,
+    )
+    return gate.check(_several(path), jobs, scheduler)
+
+
+def _several(paths: PathLike | Iterable[PathLike]) -> tuple[str, ...]:
+    return tuple(map(os.fspath, [paths] if isinstance(paths, str | os.PathLike) else paths))
+
+
+@dataclass
+class Gate:
+    """What is given here outranks the settings; dictionaries are laid over theirs."""
+
+    settings: Settings = field(default_factory=Settings)
+    profile: Profile | None = None
+    dictionaries: tuple[str, ...] = ()
+    baseline: str | None = None
+    new_baseline: str | None = None
+    previous: str | None = None
+    max_unpacked: int | None = None
+    wants_source_lines: bool = False
+    progress: Progress | None = None
+
+    def check(
+        self, paths: tuple[str, ...], jobs: int | None = None, scheduler: str | None = None
+    ) -> Report:
+        settings = self.settings
+        self._refuse_empty_paths(paths)
+        recorded = self._read_baseline()
+        profile = self.profile or settings.profile
+        run = CheckRun(profile, (*settings.dictionaries, *self.dictionaries), self.progress)
+        with Unpacker(self.max_unpacked, self.progress) as unpacker:
+            opened = [unpacker.open(path) for path in paths]
+            changes = []
+            if self.previous is not None:
+                changes = _changes(run, opened, unpacker.open(self.previous), jobs, scheduler)
+            report = run.check(opened, jobs, scheduler)
+            found = sorted(report.findings + changes, key=Finding.order)
+            report.findings = settings.applied(found, unpacker.shown)
+            report.ignored = len(found) - len(report.findings)
+            if recorded or self.new_baseline is not None:
+                self._apply_baseline(report, recorded, opened, unpacker)
+            if self.wants_source_lines:
+                _add_source_lines(report, unpacker)
+            if tuple(opened) != paths or self.previous:
+                _rename_unpacked(report, unpacker)
+        report.paths, report.settings, report.strict = paths, settings.file, settings.strict
+        return report
+
+    def _refuse_empty_paths(self, paths: tuple[str, ...]) -> None:
+        # An unset variable in a CI script must not come to mean the working folder, or no option.
+        if "" in (*paths, self.previous, self.baseline, self.new_baseline):
+            raise ArchiverError("a path is empty", mend="If it comes from a variable, set that.")
+
+    @property
+    def _baseline_file(self) -> str | None:
+        return self.new_baseline or self.baseline or self.settings.baseline
+
+    def _read_baseline(self) -> "Recorded | None":
+        """Done first, so that a wrong name does not cost a long check."""
+        if not self._baseline_file:
+            return None
+        from archiver.lint.baseline import read_baseline, refuse_to_replace
+
+        if self.new_baseline:
+            refuse_to_replace(self.new_baseline)
+            return None
+        return read_baseline(self._baseline_file)
+
+    def _apply_baseline(
+        self, report: Report, recorded: "Recorded | None", opened: list[str], unpacker: Unpacker
+    ) -> None:
+        from archiver.lint.baseline import Baseline
+
+        folders = [path if os.path.isdir(path) else os.path.dirname(path) for path in opened]
+        baseline = Baseline(self._baseline_file or "", unpacker.shown, folders)
+        count = len(report.findings)
+        if recorded:
+            report.findings, outdated = baseline.sift(report.findings, recorded)
+            report.outdated = outdated if folders == opened else 0
+        elif report.exit_status() != 2:
+            baseline.record(report.findings)
+            report.findings = []
+        report.baselined = count - len(report.findings)
+
+
+def _changes(
+    run: CheckRun, new: list[str], old: str, jobs: int | None, scheduler: str | None
+) -> list[Finding]:
+    from archiver.lint.releases import check_previous
+
+    with open_executor(jobs, scheduler) as pool:
+        return check_previous(new, old, profile=run.profile, executor=pool, progress=run.progress)
+
+
+def _add_source_lines(report: Report, unpacker: Unpacker) -> None:
+    from archiver.lint.sources import by_path, lines_around
+
+    for path, findings in by_path(report.findings).items():
+        report.source_lines[unpacker.shown(path)] = lines_around(path, findings)
+
+
+def _rename_unpacked(report: Report, unpacker: Unpacker) -> None:
+    shown = unpacker.shown
+    renamed = (
+        f._replace(
+            path=shown(f.path), root=shown(f.root), message=shown(f.message), hint=shown(f.hint)
+        )
+        for f in report.findings
+    )
+    report.findings = sorted(renamed, key=Finding.order)
+    report.dictionaries = [shown(path) for path in report.dictionaries]
