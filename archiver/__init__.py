@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from archiver.lint import check
     from archiver.odl import parse
     from archiver.release.builder import build
+    from archiver.release.tables.product import write_product
 
 __all__ = [
     "ArchiverError",
@@ -19,6 +20,7 @@ __all__ = [
     "check",
     "parse",
     "read",
+    "write_product",
 ]
 
 # Imported on first use, so that the command line starts without numpy or Jinja.
@@ -27,6 +29,7 @@ _HOMES = {
     "check": "archiver.lint",
     "parse": "archiver.odl",
     "read": "archiver.data",
+    "write_product": "archiver.release.tables.product",
 }
 
 

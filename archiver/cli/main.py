@@ -38,7 +38,7 @@ class _LazyCommands(click.Group):
         except BrokenPipeError:
             # The reader has gone; keep Python from complaining as it flushes on exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            ctx.exit(COULD_NOT_RUN)
+            raise click.exceptions.Exit(COULD_NOT_RUN) from None
         except OSError as error:
             message = str(ArchiverError(error.strerror or str(error), path=error.filename))
         except Exception as error:
@@ -49,7 +49,7 @@ class _LazyCommands(click.Group):
                 "  Please report it, with the output of a run with ARCHIVER_DEBUG=1."
             )
         click.echo(f"archiver: {message}", err=True)
-        ctx.exit(COULD_NOT_RUN)
+        raise click.exceptions.Exit(COULD_NOT_RUN)
 
 
 @click.group(

@@ -34,11 +34,27 @@ class Expansion:
         self.included: list[str] = []
         self.side_blocks: list[Block] = []
         self._stopped = False
-        self._folder = os.path.dirname(label.source.path)
+        self.folder = os.path.dirname(label.source.path)
         self._finder = finder
         self._fragments = fragments
         self._chain = [label.source.path]
         self._statements = 0
+
+    def expand_label(self, label: Label) -> Block:
+        """The tree with its includes in place. Past a limit it has none, so work stays small."""
+        if label.is_past_limit:
+            empty = Block(label.kind, label.name, label.opener)
+            empty.damaged = True
+            return empty
+        root = self.expand(label)
+        if not self._stopped:
+            return root
+        culprit = next(pointer for pointer in self.pointers if pointer.past_limit)
+        self.pointers, self.side_blocks = [], []
+        root = self.expand(label)
+        self.pointers = [p for p in self.pointers if p.statement is not culprit.statement]
+        self.pointers.append(culprit)
+        return root
 
     def expand(self, block: Block, depth: int = 0) -> Block:
         """`block` itself if it includes nothing, else a copy with the includes in place."""
@@ -55,7 +71,7 @@ class Expansion:
             items.append(item)
             if item.key[0] != "^":
                 continue
-            pointer = read_pointer(item, block, self._folder, self._finder)
+            pointer = read_pointer(item, block, self.folder, self._finder)
             self.pointers.append(pointer)
             if pointer.role == "structure" and not pointer.is_placeholder:
                 changed = True
@@ -107,6 +123,8 @@ class Expansion:
             pointer.past_limit = f"nest more than {limits.INCLUDE_DEPTH} deep"
         elif self._statements > limits.EXPANDED_STATEMENTS:
             pointer.past_limit = f"come to over {limits.EXPANDED_STATEMENTS:,} statements"
+        elif len(self.pointers) > limits.LABEL_POINTERS:
+            pointer.past_limit = f"come to over {limits.LABEL_POINTERS:,} pointers"
         if pointer.past_limit:
             self._stopped = True
             return None

@@ -69,7 +69,7 @@ class Resolver:
     def resolve(self, label: Label, scope: str = "") -> Product:
         """`label` must have been read by its absolute path. Rows are shared within a `scope`."""
         expansion = Expansion(label, self.finder, self._fragments)
-        product = Product(label, expansion.expand(label), expansion)
+        product = Product(label, expansion.expand_label(label), expansion)
         _Placement(self, product, scope).place_all(product.root)
         return product
 
@@ -91,18 +91,24 @@ class _Placement:
         self.resolver = resolver
         self.product = product
         self.scope = scope
-        self.folder = os.path.dirname(product.path)
+        self.folder = product.expansion.folder
+        self._pointers: dict[Statement, list[Pointer]] = {}
+        self._files: dict[tuple[str, Block], DataFile] = {}
+        for pointer in product.pointers:
+            if pointer.role == "data":
+                self._pointers.setdefault(pointer.owner.opener, []).append(pointer)
 
     def place_all(self, holder: Block) -> None:
         product = self.product
         product.file_blocks.append(holder)
-        pointers = [p for p in product.pointers if p.owner.opener is holder.opener]
-        pointers = [pointer for pointer in pointers if pointer.role == "data"]
+        pointers = self._pointers.get(holder.opener, [])
+        names = {pointer.name for pointer in pointers}
         named = self._named_file(holder, bool(pointers))
         waiting: list[tuple[Block, str]] = []
         for block in holder.blocks:
             kind = inferred_class(block) if block.kind == "OBJECT" else None
-            pointer = next((p for p in pointers if p.name == block.name), None)
+            namesakes = (p for p in pointers if p.name == block.name)
+            pointer = next(namesakes, None) if block.name in names else None
             if kind == "FILE":
                 self.place_all(block)
             elif pointer and block.kind == "OBJECT":
@@ -139,9 +145,8 @@ class _Placement:
 
     def _open(self, path: str, holder: Block) -> DataFile | None:
         product = self.product
-        for file in product.files:
-            if file.path == path and file.block is holder:
-                return file
+        if known := self._files.get((path, holder)):
+            return known
         try:
             size = os.stat(path).st_size
         except OSError:
@@ -150,8 +155,10 @@ class _Placement:
         record_type = record_type and record_type.upper().replace(" ", "_")
         label_bytes = product.label.stored_bytes if path == product.path else 0
         usable_bytes = record_bytes if record_bytes and record_bytes > 0 else None
-        product.files.append(DataFile(path, size, holder, record_type, usable_bytes, label_bytes))
-        return product.files[-1]
+        file = DataFile(path, size, holder, record_type, usable_bytes, label_bytes)
+        self._files[path, holder] = file
+        product.files.append(file)
+        return file
 
     def _file_of(
         self, pointer: Pointer | None, holder: Block, named: Target | None

@@ -1,5 +1,6 @@
 """The inside of one row: columns, containers and bit columns (Standards Reference, appendix A)."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -20,7 +21,7 @@ def size_of(block: Block, *keys: str, default: int | None = None, least: int = 0
     for key in keys:
         if key in block.keywords:
             number = block.integer(key)
-            if number is not None and least <= number <= limits.DECLARED_SIZE:
+            if number is not None and least <= number < limits.DECLARED_SIZE:
                 return number
             if default is None or block.text(key) != "N/A":
                 raise UnresolvedError(f"{block.name} has no usable {key}")
@@ -33,7 +34,8 @@ def sizes_of(block: Block, key: str) -> tuple[int, ...]:
     """One size for each axis."""
     value = block.get(key)
     found = value if isinstance(value, tuple) else (value,)
-    if len(found) > 6 or not all(isinstance(n, int) and 0 <= n < 2**62 for n in found):
+    usable = all(isinstance(n, int) and 0 <= n < limits.DECLARED_SIZE for n in found)
+    if len(found) > 6 or not usable:
         raise UnresolvedError(f"{block.name} has no usable {key}")
     return tuple(int(n) for n in found)
 
@@ -262,12 +264,12 @@ def _container(block: Block, row: Row) -> Container:
 
 def _reinterpret_totals(members: list[Member], size: int | None) -> None:
     """Real labels often give a container's BYTES for all repetitions. Read so if only that fits."""
+    starts = sorted(member.start for member in members)
     for container in members:
         if not isinstance(container, Container) or not container.members:
             continue
-        count = container.shape[0]
-        later = [m.start for m in members if m.start > container.start]
-        limit = min(later, default=size)
+        count, later = container.shape[0], bisect_right(starts, container.start)
+        limit = starts[later] if later < len(starts) else size
         one, rest = divmod(container.step, count)
         if limit is None or rest or not container.start + container.step <= limit < container.end:
             continue

@@ -75,7 +75,7 @@ def _is_settled(label: Label, data: bytes) -> bool:
     kinds = {fault.kind for fault in label.faults}
     if label.closer and label.end < len(data) and "unclosed-quote" not in kinds:
         return True
-    return "label-limit" in kinds or b"\x00" in data
+    return label.is_past_limit or b"\x00" in data
 
 
 def _too_long(label: Label) -> Label:

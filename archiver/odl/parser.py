@@ -22,6 +22,8 @@ def parse(text: str | bytes, *, path: str = "<text>", fragment: bool = False) ->
     nesting = Nesting(label)
     try:
         label.end = _read_statements(nesting, _skip_preamble(label))
+        if label.end > 4 * limits.LABEL_POINTERS and _pointer_count(label) > limits.LABEL_POINTERS:
+            raise LimitError(f"{limits.LABEL_POINTERS:,} pointers")
     except LimitError as limit:
         _give_up(nesting, str(limit))
     else:
@@ -75,6 +77,12 @@ def _read_statements(nesting: Nesting, position: int) -> int:
             return careful.position
         items, keywords, position = stack[-1].items, stack[-1].keywords, careful.position
     raise LimitError(f"{limits.LABEL_STATEMENTS:,} statements")
+
+
+def _pointer_count(label: Label) -> int:
+    if label.source.text.count("^", 0, label.end) <= limits.LABEL_POINTERS:
+        return 0
+    return sum(s.key[0] == "^" for block in label.walk() for s in block.statements)
 
 
 def _is_plain_marker(nesting: Nesting, statement: Statement) -> bool:

@@ -42,11 +42,12 @@ def string_end(text: str, start: int) -> tuple[int, Ending]:
 
 def _before_statements(text: str, start: int, stop: int) -> int:
     """The end of the last line before `stop` that does not look like a statement."""
-    end = start + 1
-    for line in _LINE.finditer(text, start, stop):
-        if line.start() == start or (line[0].strip() and not _continues_statements(line[0])):
-            end = line.start() + len(line[0].rstrip())
-    return end
+    while True:
+        first = max(text.rfind("\n", start, stop), start)
+        for line in reversed(list(_LINE.finditer(text, first, stop))):
+            if line.start() == start or (line[0].strip() and not _continues_statements(line[0])):
+                return line.start() + len(line[0].rstrip())
+        stop = first
 
 
 def _continues_statements(line: str) -> bool:

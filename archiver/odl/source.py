@@ -41,10 +41,14 @@ class Source:
         self._line_starts: list[int] = []
 
     def place(self, start: int, end: int | None = None) -> Place:
+        if not self._line_starts and not start:
+            return self._place_in_line(1, 0, start, end)
         if not self._line_starts:
             self._line_starts = [0, *(m.end() for m in _LINE_END.finditer(self.text))]
         number = bisect_right(self._line_starts, start)
-        first = self._line_starts[number - 1]
+        return self._place_in_line(number, self._line_starts[number - 1], start, end)
+
+    def _place_in_line(self, number: int, first: int, start: int, end: int | None) -> Place:
         line = _LINE_END.split(self.text[first : first + _EXCERPT_CHARACTERS], 1)[0]
         length = min((end or start) - start, first + len(line.rstrip()) - start)
         return Place(self.path, number, start - first + 1, max(length, 1), line.rstrip(" "))

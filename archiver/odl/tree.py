@@ -183,6 +183,10 @@ class Label(Block):
     def __repr__(self) -> str:
         return f"Label({self.source.path!r})"
 
+    @property
+    def is_past_limit(self) -> bool:
+        return self.damaged and any(fault.kind == "label-limit" for fault in self.faults)
+
     def dumps(self) -> str:
         """The text that was parsed, byte for byte, but for values that have been assigned."""
         return self.source.edited()

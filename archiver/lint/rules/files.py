@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from archiver.data.ascii_tables import first_misstep
 from archiver.data.source import FILL, file_chunks
-from archiver.layout import DataFile, Product, Table
+from archiver.layout import DataFile, DataObject, Product, Table
 from archiver.layout.records import tally_records
 from archiver.lint.findings import Problem, Severity
 from archiver.lint.registry import STANDARD, rule
+from archiver.odl import Block, Statement
 from archiver.wording import counted
 
 _RECORDS = "PDS3 data dictionary, FILE_RECORDS"
@@ -26,13 +27,19 @@ def declared_size(file: DataFile) -> int | None:
     return records * file.record_bytes if records >= 0 else None
 
 
+def _files_by_block(product: Product) -> dict[Block, list[DataFile]]:
+    found: dict[Block, list[DataFile]] = {}
+    for file in product.files:
+        found.setdefault(file.block, []).append(file)
+    return found
+
+
 def _described_files(product: Product) -> Iterator[DataFile]:
     """The file that each set of record keywords speaks of.
 
     If one set stands over several files, it is the one that they fit, or else the largest.
     """
-    for block in product.file_blocks:
-        files = [file for file in product.files if file.block is block]
+    for files in _files_by_block(product).values():
         if len(files) > 1:
             if any(item.file is None for item in product.objects):
                 continue
@@ -118,13 +125,13 @@ def record_keywords(product: Product) -> Iterator[Problem]:
     """A file lacks the record keywords that its RECORD_TYPE calls for, or has one that does not
     apply. It is an error if a pointer that counts records cannot be followed without them.
     """
+    pointed: dict[Statement, list[DataObject]] = {}
+    for item in product.objects:
+        if item.pointer:
+            pointed.setdefault(item.pointer.owner.opener, []).append(item)
+    labelled = [file.block for file in product.files if file.label_bytes]
     for block in product.file_blocks:
-        own = [
-            item
-            for item in product.objects
-            if item.pointer and item.pointer.owner.opener is block.opener
-        ]
-        attached = any(file.label_bytes for file in product.files if file.block is block)
+        own, attached = pointed.get(block.opener, []), block in labelled
         record_type = block.text("RECORD_TYPE")
         needed = ["RECORD_TYPE"] if own else []
         if record_type in ("FIXED_LENGTH", "VARIABLE_LENGTH") and (own or not block.blocks):

@@ -36,7 +36,7 @@ def _own_text(label: Label) -> str:
 @derives
 def odd_lines(text: LabelText) -> Iterator[OddLines]:
     own = _own_text(text.label)
-    if not _PLAIN_LINES.fullmatch(own):
+    if not _PLAIN_LINES.fullmatch(own) and not text.label.is_past_limit:
         yield OddLines(text.label, own, text.is_attached)
 
 

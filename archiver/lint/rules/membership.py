@@ -173,21 +173,34 @@ def _standing(
 @lru_cache(maxsize=4096)
 def _unknown_hint(keyword: str, table: KeywordTable) -> str | None:
     """How to mend a keyword that has no definition, or None if it may well be right."""
-    if slip := _slip_of(keyword, table.keywords):
+    if slip := _slip_of(keyword, table):
         return f"Did you mean {slip}?"
     if not table.is_complete:
         return None
-    plain = keyword.rpartition(":")[2]
-    same = sorted(k for k in table.keywords if k == plain or k.endswith(f":{keyword}"))
+    plain, alike = keyword.rpartition(":")[2], sorted(_alike(keyword, table))
+    same = [k for k in alike if k == plain or k.endswith(f":{keyword}")]
     guess = f"Did you mean {same[0]}?" if same else ""
-    # Comparing with thousands of keywords is slow; a misspelling keeps its start or its end.
-    alike = sorted(k for k in table.keywords if k[:3] == keyword[:3] or k[-4:] == keyword[-4:])
     guess = guess or did_you_mean(keyword, alike, 0.93)
     return guess or "Define it in a local dictionary, DOCUMENT/PDSDD.FUL."
 
 
-def _slip_of(name: str, known: set[str]) -> str | None:
-    candidates = known if len(name) >= _LONG_ENOUGH_TO_GUESS else ()
+@lru_cache(maxsize=8)
+def _by_ends(table: KeywordTable) -> dict[str, set[str]]:
+    found: dict[str, set[str]] = {}
+    for keyword in table.keywords:
+        for end in (f"{keyword[:3]}*", f"*{keyword[-3:]}"):
+            found.setdefault(end, set()).add(keyword)
+    return found
+
+
+def _alike(name: str, table: KeywordTable) -> set[str]:
+    """Comparing with thousands of keywords is slow; a misspelling keeps its start or its end."""
+    ends = _by_ends(table)
+    return ends.get(f"{name[:3]}*", set()) | ends.get(f"*{name[-3:]}", set())
+
+
+def _slip_of(name: str, table: KeywordTable) -> str | None:
+    candidates = _alike(name, table) if len(name) >= _LONG_ENOUGH_TO_GUESS else ()
     return min((other for other in candidates if is_one_slip_apart(name, other)), default=None)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from archiver.layout import DataFile, DataObject, Image, Product, Table
+from archiver.layout.conflicts import interleave
 from archiver.layout.records import variable_records
 from archiver.lint.findings import Problem, Severity
 from archiver.lint.registry import STANDARD, rule
@@ -140,10 +141,10 @@ def undescribed_bytes(product: Product) -> Iterator[Problem]:
     """Part of a file belongs to no object, so readers skip it. ROWS may be too small, or a header
     may lack its object. Blanks or zeros that fill out a record are not reported.
     """
-    for file in () if product.lone_pointers else product.files:
+    if product.lone_pointers or any(item.unresolved for item in product.objects):
+        return
+    for file in product.files:
         if file.record_type == "VARIABLE_LENGTH" or not file.objects:
-            continue
-        if any(item.unresolved for item in product.objects):
             continue
         declared = declared_size(file)
         if last_end(file) > file.size or (declared not in (None, file.size) and _is_sole(file)):

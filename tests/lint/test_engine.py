@@ -1,0 +1,158 @@
+"""How a check runs: what a path may be, what is said once, and what happens when things fail."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import archiver
+from archiver.lint import registry
+from archiver.lint.engine import CheckRun
+from archiver.lint.findings import Severity
+from archiver.lint.subjects import LabelText
+from tests.lint.sample_volume import SampleVolume, complaints
+
+
+@pytest.fixture
+def volume(tmp_path):
+    return SampleVolume(tmp_path)
+
+
+def overlapping(volume):
+    volume.replace("LABEL/B.FMT", "START_BYTE = 5", "START_BYTE = 4")
+    return volume.write()
+
+
+def test_a_bad_fmt_is_reported_once_at_its_own_line(volume):
+    root = overlapping(volume)
+    (finding,) = archiver.check(root).errors
+    lines = (root / "LABEL/B.FMT").read_text().splitlines()
+    assert finding.path == str(root / "LABEL/B.FMT")
+    assert lines[finding.line - 1][finding.column - 1 :] == "4"
+    assert (
+        finding.message == "SAMPLES starts at byte 4, inside TAG (3-4); 2 labels include this file"
+    )
+
+
+@pytest.mark.parametrize("path", ["", "DATA", "DATA/B.LBL", "DATA/B.DAT", "LABEL/B.FMT", ".."])
+def test_any_kind_of_path_leads_to_the_fault(volume, path):
+    assert complaints(overlapping(volume) / path) == [("column-overlap", "error")]
+
+
+def test_a_fault_in_shared_columns_is_placed_in_each_label(volume):
+    volume.replace("DATA/A.LBL", '"I3"', '"I4"')
+    volume.files["DATA/F.LBL"] = (
+        volume.files["DATA/A.LBL"].replace("A_1", "F_1").replace("A.TAB", "F.TAB")
+    )
+    volume.replace("DATA/F.LBL", "TARGET", "/* One more line. */\nTARGET")
+    volume.files["DATA/F.TAB"] = volume.files["DATA/A.TAB"]
+    first, second = archiver.check(volume.write() / "DATA").warnings
+    assert (first.path[-5:], second.path[-5:], second.line) == ("A.LBL", "F.LBL", first.line + 1)
+
+
+def test_paths_are_shown_as_they_were_given(volume, monkeypatch):
+    monkeypatch.chdir(overlapping(volume) / "DATA")
+    assert archiver.check("B.LBL").errors[0].path == str(Path("../LABEL/B.FMT"))
+
+
+def test_a_folder_of_volumes_is_checked_volume_by_volume(tmp_path):
+    SampleVolume(tmp_path / "one").write()
+    overlapping(SampleVolume(tmp_path / "two"))
+    report = archiver.check(tmp_path)
+    assert (report.volumes, [f.rule for f in report.errors]) == (2, ["column-overlap"])
+
+
+def test_findings_do_not_depend_on_jobs(volume):
+    volume.replace("DATA/A.LBL", "ROWS = 3", "ROWS = 4")
+    root = overlapping(volume)
+    serial, parallel = archiver.check(root, jobs=1), archiver.check(root, jobs=2)
+    assert len(serial.errors) == 2
+    assert (parallel.findings, parallel.summary) == (serial.findings, serial.summary)
+
+
+def test_remembered_outcomes_give_the_same_report(volume):
+    root, memo = overlapping(volume), {}
+    first = CheckRun(memo=memo).check([root])
+    assert "DATA/A.LBL" in memo
+    second = CheckRun(memo=json.loads(json.dumps(memo))).check([root])
+    assert (second.findings, second.summary) == (first.findings, first.summary)
+
+
+def test_what_could_not_be_checked_is_counted(volume, cli):
+    volume.replace("DATA/D.IMG", "LINES", "ENCODING_TYPE = HUFFMAN_FIRST_DIFFERENCE\n  LINES")
+    result = cli("check", volume.write(), "--format", "json")
+    counted = json.loads(result.stdout)["summary"]["not_checked"]
+    assert (result.exit_code, counted) == (0, {"it is encoded as HUFFMAN_FIRST_DIFFERENCE": 1})
+
+
+def test_json_and_exit_statuses(volume, cli, tmp_path):
+    volume.replace("DATA/A.LBL", '"I3"', '"I4"')
+    root = volume.write()
+    assert [cli("check", root, *flags).exit_code for flags in ([], ["--strict"])] == [0, 1]
+    result = cli("check", overlapping(volume), "--format", "json")
+    contract = [
+        "rule",
+        "severity",
+        "path",
+        "line",
+        "column",
+        "message",
+        "hint",
+        "reference",
+        "row",
+        "column_name",
+    ]
+    assert result.exit_code == 1
+    assert set(json.loads(result.stdout)["findings"][0]) >= set(contract)
+    (tmp_path / "empty").mkdir()
+    for nothing in ("empty", "absent"):
+        result = cli("check", tmp_path / nothing)
+        assert (result.exit_code, result.stdout) == (2, "")
+        assert nothing in result.stderr
+
+
+def test_a_file_that_vanishes_is_a_finding_and_the_rest_is_checked(volume):
+    root = overlapping(volume)
+
+    def remove_a_later_file(stage, done, total):
+        (root / "DATA/D.IMG").unlink(missing_ok=True)
+
+    report = CheckRun(progress=remove_a_later_file).check([root])
+    assert {f.rule for f in report.errors} == {"unreadable-file", "column-overlap"}
+
+
+def test_a_rule_that_fails_is_our_bug_and_never_a_pass(volume, cli, monkeypatch):
+    monkeypatch.delenv("ARCHIVER_DEBUG")
+    registry.load_core_rules()
+    monkeypatch.setattr(registry, "_STEPS", list(registry._STEPS))
+    monkeypatch.setattr(registry, "RULES", dict(registry.RULES))
+
+    @registry.rule("faulty", Severity.NOTE, reference="")
+    def faulty(text: LabelText):
+        yield {}["nothing"]
+
+    try:
+        result = cli("check", volume.write() / "DATA/A.LBL", "--format", "json")
+    finally:
+        registry.steps_for.cache_clear()
+    (finding,) = (f for f in json.loads(result.stdout)["findings"] if f["severity"] == "error")
+    assert (result.exit_code, finding["rule"]) == (2, "internal-error")
+    assert "a bug in archiver: faulty" in finding["message"]
+
+
+def test_rules_are_listed_and_explained(cli):
+    assert re.search(r"^column-overlap +error ", cli("rules").stdout, re.M)
+    assert "Two columns claim the same bytes" in cli("rules", "column-overlap").stdout
+    misspelt = cli("rules", "colum-overlap")
+    assert (misspelt.exit_code, "Did you mean column-overlap?" in misspelt.stderr) == (2, True)
+
+
+def test_the_manual_has_the_rules_as_they_are(cli, repo):
+    expected = cli("rules", "--format", "markdown").stdout
+    assert (repo / "docs/rules.md").read_text("utf-8") == expected, "run: make docs"
+
+
+def test_every_rule_is_named_by_a_test(repo):
+    tests = "".join(path.read_text("utf-8") for path in (repo / "tests").rglob("*.py"))
+    assert [name for name in registry.all_rules() if f'"{name}"' not in tests] == []

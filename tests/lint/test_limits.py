@@ -1,0 +1,38 @@
+"""Labels that ask too much get a finding, from a process with 2 GB to live in."""
+
+import json
+import resource
+import subprocess
+import sys
+
+import pytest
+
+from benchmarks import oversized
+
+
+def cap_memory():
+    resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+
+
+@pytest.mark.parametrize("case", oversized.CASES)
+def test_the_answer_is_a_finding(case, tmp_path):
+    label, rule = oversized.write(case, tmp_path)
+    command = [sys.executable, "-m", "archiver", "check", label, "--format", "json", "--strict"]
+    result = subprocess.run(command, capture_output=True, preexec_fn=cap_memory, check=False)
+    assert (result.returncode, result.stderr) == (1, b"")
+    assert rule in {finding["rule"] for finding in json.loads(result.stdout)["findings"]}
+
+
+@pytest.mark.parametrize(
+    ("files", "rule"),
+    [
+        (oversized.includes(14, 1), "include-limit"),
+        (oversized.table(oversized.column(), rows=2**62 - 1), "size-limit"),
+        (oversized.label("OBJECT = A\n" * 64 + "END_OBJECT\n" * 64), "label-limit"),
+    ],
+)
+def test_just_inside_a_limit_is_read(files, rule, tmp_path, cli):
+    oversized.store(files, tmp_path)
+    findings = json.loads(cli("check", tmp_path / "A.LBL", "--format", "json").stdout)["findings"]
+    assert findings
+    assert rule not in {finding["rule"] for finding in findings}
