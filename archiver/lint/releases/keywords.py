@@ -1,0 +1,66 @@
+"""The statements in which two labels differ, whatever their layout and quoting."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from archiver.odl import Block, Quantity, Statement, Value, ValueSet
+from archiver.odl.values import fold
+
+
+class KeywordChange(NamedTuple):
+    """A statement that differs or, with no `keyword`, a whole block that came or went.
+
+    `block` is the path to it, such as TABLE/COLUMN[TIME]. A value is None where it is absent.
+    """
+
+    block: str
+    keyword: str | None
+    old: str | None
+    new: str | None
+
+
+def keyword_changes(old: Block, new: Block, path: str = "") -> Iterator[KeywordChange]:
+    for key in {**old.keywords, **new.keywords}:
+        before, after = old.keywords.get(key), new.keywords.get(key)
+        if not (before and after and _is_same(before, after)):
+            yield KeywordChange(path, key, _written(before), _written(after))
+    olds, news = _titled(old), _titled(new)
+    for title in {**olds, **news}:
+        inner = f"{path}/{title}" if path else title
+        if title in olds and title in news:
+            yield from keyword_changes(olds[title], news[title], inner)
+        else:
+            kinds = (side[title].kind if title in side else None for side in (olds, news))
+            yield KeywordChange(inner, None, *kinds)
+
+
+def _titled(parent: Block) -> dict[str, Block]:
+    """Blocks go by their NAME, so that one more column does not change all those after it."""
+    titled, seen = {}, Counter[str]()
+    for block in parent.blocks:
+        name = block.text("NAME") or block.text("REFERENCE_KEY_ID")
+        title = f"{block.name}[{name}]" if name else block.name
+        seen[title] += 1
+        titled[title if seen[title] == 1 else f"{title}#{seen[title]}"] = block
+    return titled
+
+
+def _written(statement: Statement | None) -> str | None:
+    return None if statement is None else fold(statement.raw)
+
+
+def _is_same(old: Statement, new: Statement) -> bool:
+    if old.raw == new.raw or _meaning(old.value) == _meaning(new.value):
+        return True
+    return old.raw.strip("\"'") == new.raw.strip("\"'")
+
+
+def _meaning(value: Value) -> object:
+    if isinstance(value, ValueSet):
+        return frozenset(map(_meaning, value))
+    if isinstance(value, tuple):
+        return tuple(map(_meaning, value))
+    if isinstance(value, Quantity):
+        return Quantity(value.value, value.units.replace(" ", "").replace("^", "**"))
+    return " ".join(value.split()) if isinstance(value, str) else value
