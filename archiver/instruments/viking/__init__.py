@@ -1,0 +1,1 @@
+"""The gas chromatograph mass spectrometers of the two Viking landers."""
