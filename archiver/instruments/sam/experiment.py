@@ -79,7 +79,7 @@ def _supplied(source: Source, warnings: list[Any]) -> Item:
 
 def _timed(slot: Slot, sheet: Sheet, time_column: str | bool) -> Item:
     span = span_of(sheet, time_column)
-    if span and span[0].count is not None:
+    if span and span[0].clock is not None:
         clock = sheet.column(time_column if isinstance(time_column, str) else TIME)
         words = clock.description or "The rover's clock count."
         described = replace(clock, unit=clock.unit or "SECOND", description=words)
@@ -113,8 +113,9 @@ def _calibrated(experiment: Experiment, source: Source, items: dict[Slot, Item])
 
 def _products(experiment: Experiment, items: list[Item]) -> Iterator[Product | Note]:
     timing = experiment.timing
-    stated, data = timing.completed(), timing.cover([item.span for item in items if item.span])
-    for doubt in timing.doubts(stated, data):
+    every_span = [item.span for item in items if item.span]
+    stated, data = timing.completed(), timing.cover(every_span)
+    for doubt in timing.doubts(stated, every_span):
         yield Note(f"{experiment}: {doubt}. Check its times in the manifest.", "warning")
     groups: dict[tuple[str, str, int], list[Item]] = {}
     for item in sorted(items, key=lambda item: (item.slot.product, item.slot)):
@@ -124,7 +125,7 @@ def _products(experiment: Experiment, items: list[Item]) -> Iterator[Product | N
         spans = [item.span for item in group if item.span]
         own = timing.cover(spans)
         span = filled(own, stated if spans else filled(stated, data))
-        if own[0].count is not None and not own[0].utc and (span[0].utc or span[1].utc):
+        if own[0].clock is not None and not own[0].utc and (span[0].utc or span[1].utc):
             yield _WHOLE_EXPERIMENT
         label = group[0].slot._replace(extension="LBL")
         if len(group) > 1:

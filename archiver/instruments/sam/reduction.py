@@ -151,7 +151,10 @@ class Reduction:
                 )
             unknown = np.isnan(net[name].background)
             self._count(name, "BKG", rows, unknown, "missing, for want of a measured background")
-            few = undersampled(rows, regions) & ~unknown if model == "exponential" else None
+            decays = np.full(len(rows), model == "exponential")
+            for mass, own in by_mass.items() if is_masses else ():
+                decays[np.rint(rows.mass) == mass] = own == "exponential"
+            few = decays & undersampled(rows, regions) & ~unknown
             cause = f"from a constant, as a decay needs {FEWEST_FOR_DECAY} background readings"
             self._count(name, "BKG", rows, few, cause)
             if under := int(spectra.is_under_background(net[name]).sum()):
@@ -195,7 +198,7 @@ class Reduction:
             [net.time[inside(net.time, region)] for region in settings["regions"]]
         )
         span: Span | None = self._latest[MASSES].span
-        if span and span[0].count is not None:
+        if span and span[0].clock is not None:
             span = Instant(float(used.min())), Instant(float(used.max()))
         parents = [self._slot(CORRECTED, "MASSBGS")]
         for name, sheet in sheets.items():
@@ -208,8 +211,8 @@ class Reduction:
         source = self._latest[name]
         return Item(self._slot(CORRECTED, name[:4] + ending), sheet, source.span, [source.slot])
 
-    def _count(self, name: str, ending: str, rows: Readings, which: Mask | None, what: str) -> None:
-        if which is not None and (count := int(which.sum())):
+    def _count(self, name: str, ending: str, rows: Readings, which: Mask, what: str) -> None:
+        if count := int(which.sum()):
             channels = listed(f"{mass:g}" for mass in np.unique(rows.mass[which]))
             where = f"at m/z {channels}" if name == MASSES else f"in band {channels}"
             text = f"{counted(count, 'value')} {where} {'is' if count == 1 else 'are'} {what}"

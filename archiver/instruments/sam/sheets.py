@@ -10,8 +10,8 @@ import numpy as np
 
 from archiver.inputs import Cells, InputTable, ReadOptions, Rows, name_key, open_table
 from archiver.instruments.sam.qms.readings import Floats
-from archiver.instruments.sam.timing import Instant, Span
-from archiver.release.tables import ColumnSpec
+from archiver.instruments.sam.timing import Instant, Span, utc_span
+from archiver.release.tables import ColumnSpec, time_range
 from archiver.release.tables.fitting import archive_name
 
 Settings = Mapping[str, Any]
@@ -166,11 +166,8 @@ def span_of(sheet: Sheet, time_column: str | bool) -> Span | None:
         return None
     cells = sheet.cells(name)
     if cells.kind.is_moment:
-        moments = cells.times(fill=np.datetime64("NaT"))
-        moments = moments[~np.isnat(moments)]
-        first, last = moments.min().astype("M8[ms]"), moments.max().astype("M8[ms]")
-        last += np.timedelta64(int(last < moments.max()), "ms")
-        return Instant(utc=str(first)), Instant(utc=str(last))
+        ends = time_range(open_table(sheet.rows), cells.name)
+        return utc_span(min(ends), max(ends)) if ends else None
     counts = sheet.numbers(name) if is_named or cells.kind.is_number else np.empty(0)
     known = np.flatnonzero(np.isfinite(counts))
     earliest = counts[known].min(initial=math.inf)

@@ -18,11 +18,11 @@ _SLACK, _MOST_DRIFT = 2.0, 86400.0
 class Instant(NamedTuple):
     """A clock count and its UTC, as YYYY-MM-DDThh:mm:ss.fff. Either may be unknown."""
 
-    count: float | None = None
+    clock: float | None = None
     utc: str | None = None
 
     def otherwise(self, other: "Instant") -> "Instant":
-        return Instant(other.count if self.count is None else self.count, self.utc or other.utc)
+        return Instant(other.clock if self.clock is None else self.clock, self.utc or other.utc)
 
 
 Span = tuple[Instant, Instant]
@@ -44,9 +44,9 @@ class Timing:
         return self._converted(self.stated[0]), self._converted(self.stated[1])
 
     def _end(self, pick: Callable[..., Any], instants: list[Instant]) -> Instant:
-        counts = [one.count for one in instants if one.count is not None]
+        counts = [one.clock for one in instants if one.clock is not None]
         times = [one.utc for one in instants if one.utc]
-        ends = [Instant(count=pick(counts))] if counts else []
+        ends = [Instant(clock=pick(counts))] if counts else []
         ends += [Instant(utc=pick(times))] if times else []
         if not ends or (len(ends) > 1 and not self.kernels):
             return Instant()  # Without kernels, a count cannot be compared with UTC.
@@ -54,10 +54,10 @@ class Timing:
         return end
 
     def _converted(self, instant: Instant) -> Instant:
-        if self.kernels and instant.count is None and instant.utc:
-            return instant._replace(count=Clock(self.kernels).count(instant.utc))
-        if self.kernels and instant.count is not None and not instant.utc:
-            return instant._replace(utc=Clock(self.kernels).utc(instant.count))
+        if self.kernels and instant.clock is None and instant.utc:
+            return instant._replace(clock=Clock(self.kernels).count(instant.utc))
+        if self.kernels and instant.clock is not None and not instant.utc:
+            return instant._replace(utc=Clock(self.kernels).utc(instant.clock))
         return instant
 
     def keywords(self, span: Span) -> dict[str, Any]:
@@ -75,23 +75,36 @@ class Timing:
             found["MSL:LOCAL_MEAN_SOLAR_TIME"] = local
         return {key: value for key, value in found.items() if value is not None}
 
-    def doubts(self, stated: Span, data: Span) -> Iterator[str]:
+    def doubts(self, stated: Span, spans: Sequence[Span]) -> Iterator[str]:
         """Ways in which the manifest's times and the data's cannot both be right."""
+        for in_utc in (False, True):
+            if alike := [span for span in spans if bool(span[0].utc) == in_utc]:
+                yield from self._doubts(stated, self.cover(alike))
+
+    def _doubts(self, stated: Span, data: Span) -> Iterator[str]:
         for sign, end, said, seen in zip((1, -1), ("start", "stop"), stated, data, strict=True):
             side = "before" if sign > 0 else "after"
             if said.utc and seen.utc:
                 if sign * (_seconds(said.utc) - _seconds(seen.utc)) > _SLACK:
                     yield f"its data {end} at {seen.utc}, {side} the manifest's {said.utc}"
-            elif said.count and seen.count and sign * (said.count - seen.count) > _SLACK:
-                yield f"its data {end} at {seen.count:.3f}, {side} {end}_clock"
+            elif said.clock and seen.clock and sign * (said.clock - seen.clock) > _SLACK:
+                yield f"its data {end} at {seen.clock:.3f}, {side} {end}_clock"
             count, utc = seen.otherwise(said)
             if self.in_flight and count and utc and abs(_seconds(utc) - count) > _MOST_DRIFT:
                 yield f"the clock count {count:.3f} is over a day from {end}_time, {utc}"
-        first, last, start, stop = data[0].count, data[1].count, stated[0].utc, stated[1].utc
+        first, last, start, stop = data[0].clock, data[1].clock, stated[0].utc, stated[1].utc
         if first is not None and last is not None and start and stop and not self.kernels:
             length = _seconds(stop) - _seconds(start)
             if last - first > length + _SLACK:
                 yield f"its data last {last - first:.0f} s, and the manifest allows {length:.0f} s"
+
+
+def utc_span(first: str, last: str) -> Span:
+    """Dates or times of any precision, widened to whole milliseconds."""
+    start, stop = (text[:23] + "YYYY-MM-DDT00:00:00.000"[len(text) :] for text in (first, last))
+    if last[23:].strip("0") and ":60." not in stop:
+        stop = str(np.datetime64(stop) + np.timedelta64(1, "ms"))
+    return Instant(utc=start), Instant(utc=stop)
 
 
 def filled(span: Span, fallback: Span) -> Span:

@@ -138,7 +138,7 @@ def _stated(release: Release, entry: Entry, keys: Keys) -> Span:
     )
     if start.utc and stop.utc and stop.utc < start.utc:
         raise release.error("comes before start_time", *keys, "stop_time", mend="Correct one.")
-    if start.count is not None and stop.count is not None and stop.count < start.count:
+    if start.clock is not None and stop.clock is not None and stop.clock < start.clock:
         raise release.error("is less than start_clock", *keys, "stop_clock", mend="Correct one.")
     return start, stop
 
