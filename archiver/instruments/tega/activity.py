@@ -102,13 +102,14 @@ class _Drafts:
     def __init__(self, activity: Activity, span: Span) -> None:
         self.activity, self.span = activity, span
         self.sol = int(local_time(span[0], PHOENIX).sol)
-        self.date = activity.date or span[0].item().date()
+        self.date = activity.date or datetime.date.fromisoformat(str(span[0])[:10])
         self.folder = f"DATA/{self.date.year}/{self.sol:03}/{activity.number}"
 
     def table_product(self, name: str, files: Mapping[Any, Array], span: Span) -> Product:
         kind = _kind(self.activity, name)
         spec = _table_spec(kind)
-        settings = self._settings(name, span) | {"folder": f"{self.folder}/{kind.name}"}
+        settings = self._settings(name, span)
+        settings["folder"] = f"{self.folder}/{kind.name}"
         if kind.name != "ENGRDR":
             file_name = self._name(name, type=kind.name.removesuffix("RDR").rjust(3, "_"))
             return Product([File(file_name, [_table(spec, files[None])])], **settings)
@@ -159,7 +160,7 @@ def _description(channel: Channel) -> str:
 
 
 def _table(spec: TableSpec, rows: Array) -> Table:
-    columns = {}
+    columns: dict[str, Array] = {}
     for name in rows.dtype.names or ():
         inner = rows[name].dtype.names
         columns |= {part: rows[name][part] for part in inner} if inner else {name: rows[name]}

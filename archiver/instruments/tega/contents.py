@@ -66,8 +66,8 @@ class Contents:
             return None
         counts, points = self.columns["REC_COUNTS"], self.columns["POINTS"]
         counts = np.where((counts <= self.capacity) & np.isin(points, (5, 7)), counts, 0)
-        _, record, item = np.indices(self.inner["TIMES"].shape, sparse=True)
-        return (record < counts[:, None, None]) & (item < points[:, None, None])
+        record, item = np.ogrid[: self.capacity, : self.inner["TIMES"].shape[2]]
+        return np.asarray((record < counts[:, None, None]) & (item < points[:, None, None]))
 
     def span(self) -> tuple[str, str] | None:
         """The first and last times, if there are any and all can be read."""
@@ -97,7 +97,7 @@ class Contents:
             text = shown(self.inner["TIMES"][row, record, item])
             message = f"point {item + 1} of record {record + 1} has '{text}', which is not a time"
             hint = "Write yyyy-mm-ddThh:mm:ss.sss, or correct REC_COUNTS or POINTS."
-            yield self._problem(wrong.any(axis=(1, 2)), "TIMES", message, hint)
+            yield self._problem(np.asarray(wrong.any(axis=(1, 2))), "TIMES", message, hint)
 
     def disorder(self) -> Iterator[Problem]:
         hint = "Sort the data by time, or correct the time."
@@ -150,7 +150,7 @@ class Contents:
         for values in self.inner.values():
             if values.dtype.kind != "S":
                 filled |= (values != 0).reshape(*filled.shape, -1).any(axis=2)
-        wrong = (filled & (np.arange(self.capacity) >= counts[:, None])).any(axis=1)
+        wrong = np.asarray((filled & (np.arange(self.capacity) >= counts[:, None])).any(axis=1))
         for row in np.flatnonzero(wrong)[:1]:
             last = np.flatnonzero(filled[row])[-1] + 1
             message = f"REC_COUNTS is {counts[row]}, but record {last} holds numbers"
@@ -193,7 +193,7 @@ def _numbers(text: Array, form: bytes) -> tuple[list[Array], Array]:
     letters = np.ascontiguousarray(text).view(np.uint8).reshape(len(text), len(form))
     pattern = np.frombuffer(form, np.uint8)
     digits, is_digit = letters - ord("0"), pattern == ord("9")
-    fits = np.where(is_digit, digits <= 9, letters == pattern).all(axis=1)
+    fits = np.asarray(np.where(is_digit, digits <= 9, letters == pattern).all(axis=1))
     edges = np.flatnonzero(np.diff(is_digit, prepend=False, append=False)).reshape(-1, 2)
     return [digits[:, a:b] @ 10 ** np.arange(b - a)[::-1] for a, b in edges], fits
 

@@ -32,7 +32,7 @@ def row_departures(row: Row, kind: ProductKind, is_record: bool = False) -> Iter
     reported = [overlap.right for overlap in overlaps(row)]
     records = kind.records
     if not is_record:
-        expected = [*kind.columns, *([records] if records else [])]
+        expected: list[Field | Records] = [*kind.columns, *([records] if records else [])]
         yield from _first(row.members, expected, reported, row.block.where(), kind)
     if records and is_record:
         yield from _first(row.members, records.columns, reported, row.block.where(), kind)

@@ -67,7 +67,8 @@ def engineering_rows(table: Rows) -> dict[Channel, Array]:
     _refuse_empty(table)
     time = _column(table, "UTC_TIME")
     times = _utc_text(time)
-    readings = _long_readings if "CHANNEL" in table else _wide_readings
+    is_long = any(name in table for name in ("CHANNEL", *_VALUE_NAMES))
+    readings = _long_readings if is_long else _wide_readings
     found = {}
     for channel, cells, chosen in readings(table, time.name):
         chosen = chosen[_has_value(cells.take(chosen))]

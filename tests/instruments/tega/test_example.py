@@ -1,6 +1,7 @@
 """The example volume, read back by struct, pdr and pvl."""
 
 import csv
+import json
 import re
 import subprocess
 import sys
@@ -29,8 +30,8 @@ def sol(example):
 
 
 def test_it_passes_a_strict_check(example, cli):
-    result = cli("check", example, "--strict")
-    assert result.exit_code == 0, result.stdout
+    result = cli("check", example, "--strict", "--format", "json")
+    assert (result.exit_code, json.loads(result.stdout)["findings"]) == (0, [])
 
 
 def test_it_has_no_error_under_the_pds_dictionary(example, corpus, cli):

@@ -40,11 +40,10 @@ def test_the_errors(findings):
     ]
 
 
-def test_the_spare_bytes_and_the_wide_integer_are_notes(findings):
+def test_the_undeclared_spare_bytes_are_notes(findings):
     assert [found[:2] for found in of_severity(findings, "note")] == [
         ("TEGA_ENGRDR.FMT", "column-gap"),
         ("TEGA_SCRDR.FMT", "column-gap"),
-        ("TEGA_SCRDR.FMT", "wide-integer"),
     ]
 
 

@@ -220,6 +220,7 @@ BAD_TABLES = [
     ("engrdr", [{"UTC_TIME": utc(0), "EGA_TRAP_CURR": 1}], "EGA_TRAP_CURR", "mean EGA_TRAP_CUR?"),
     ("engrdr", [{"UTC_TIME": utc(0), "TA_MAT": 1, "3": 1}], "engrdr.csv", "both TA_MANIFOLD_TEMP"),
     ("engrdr", [reading(3, "")], "engrdr.csv", "holds no reading"),
+    ("engrdr", without([reading(3, 1)], "CHANNEL"), "engrdr.csv", "no column CHANNEL"),
     ("e_kernel", " \n", "e_kernel.txt", "no text"),
 ]
 
