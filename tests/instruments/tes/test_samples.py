@@ -55,6 +55,11 @@ def test_q15_bytes():
     assert record.tobytes() == bytes.fromhex("0008 0001 6000 f000 0000 0008")
 
 
+def test_q15_keeps_any_16_bit_integers_exactly():
+    record = q15.records(np.array([[-32768.0, 32767.0, 1.0]]))
+    assert record.tobytes() == bytes.fromhex("0008 000f 8000 7fff 0001 0008")
+
+
 @given(st.lists(st.floats(-1e300, 1e300) | st.sampled_from([0.99999, -1.0]), min_size=1))
 def test_q15_keeps_fifteen_bits_of_the_largest_value(values):
     data = q15.records(np.array([values])).tobytes()

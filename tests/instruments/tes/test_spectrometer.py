@@ -138,6 +138,17 @@ def test_padding_is_not_data(scan, end, filler):
     assert not result.quality.any()
 
 
+@pytest.mark.parametrize(
+    ("zeros", "padding"),
+    [([0, 1, 145, 146, 147], 5), ([0, 1, 146, 147], 0), ([0, 1, 2, 3, 4, 147], 5)],
+    ids=["shared between the ends", "too few", "a measured zero at the other end"],
+)
+def test_a_scene_with_another_starting_sample(zeros, padding):
+    run = Run("S0 R2 P50 S100 R102")
+    run.voltage[2, zeros] = 0
+    assert np.flatnonzero(np.isnan(run.calibrate().radiance[2])).tolist() == zeros[:padding]
+
+
 def test_space_seen_off_angle_is_corrected():
     run = Run("S0 S2 R4 P50 S100 P150 S200 R202", angle=[74, -90, 0, 0, 74, 0, 74, 0])
     result = run.calibrate(space_correction=space_excess(run.wavenumber, 2))

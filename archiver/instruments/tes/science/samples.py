@@ -41,11 +41,18 @@ def line_widths(detector: int, scan_length: int) -> Floats:
 
 
 def without_padding(voltage: Floats, scan_length: int) -> Floats:
-    """A copy with NaN for the zeros that pad one end of a spectrum."""
+    """A copy with NaN for the zeros that stand for samples that were not returned.
+
+    They are usually at one end, but a commanded starting sample can share them between the two.
+    """
     voltage = voltage.copy()
     count = _NOT_RETURNED[scan_length]
-    for end in (voltage[:, :count], voltage[:, -count:]):
-        end[~np.nan_to_num(end).any(axis=1)] = np.nan
+    ends = (voltage[:, :count], voltage[:, : -count - 1 : -1])
+    runs = [np.logical_and.accumulate(np.nan_to_num(end) == 0, axis=1) for end in ends]
+    low, high = (run.sum(axis=1) for run in runs)
+    shared = (np.maximum(low, high) < count) & (low + high >= count)
+    for end, run in zip(ends, runs, strict=True):
+        end[run & (run[:, -1] | shared)[:, None]] = np.nan
     return voltage
 
 
