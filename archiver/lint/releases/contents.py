@@ -1,7 +1,6 @@
 """What a release holds: a small record of each label, and the files that have none."""
 
 import os
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from sys import intern
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,7 +11,7 @@ from archiver.layout import Finder, Product, Resolver
 from archiver.layout.products import has_label
 from archiver.lint.delivery import SUPPORT_FOLDERS, top_folder
 from archiver.lint.releases.versions import Versioned, split_version, stated
-from archiver.lint.survey import Holdings, survey
+from archiver.lint.survey import Holdings
 from archiver.odl import read_label
 from archiver.profiles import Profile, detect_profile
 from archiver.work import Progress, batched, ordered_map
@@ -100,12 +99,12 @@ class Contents:
 
 
 def read_contents(
-    paths: Iterable[str | os.PathLike[str]],
+    deliveries: list[Holdings],
     profile: Profile | None = None,
     executor: "Executor | None" = None,
     progress: Progress | None = None,
 ) -> Contents:
-    contents = Contents([_site(holdings) for holdings in survey(paths)])
+    contents = Contents([_site(holdings) for holdings in deliveries])
     for number, site in enumerate(contents.sites):
         finder, files = site.holdings.finder, site.holdings.files
         contents.failures += site.holdings.failures

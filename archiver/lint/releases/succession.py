@@ -15,6 +15,7 @@ from archiver.lint.releases.keywords import KeywordChange, keyword_changes
 from archiver.lint.releases.pairing import Pairing, pair_up, paired_parts, step
 from archiver.lint.releases.versions import order, sort_key
 from archiver.lint.rules import releases as rules
+from archiver.lint.survey import survey
 from archiver.odl import Place, read_label
 from archiver.profiles import Profile
 from archiver.wording import counted, listed, shown
@@ -51,11 +52,11 @@ def check_previous(
     mend = "Give --previous the folder of the last release."
     if os.path.realpath(old) in map(os.path.realpath, paths):
         raise ArchiverError("is the release that is being checked", path=old, mend=mend)
-    before = read_contents([old], profile, executor, progress)
+    before = read_contents(survey([old]), profile, executor, progress)
     refuse_unreadable(before)
     if not any(item.is_label for item in before.items):
         raise ArchiverError("holds no label to compare with", path=old, mend=mend)
-    pairing = pair_up(before, read_contents(paths, profile, executor, progress))
+    pairing = pair_up(before, read_contents(survey(paths), profile, executor, progress))
     return sorted(set(_Succession(pairing).findings(executor, progress)), key=Finding.order)
 
 
