@@ -39,7 +39,7 @@ def scan_ascii_table(table: Table, scan: Scan) -> None:
     ending = _ending(table, head)
     plan = _plan(table, ending)
     if plan is None:
-        scan.unchecked = f"its rows have more than {MOST_CELLS:,} values"
+        scan.give_up(MOST_CELLS, "values")
         return
     is_plain, done = source.is_plainly_stored(table), 0
     scanner, known = plan.scanner_for(head, bulk)

@@ -26,9 +26,7 @@ from archiver.data.overflow import has_record, record_form
 from archiver.layout import Array, DataType, Image, Leaf, Qube, Table
 from archiver.odl.files import open_regular
 
-_BULK_CELLS = 500
 _TEXT_CELLS_AT_ONCE = 2**15
-TOO_WIDE = f"one of its rows or lines has more than {source.LONGEST_ROW:,} bytes"
 
 
 def _fault(flaw: Flaw, name: str | None, wrong: Flags, text: object) -> Fault:
@@ -102,7 +100,7 @@ class _ColumnScanner:
                 return
         for first in range(0, len(text) // width, _TEXT_CELLS_AT_ONCE):
             cells = text[first * width : (first + _TEXT_CELLS_AT_ONCE) * width]
-            for fault in scanner.scan(cells, len(cells) >= _BULK_CELLS * width):
+            for fault in scanner.scan(cells, bulk=True):
                 fault.rows = sorted({(first + cell - 1) // in_row + 1 for cell in fault.rows})
                 fault.at = None
                 if not (self.type.family == "ebcdic" and fault.kind == Kind.NON_ASCII):
@@ -128,7 +126,7 @@ def scan_columns(item: Table | Array, leaves: list[Leaf], scan: Scan) -> None:
         (item.prefix, item.stride, leaves) if isinstance(item, Table) else _as_rows(item, leaves)
     )
     if stride > source.LONGEST_ROW:
-        scan.unchecked = TOO_WIDE
+        scan.give_up(source.LONGEST_ROW, "bytes")
         return
     shared = shared_constants(item.block) if is_table else ()
     if ("binary", shared) not in item.row.cache:
@@ -186,7 +184,7 @@ def scan_samples(item: Image | Qube, scan: Scan) -> None:
     width = item.item_bytes if isinstance(item, Qube) else -(-item.bits // 8)
     declared, chunks, done = declared_for(item.block, item.type, width), sample_chunks(item), 0
     if chunks is None:
-        scan.unchecked = TOO_WIDE
+        scan.give_up(source.LONGEST_ROW, "bytes")
     for values in chunks if chunks and declared.ranges else ():
         for fault in range_faults(values, declared, item.type, width, None):
             is_flat = isinstance(item, Image) and item.bands == 1

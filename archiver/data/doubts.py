@@ -4,7 +4,9 @@ The checker reports each of these causes under its own rule and then leaves the 
 reader refuses them.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator
+from functools import lru_cache
 
 from archiver.data.source import FILL, file_chunks
 from archiver.layout import Column, DataFile, DataObject, Image, Leaf, Qube, Row, Table
@@ -26,7 +28,7 @@ def placement_doubt(item: DataObject) -> str | None:
         return "it starts inside the label"
     if file.record_type == "VARIABLE_LENGTH":
         return _record_doubt(item, file)
-    if item.size != 0 and any(_collide(item, other) for other in file.objects if other is not item):
+    if len(file.objects) > 1 and item in _colliding(file):
         return "it overlaps another object"
     if item.size != 0 and item.offset + (item.size or 0) > file.size:
         return CUT
@@ -40,12 +42,18 @@ def _label_room(file: DataFile) -> int:
     return max(file.label_bytes, records * (file.record_bytes or 0))
 
 
-def _collide(item: DataObject, other: DataObject) -> bool:
-    first, second = sorted((item, other), key=lambda each: (each.offset, each.size is None))
-    if not first.size or second.size == 0 or (second.size is None and second.unresolved):
-        return False
-    fits = first.file is not None and first.end <= first.file.size
-    return fits and second.offset < first.end and not interleave(first, second)
+@lru_cache(maxsize=1)
+def _colliding(file: DataFile) -> set[DataObject]:
+    present = (o for o in file.objects if o.size or (o.size is None and not o.unresolved))
+    ordered = sorted(present, key=lambda each: (each.offset, each.size is None))
+    offsets, found = [each.offset for each in ordered], set[DataObject]()
+    for number, first in enumerate(ordered):
+        if first.size and first.end <= file.size:
+            inside = set(ordered[number + 1 : bisect_left(offsets, first.end)])
+            suspects = inside - found if first in found else inside
+            if struck := {second for second in suspects if not interleave(first, second)}:
+                found |= struck | {first}
+    return found
 
 
 def _record_doubt(item: DataObject, file: DataFile) -> str | None:

@@ -37,7 +37,7 @@ class Kind(Enum):
 class Fault:
     """`cause` describes its first occurrence, which is `width` bytes from file offset `at`.
 
-    `rows` count from 1.
+    `rows` count from 1. `actual` is the number that the label should give, if that is known.
     """
 
     kind: Kind
@@ -47,6 +47,7 @@ class Fault:
     count: int = 1
     at: int | None = None
     width: int = 1
+    actual: int | None = None
 
 
 @dataclass(slots=True)
@@ -55,6 +56,12 @@ class Scan:
 
     faults: dict[tuple[Kind, str | None], Fault] = field(default_factory=dict)
     unchecked: str | None = None
+    is_too_wide: bool = False
+
+    def give_up(self, most: int, noun: str) -> None:
+        """A row is held in memory whole, so there is a limit to its size."""
+        self.unchecked = f"one of its rows or lines has more than {most:,} {noun}"
+        self.is_too_wide = True
 
     def add(self, fault: Fault) -> None:
         known = self.faults.setdefault((fault.kind, fault.column), fault)

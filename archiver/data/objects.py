@@ -1,6 +1,7 @@
 """Reads one data object of any class, once nothing puts its values in doubt."""
 
 from collections.abc import Iterator
+from math import prod
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from archiver.data.tables import distinct, read_fixed, read_sheet
 from archiver.data.values import DoubtError, Treated, Treatment, treat
 from archiver.errors import ArchiverError
 from archiver.layout import Array, DataObject, Image, Member, Qube, Spreadsheet, Table
-from archiver.wording import listed
+from archiver.wording import listed, shown
 
 _SEE_CHECK = "`archiver check` says how to mend it."
 # After these, a value may not be the one that was meant. Other faults leave it as it is stored.
@@ -45,8 +46,8 @@ def arrays_of(
 def _parts(
     item: DataObject, columns: list[str], treatment: Treatment
 ) -> Iterator[tuple[str, Treated]]:
-    if isinstance(item, Image) and item.size == 0:
-        yield "", _plain(np.zeros((item.lines, item.samples), np.uint8))
+    if isinstance(item, Image | Qube | Array) and item.size == 0 and item.file:
+        yield "", _plain(np.zeros(0, np.uint8))
         return
     _refuse_misplaced(item)
     if isinstance(item, Table | Spreadsheet | Array):
@@ -78,7 +79,7 @@ def _refuse_misplaced(item: DataObject) -> None:
 
 
 def _sound_members(item: Table | Spreadsheet | Array, columns: list[str]) -> list[Member]:
-    assert item.row
+    assert item.row and item.file
     members = item.row.members
     if columns and not isinstance(item, Array):
         wanted = dict.fromkeys(name.upper() for name in columns)
@@ -89,8 +90,12 @@ def _sound_members(item: Table | Spreadsheet | Array, columns: list[str]) -> lis
     for leaf in leaves:
         if leaf.column in doubts:
             raise DoubtError(doubts[leaf.column], mend)
+        # Where there are no rows, the file's size does not bound what the label may declare.
+        declared = leaf.column.item_size * prod(count or 1 for count, _ in leaf.axes)
+        if declared > item.file.size + source.LONGEST_ROW:
+            raise DoubtError(f"{shown(leaf.column.name)} is declared larger than its file", mend)
     scan = scan_values(item)
-    if scan.unchecked and "more than" in scan.unchecked and item.row.ascii:
+    if scan.unchecked and scan.is_too_wide:
         raise DoubtError(scan.unchecked, "Read it with a program made for it.")
     families = {".".join(leaf.path): leaf.column.type.family for leaf in leaves if leaf.column.type}
     for fault in sorted(scan.faults.values(), key=lambda fault: (fault.kind.value, fault.rows)):

@@ -34,7 +34,7 @@ def scan_values(item: DataObject) -> Scan:
         scan_sheet(item, scan)
     elif isinstance(item, Table) and is_text:
         if item.stride > LONGEST_ROW:
-            scan.unchecked = f"one of its rows or lines has more than {LONGEST_ROW:,} bytes"
+            scan.give_up(LONGEST_ROW, "bytes")
         else:
             scan_ascii_table(item, scan)
     elif isinstance(item, Table | Array) and row and (leaves := _constrained(row)):
@@ -51,7 +51,11 @@ def scan_values(item: DataObject) -> Scan:
 def _constrained(row: Row) -> list[Leaf]:
     """The binary columns that could hold something wrong: in others, all bytes are a value."""
     if "constrained" not in row.cache:
-        row.cache["constrained"] = [leaf for leaf in sound_leaves(row) if _can_fail(leaf.column)]
+        row.cache["constrained"] = [
+            leaf
+            for leaf in sound_leaves(row)
+            if _can_fail(leaf.column) and all(count for count, _ in leaf.axes)
+        ]
     leaves: list[Leaf] = row.cache["constrained"]
     return leaves
 

@@ -55,7 +55,7 @@ def line_chunks(sheet: Spreadsheet, scan: Scan) -> Iterator[Lines]:
         scan.unchecked = "a row has no line end"
     elif before != sheet.rows:
         cause = f"ROWS is {sheet.rows:,}, but there {'is' if before == 1 else 'are'} {before:,}"
-        scan.add(Fault(Kind.ROW_COUNT, None, cause, []))
+        scan.add(Fault(Kind.ROW_COUNT, None, cause, [], actual=before))
 
 
 class Splitter:
@@ -137,7 +137,7 @@ def scan_sheet(sheet: Spreadsheet, scan: Scan) -> None:
     assert sheet.row
     shared, cache = shared_constants(sheet.block), sheet.row.cache
     if sum(leaf.column.items or 1 for leaf in sheet.row.leaves) > MOST_FIELDS:
-        scan.unchecked = f"its rows have more than {MOST_FIELDS:,} values"
+        scan.give_up(MOST_FIELDS, "values")
         return
     key = "sheet", sheet.delimiter, shared
     if key not in cache:

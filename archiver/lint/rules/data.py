@@ -10,7 +10,7 @@ from archiver.data.source import bytes_at
 from archiver.data.texts import place_of, scan_text
 from archiver.layout import DataObject, Product, Spreadsheet, Table
 from archiver.layout.objects import UNSIZED_CLASSES
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.findings import Edit, Problem, Severity
 from archiver.lint.registry import STANDARD, declare, derives
 from archiver.lint.rules.content import IN_ROWS, IN_TEXT
 from archiver.lint.rules.extents import column_count
@@ -143,6 +143,8 @@ def _verdict(item: DataObject, fault: Fault, others: list[Fault]) -> Verdict:
         severity = Severity.WARNING
     row = next(iter(fault.rows), None)
     problem = Problem(_where(item, fault), message, hint, severity, row, fault.column, count)
+    if fault.actual is not None and (stated := item.block.keywords.get("ROWS")):
+        problem = problem._replace(edits=(Edit(stated.value_start, stated.end, str(fault.actual)),))
     return Verdict(rule, problem)
 
 

@@ -10,7 +10,7 @@ from archiver.data.doubts import placement_doubt
 from archiver.data.source import file_chunks
 from archiver.data.sums import md5_of, other_sums, sample_sum
 from archiver.layout import DataFile, DataObject, Image, Pointer, Product
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.findings import Edit, Problem, Severity
 from archiver.lint.registry import declare, derives
 from archiver.lint.subjects import Unchecked, Verdict
 from archiver.odl import Block
@@ -83,7 +83,9 @@ def _digest(block: Block, files: list[DataFile], item: DataObject | None) -> Ite
             if digests[-1] == stated:
                 return
     message = f"the data in {os.path.basename(files[0].path)} have the MD5 digest {digests[0]}"
-    problem = Problem(block.where("MD5_CHECKSUM"), message, _HINT.format("that digest"))
+    statement = block.keywords["MD5_CHECKSUM"]
+    edits = () if files[1:] else (Edit(statement.value_start, statement.end, f'"{digests[0]}"'),)
+    problem = Problem(statement.where(), message, _HINT.format("that digest"), edits=edits)
     yield Verdict(MD5_CHECKSUM, problem)
 
 
@@ -105,6 +107,6 @@ def _sum(item: DataObject) -> Iterator[Verdict | Unchecked]:
     noun = "bytes" if total is None else "samples"
     message = f"CHECKSUM is {statement.raw}, but the {noun} of {item.name} sum to {sums[0]}"
     severity = Severity.WARNING if total is None else None
-    yield Verdict(
-        OBJECT_CHECKSUM, Problem(statement.where(), message, _HINT.format(sums[0]), severity)
-    )
+    edits = () if severity else (Edit(statement.value_start, statement.end, str(sums[0])),)
+    problem = Problem(statement.where(), message, _HINT.format(sums[0]), severity, edits=edits)
+    yield Verdict(OBJECT_CHECKSUM, problem)
