@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from archiver.errors import ArchiverError
+from archiver.layout.finder import Listing
+from archiver.layout.products import has_label
 from archiver.lint.engine import CheckRun
 from archiver.lint.findings import Finding, Report
 from archiver.lint.packed import Unpacker
@@ -78,6 +80,8 @@ class Gate:
         run = CheckRun(profile, (*settings.dictionaries, *self.dictionaries), self.progress)
         with Unpacker(self.max_unpacked, self.progress) as unpacker:
             opened = [unpacker.open(path) for path in paths]
+            for folder in filter(os.path.isdir, opened if opened[1:] else ()):
+                _refuse_if_bare(folder)
             changes = []
             if self.previous is not None:
                 changes = _changes(run, opened, unpacker.open(self.previous), jobs, scheduler)
@@ -129,6 +133,26 @@ class Gate:
             baseline.record(report.findings)
             report.findings = []
         report.baselined = count - len(report.findings)
+
+
+def _refuse_if_bare(top: str) -> None:
+    """The engine refuses a run with nothing to check; one such path among others is no better."""
+    failures: list[OSError] = []
+    for folder, below, names in os.walk(top, onerror=failures.append):
+        below[:] = [name for name in below if name[0] != "."]
+        try:
+            paths = (os.path.join(folder, name) for name in names)
+            if Listing(folder).is_volume or any(map(_is_checked, paths)):
+                return
+        except OSError as error:
+            failures.append(error)
+    if not failures:  # What cannot be read is reported as a finding.
+        cause = "there is nothing to check: no label, FMT file or volume was found"
+        raise ArchiverError(cause, path=top, mend="Leave this path out, or correct it.")
+
+
+def _is_checked(path: str) -> bool:
+    return path.upper().endswith(".FMT") or has_label(path)
 
 
 def _changes(

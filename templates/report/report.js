@@ -1,7 +1,8 @@
 "use strict";
 // A delivery's text enters the page only as text nodes.
 const PAGE_SIZE = 100;
-const WIDEST_MAP = 96;
+const WHOLE_ROW_BYTES = 48;
+const BYTES_AROUND = 16;
 const MOST_LANES = 6;
 const LANE_HEIGHT = 28;
 
@@ -48,10 +49,10 @@ function sourceLines({ source, line, column, length }) {
 const byteRange = (start, end) => (end - start > 1 ? `${start + 1}\u2013${end}` : `${end}`);
 
 function stretchShown(extent, [start, end]) {
-  if (extent <= WIDEST_MAP / 2) return [0, extent];
-  const margin = Math.max(WIDEST_MAP / 6, Math.ceil((end - start) / 2));
+  if (extent <= WHOLE_ROW_BYTES) return [0, extent];
+  const margin = Math.max(BYTES_AROUND, Math.ceil((end - start) / 2));
   const from = Math.max(start - margin, 0);
-  return [from, Math.min(Math.max(end + margin, from + WIDEST_MAP / 3), extent)];
+  return [from, Math.min(Math.max(end + margin, from + 2 * BYTES_AROUND), extent)];
 }
 
 function placed(box, start, end, [from, to]) {
