@@ -3,14 +3,21 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 EXAMPLES := $(wildcard volumes/*/release.toml)
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs bench bench-scale
 
 demo: $(VENV)/.installed
 	for manifest in $(EXAMPLES); do $(BIN)/archiver build $$manifest -o out || exit; done
 	$(BIN)/archiver check --strict out
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/python -m compileall -q archiver
+	$(BIN)/pytest -q -n auto --dist loadfile
+
+bench: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks speed
+
+bench-scale: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks scale
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

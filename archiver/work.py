@@ -1,5 +1,6 @@
 """Where work runs: in this process, in a process pool, or on a Dask cluster."""
 
+import gc
 import os
 import signal
 from collections import deque
@@ -48,6 +49,11 @@ def open_executor(
         except BrokenProcessPool as error:
             mend = "It may have run out of memory; try again with --jobs 1."
             raise ArchiverError("a worker process died", mend=mend) from error
+        except KeyboardInterrupt:
+            # A task may have minutes to go. Python 3.14 has a public way to do this.
+            for process in list((pool._processes or {}).values()):
+                process.kill()
+            raise
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -72,6 +78,12 @@ def ordered_map(
             future.cancel()
 
 
+def collect_garbage_seldom() -> None:
+    """For a process of our own. Label trees are many small objects, and they hold no cycles."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
+
+
 def _start_worker() -> None:
     """The parent handles Ctrl-C. If it is killed, its workers must not stay behind."""
     import multiprocessing
@@ -82,6 +94,7 @@ def _start_worker() -> None:
             parent.join()
             os._exit(1)
 
+    collect_garbage_seldom()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=leave_with_parent, daemon=True).start()
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from archiver.cli.terminal import echo
 from archiver.errors import ArchiverError
 from archiver.version import __version__
 
@@ -48,7 +49,7 @@ class _LazyCommands(click.Group):
                 f"internal error, a bug in archiver: {error!r}\n"
                 "  Please report it, with the output of a run with ARCHIVER_DEBUG=1."
             )
-        click.echo(f"archiver: {message}", err=True)
+        echo(f"archiver: {message}", err=True)
         raise click.exceptions.Exit(COULD_NOT_RUN)
 
 

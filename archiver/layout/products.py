@@ -18,7 +18,7 @@ from archiver.layout.pointers import Pointer
 from archiver.layout.records import record_offset
 from archiver.layout.rows import Row, UnresolvedError, read_row
 from archiver.odl import Block, Label, Statement, read_label, starts_like_label
-from archiver.odl.files import open_regular
+from archiver.odl.files import file_size, read_head
 
 _ROWS_REMEMBERED = 2000
 LABEL_EXTENSIONS = (".LBL", ".CAT", ".FMT")
@@ -148,7 +148,7 @@ class _Placement:
         if known := self._files.get((path, holder)):
             return known
         try:
-            size = os.stat(path).st_size
+            size = file_size(path)
         except OSError:
             return None
         record_type, record_bytes = holder.text("RECORD_TYPE"), holder.integer("RECORD_BYTES")
@@ -251,8 +251,7 @@ def has_label(path: str) -> bool:
     """Whether the file is a label, or starts with one. Raises OSError."""
     if path.upper().endswith(LABEL_EXTENSIONS):
         return True
-    with open_regular(path) as file:
-        return starts_like_label(file.read(1024))
+    return starts_like_label(read_head(path, 1024))
 
 
 def open_product(path: str | os.PathLike[str]) -> Product:

@@ -19,9 +19,10 @@ from archiver.lint.inspection import (
     inspector_for,
 )
 from archiver.lint.judge import Judge, unreadable
+from archiver.lint.registry import load_core_rules
 from archiver.lint.subjects import Entry
 from archiver.lint.survey import Holdings, survey
-from archiver.profiles import Profile, load_profile
+from archiver.profiles import Profile
 from archiver.work import Progress, batched, open_executor, ordered_map
 
 if TYPE_CHECKING:
@@ -32,23 +33,6 @@ PathLike = str | os.PathLike[str]
 # Below both of these, starting worker processes costs more than it saves.
 _FEW_FILES = 400
 _FEW_BYTES = 32 * 2**20
-
-
-def check(
-    path: PathLike | Iterable[PathLike],
-    *,
-    profile: PathLike | None = None,
-    dictionary: PathLike | Iterable[PathLike] = (),
-    jobs: int | None = None,
-    scheduler: str | None = None,
-) -> Report:
-    """Check labels, data files, FMT files, folders or volumes.
-
-    The profile is detected for each product unless it is named. Raises ArchiverError if the check
-    cannot be run, or there is nothing to check.
-    """
-    run = CheckRun(load_profile(profile) if profile else None, _several(dictionary))
-    return run.check(_several(path), jobs, scheduler)
 
 
 def _several(paths: PathLike | Iterable[PathLike]) -> tuple[str, ...]:
@@ -75,6 +59,7 @@ class CheckRun:
         self, paths: Iterable[PathLike], jobs: int | None = None, scheduler: str | None = None
     ) -> Report:
         given = _several(paths)
+        load_core_rules()  # Once, before any worker is forked.
         deliveries = survey(given)
         with open_executor(jobs, scheduler, small=_is_small(deliveries)) as executor:
             report = self.check_surveyed(deliveries, executor)

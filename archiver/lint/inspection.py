@@ -15,6 +15,7 @@ from archiver.lint.judge import Judge, unreadable
 from archiver.lint.registry import load_core_rules
 from archiver.lint.subjects import Context, Entry, LabelText, Scope, Unchecked
 from archiver.odl import Block, Label, read_label
+from archiver.odl.files import file_size
 from archiver.profiles import Profile, detect_profile
 
 
@@ -100,7 +101,7 @@ class Inspector:
     def inspect(self, relative: str, role: str) -> Outcome:
         path = os.path.normpath(self._prefix + relative)
         try:
-            size = os.stat(path).st_size
+            size = file_size(path)
             is_label = role != "file" or has_label(path)
             label = read_label(path, fragment=role != "file") if is_label else None
         except OSError as error:

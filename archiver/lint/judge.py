@@ -34,12 +34,12 @@ def unreadable(error: OSError, path: str) -> Finding:
 
 
 @cache
-def _prepare(profile: Profile) -> dict[str, Severity]:
-    """Load the instrument's rules. Returns the severities that the profile sets."""
+def _prepare(profile: Profile) -> dict[str, str]:
+    """Load the instrument's rules. Returns the severities that the profile sets, or "off"."""
     if profile.instrument:
         instrument_module(profile.instrument, "rules")
     graded = (each.document.data.get("rules", {}) for each in reversed(profile.lineage))
-    return {name: Severity(grade) for grades in graded for name, grade in grades.items()}
+    return {name: grade for grades in graded for name, grade in grades.items()}
 
 
 class Judge:
@@ -78,9 +78,10 @@ class Judge:
                 self.failed(error, step)
 
     def report(self, rule: Rule, problem: Problem) -> None:
-        if rule.name in self.grades:
-            problem = problem._replace(severity=self.grades[rule.name])
-        self.findings.append(rule.finding(problem))
+        grade = self.grades.get(rule.name)
+        if grade != "off":
+            graded = problem._replace(severity=Severity(grade)) if grade else problem
+            self.findings.append(rule.finding(graded))
 
     def failed(self, error: Exception, step: Step | None = None) -> None:
         if os.environ.get("ARCHIVER_DEBUG"):

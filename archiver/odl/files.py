@@ -3,6 +3,7 @@
 import os
 import re
 import stat
+from collections.abc import Callable
 from typing import BinaryIO
 
 from archiver import limits
@@ -10,7 +11,11 @@ from archiver.odl.parser import parse
 from archiver.odl.source import Fault
 from archiver.odl.tree import Label
 
+# By absolute path, what is read in a file's place: a repair is checked before it is written.
+STAND_INS: dict[str, Callable[[], BinaryIO]] = {}
+
 _FIRST_READ = 2**16
+_READING = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
 _OPENING = re.compile(
     rb"(?:\xef\xbb\xbf|[\x01-\xff]\x00)?(?:\s++|/\*[^\r\n]*+)*+"
     rb"(?:(?i:PDS_VERSION_ID)\s*+=|CCSD3Z[0-9A-Za-z$#]{14}|NJPL1I00PDS)"
@@ -23,28 +28,56 @@ def starts_like_label(head: bytes) -> bool:
     return _OPENING.match(head) is not None
 
 
-def open_regular(path: str | os.PathLike[str]) -> BinaryIO:
-    """Open a file to read. Raises OSError for a pipe or device, which could block for ever."""
-    flags = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
-    descriptor = os.open(path, flags)
-    if not stat.S_ISREG(os.fstat(descriptor).st_mode):
+def _open_descriptor(path: str | os.PathLike[str]) -> tuple[int, int]:
+    """With the file's size. Raises OSError for a pipe or device, which could block for ever."""
+    descriptor = os.open(path, _READING)
+    status = os.fstat(descriptor)
+    if not stat.S_ISREG(status.st_mode):
         os.close(descriptor)
         raise OSError(0, "Not a regular file", os.fspath(path))
-    return os.fdopen(descriptor, "rb")
+    return descriptor, status.st_size
+
+
+def open_regular(path: str | os.PathLike[str]) -> BinaryIO:
+    """Open a file to read. Raises OSError if it is not a plain file."""
+    if STAND_INS and (opener := STAND_INS.get(os.fspath(path))):
+        return opener()
+    return os.fdopen(_open_descriptor(path)[0], "rb")
+
+
+def file_size(path: str) -> int:
+    if STAND_INS and path in STAND_INS:
+        with open_regular(path) as file:
+            return file.seek(0, os.SEEK_END)
+    return os.stat(path).st_size
+
+
+def read_head(path: str, length: int) -> bytes:
+    """A file's first bytes. A buffered file takes longer to open than a small one to read."""
+    if not STAND_INS:
+        descriptor, size = _open_descriptor(path)
+        try:
+            head = os.read(descriptor, min(length, size))
+        finally:
+            os.close(descriptor)
+        # Network file systems may give less than was asked for.
+        if len(head) == min(length, size):
+            return head
+    with open_regular(path) as file:
+        return file.read(length)
 
 
 def read_label(path: str | os.PathLike[str], *, fragment: bool = False) -> Label:
     """The label at the start of a file, detached or attached. Raises OSError if unreadable."""
-    with open_regular(path) as file:
-        data, wanted = file.read(_FIRST_READ), _FIRST_READ
-        while True:
-            label = parse_head(data, os.fspath(path), fragment)
-            if len(data) < wanted or _is_settled(label, data):
-                return label
-            if wanted >= limits.LABEL_BYTES:
-                return _too_long(label)
-            wanted *= 16
-            data += file.read(wanted - len(data))
+    path, wanted = os.fspath(path), _FIRST_READ
+    while True:
+        data = read_head(path, wanted)
+        label = parse_head(data, path, fragment)
+        if len(data) < wanted or _is_settled(label, data):
+            return label
+        if wanted >= limits.LABEL_BYTES:
+            return _too_long(label)
+        wanted *= 16
 
 
 def parse_head(data: bytes, path: str, fragment: bool = False) -> Label:

@@ -3,6 +3,8 @@
 import re
 from datetime import date, timedelta
 
+from archiver.odl.patterns import PLAIN_MOMENT
+
 _DATE = (
     r"(?P<year>\d{1,4})(?P<mark>[-/])(?:(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)|(?P<part>\d{1,3}))"
 )
@@ -38,6 +40,8 @@ class Moment(str):
 
     def impossibility(self) -> str | None:
         """Why no such date or time exists, or None if it does."""
+        if PLAIN_MOMENT.fullmatch(self):
+            return None
         try:
             self._seconds(self.fields)
         except ValueError as error:

@@ -5,7 +5,7 @@ from archiver.odl import patterns
 from archiver.odl.nesting import LimitError, Nesting
 from archiver.odl.recovery import CarefulReader
 from archiver.odl.source import Fault, Source
-from archiver.odl.tree import Label, Statement
+from archiver.odl.tree import Block, Label, Statement
 from archiver.wording import shown
 
 _FAULTS_KEPT = 20
@@ -58,16 +58,13 @@ def _read_statements(nesting: Nesting, position: int) -> int:
             key, raw = match.groups()
             statement = Statement(key, raw, match.start(1), match.start(2), source)
             if key not in reserved:
-                if key in keywords:
+                if keywords.setdefault(key, statement) is not statement:
                     nesting.repeated(statement)
-                else:
-                    keywords[key] = statement
                 items.append(statement)
                 position = match.end()
                 continue
-            if _is_plain_marker(nesting, statement):
-                items, keywords = stack[-1].items, stack[-1].keywords
-                position = match.end()
+            if top := _follow_plain_marker(nesting, statement):
+                items, keywords, position = top.items, top.keywords, match.end()
                 continue
         elif end := patterns.FLAWLESS_END.match(text, position):
             label.closer = Statement("END", "", end.start(1), end.end(), source)
@@ -85,16 +82,15 @@ def _pointer_count(label: Label) -> int:
     return sum(s.key[0] == "^" for block in label.walk() for s in block.statements)
 
 
-def _is_plain_marker(nesting: Nesting, statement: Statement) -> bool:
-    """Open or close a block, if the statement does so in the ordinary way."""
-    key, name, top = statement.key, statement.raw, nesting.stack[-1]
-    if key == "END_OBJECT" and top.name == name and top.kind == "OBJECT":
-        nesting.stack.pop().closer = statement
-    elif key in ("OBJECT", "GROUP") and name[0].isalpha():
-        nesting.open(key, name.upper(), statement)
-    else:
-        return False
-    return True
+def _follow_plain_marker(nesting: Nesting, statement: Statement) -> Block | None:
+    """If the statement opens or closes a block in the ordinary way, the block that is then open."""
+    key, name, stack = statement.key, statement.raw, nesting.stack
+    if key == "END_OBJECT" and stack[-1].name == name and stack[-1].kind == "OBJECT":
+        stack.pop().closer = statement
+        return stack[-1]
+    if key in ("OBJECT", "GROUP") and name[0].isalpha():
+        return nesting.open(key, name.upper(), statement)
+    return None
 
 
 def _give_up(nesting: Nesting, limit: str) -> None:

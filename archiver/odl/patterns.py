@@ -34,6 +34,7 @@ _DAY = (
     r"|(?:0[13578]|1[02])-31|(?!000)[0-2][0-9][0-9]|3[0-5][0-9]|36[0-5])"
 )
 _CLOCK = r"(?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]{1,3}+)?)?Z?"
+PLAIN_MOMENT = re.compile(rf"[0-9]{{4}}-{_DAY}(?:T{_CLOCK})?")
 _MEMBER = rf'(?:"[^"\r\n]*+"|{_NUMBER}|{_WORD})'
 _GAP = r"[ \t\r\n]*+"
 _SEQUENCE = rf"\({_GAP}{_MEMBER}(?:{_GAP},{_GAP}{_MEMBER}){{0,4000}}+{_GAP}\)"
@@ -45,7 +46,7 @@ FLAWLESS_STATEMENT = re.compile(
     rf"(?:[ \t\r\n]++|{COMMENT}[ \t]*+[\r\n])*+"
     rf"(\^?(?![A-Z0-9_]{{31}}){_NAME}(?::(?![A-Z0-9_]{{31}}){_NAME})?)[ \t]*+="
     rf'(?:[ \t]*+|{_GAP}(?=["(]))'
-    rf"({_TEXT}|{_WORD}|{_NUMBER}|[0-9]{{4}}-{_DAY}(?:T{_CLOCK})?|{_SEQUENCE})"
+    rf"({_TEXT}|{_WORD}|{_NUMBER}|{PLAIN_MOMENT.pattern}|{_SEQUENCE})"
     rf"[ \t]*+(?:{COMMENT}[ \t]*+)?[\r\n](?!{_GAP}<)"
 )
 FLAWLESS_END = re.compile(r"[ \t\r\n]*+(END)(?=[ \r\n])(?![ \t]*+[=;])")

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from archiver.odl import Moment
+from archiver.odl.patterns import PLAIN_MOMENT
 
 if TYPE_CHECKING:
     from jsonschema import Draft202012Validator, ValidationError
@@ -25,6 +26,8 @@ _ANNOTATIONS = frozenset(
 def is_time(text: object, *, needs_date: bool = False) -> bool:
     """Whether text is a PDS3 date or time that exists. A year alone is one."""
     if not isinstance(text, str) or _YEAR.fullmatch(text):
+        return True
+    if PLAIN_MOMENT.fullmatch(text):
         return True
     moment = Moment.of(text)
     if moment is None or moment.impossibility():

@@ -20,6 +20,7 @@ from archiver.resources import SCHEMAS, TEMPLATES
 from archiver.wording import did_you_mean, listed
 
 CORE = "pds3"
+_FILE_NAMED = re.compile(r"""["']([^"'\n\x00]{1,200}\.(?:toml|json))["']""")
 PROFILE_FILE = "profile.toml"
 
 _MOST_REMEMBERED = 5000
@@ -250,8 +251,10 @@ def _load(name_or_path: str | os.PathLike[str], base: Path, heirs: tuple[Path, .
 
 def _stamp(folder: Path) -> tuple[bytes, ...]:
     """Changes when the profile is edited, so that a long-lived process sees the edit."""
-    paths = sorted(path for path in folder.iterdir() if path.suffix in (".toml", ".json"))
-    return tuple(path.read_bytes() for path in paths if path.is_file())
+    paths = {path for path in folder.iterdir() if path.suffix in (".toml", ".json")}
+    named = _FILE_NAMED.findall((folder / PROFILE_FILE).read_text("latin-1"))
+    paths.update(folder / name for name in named)
+    return tuple(path.read_bytes() for path in sorted(paths) if path.is_file())
 
 
 @cache

@@ -188,13 +188,13 @@ def _span(raw: str | None) -> tuple[float, float] | None:
 @rule("data-set-time-span", Severity.WARNING, reference=_APPENDIX_B)
 def data_set_time_span(catalogs: Catalogs) -> Iterator[Problem]:
     """Products start before their data set's START_TIME, or stop after its STOP_TIME."""
+    by_spelling: dict[str, dict[str, dict[str, str]]] = {}
+    for path, label in catalogs.volume.products.items():
+        by_spelling.setdefault(label.values[0].get("DATA_SET_ID", ""), {})[path] = label.values[0]
     for data_set in catalogs.of("DATA_SET"):
-        own_id = _own_id(data_set)
-        products = {
-            path: label.values[0]
-            for path, label in catalogs.volume.products.items()
-            if plain(label.values[0].get("DATA_SET_ID", "")) == own_id
-        }
+        products: dict[str, dict[str, str]] = {}
+        for spelling, members_of in by_spelling.items():
+            products |= members_of if plain(spelling) == _own_id(data_set) else {}
         for key, side in (("START_TIME", "before"), ("STOP_TIME", "after")):
             for bound in _statements_in(data_set, key)[:1]:
                 outside = [
@@ -212,12 +212,11 @@ def data_set_time_span(catalogs: Catalogs) -> Iterator[Problem]:
 
 def _is_beyond(values: dict[str, str], key: str, bound: str) -> bool:
     raw = values.get(key)
+    if raw is None:
+        return False
     # Times that are spelt alike sort as text, which spares most products the calendar.
-    if raw is None or (
-        len(raw) == len(bound)
-        and raw[7:8] == bound[7:8]
-        and (raw >= bound) == (key == "START_TIME")
-    ):
+    alike = raw[4:5] == bound[4:5] == "-" and (raw[7:8] == "-") == (bound[7:8] == "-")
+    if alike and (raw >= bound if key == "START_TIME" else raw[: len(bound)] <= bound):
         return False
     own, limit = _span(raw), _span(bound)
     if not own or not limit:

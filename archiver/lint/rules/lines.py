@@ -139,9 +139,11 @@ def text_after_end(text: LabelText) -> Iterator[Problem]:
     if text.is_attached or label.closer is None or label.variable_records:
         return
     rest = label.source.text[label.end :].lstrip(BLANKS + "\x00\x1a")
+    if not rest:
+        return
     start = len(label.source.text) - len(rest)
     has_data = any(key[0] == "^" and s.raw[:1].isdigit() for key, s in label.keywords.items())
     is_text = any(block.name == "TEXT" for block in label.blocks)
-    if rest and not (has_data or is_text or rest.startswith(("/*", "CCSD", "|"))):
+    if not (has_data or is_text or rest.startswith(("/*", "CCSD", "|"))):
         message = f"{shown(rest.splitlines()[0].rstrip(), 40)} follows END"
         yield Problem(label.source.place(start, start + 40), message, "Move it up, or remove it.")
