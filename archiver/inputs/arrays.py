@@ -13,6 +13,8 @@ from archiver.inputs.origin import Origin
 from archiver.inputs.shapes import Array, byte_matrix, shapes_of
 from archiver.wording import counted
 
+_LISTS = (list, tuple, np.ndarray)
+
 
 def named_arrays(data: Any, names: Sequence[str], origin: Origin) -> list[tuple[str, Any]]:
     """The columns of anything tabular. Nested fields are named OUTER.INNER."""
@@ -95,16 +97,27 @@ def _from_arrow(column: Any) -> Any:
     return np.fromiter(column.to_pylist(), object, len(column))
 
 
+def _from_list(items: Sequence[Any]) -> Array:
+    """Left to numpy, large integers would become reals, and numbers among text would be cut."""
+    if all(isinstance(item, np.ndarray) and item.dtype == items[0].dtype for item in items):
+        return np.array(items)
+    objects = np.array(items, object)
+    kinds = set(map(type, objects.flat))
+    if kinds & set(_LISTS):
+        raise ValueError
+    if len(kinds) > 1:
+        return objects
+    plain = np.array(items)
+    return objects if kinds == {int} and plain.dtype.kind == "f" else plain
+
+
 def cells_from(name: str, data: Any, origin: Origin, lines: Array) -> Cells:
     if hasattr(data, "iloc"):
         data = _from_series(data)
-    # Left to numpy, a list of integers and reals, or of numbers and text, would be coerced.
-    if isinstance(data, list | tuple) and len(set(map(type, data))) > 1:
-        data = np.fromiter(data, object, len(data))
     try:
-        values = np.asarray(data)
-        if values.dtype == object and values.size and np.ndim(values.flat[0]):
-            values = np.array([list(items) for items in values])
+        values = _from_list(data) if isinstance(data, list | tuple) else np.asarray(data)
+        if values.dtype == object and set(map(type, values.flat)) & set(_LISTS):
+            values = _from_list([list(items) for items in values])
     except (TypeError, ValueError):
         raise origin.error(None, "its rows differ in their number of items", name) from None
     if values.ndim == 0 or 0 in values.shape[1:] or values.dtype.kind not in "biufMSUTO":
@@ -114,9 +127,12 @@ def cells_from(name: str, data: Any, origin: Origin, lines: Array) -> Cells:
     empty: Any = np.ma.getmaskarray(data) if np.ma.is_masked(data) else np.False_
     may_hold_numbers = False
     if values.dtype == object:
-        may_hold_numbers = not {str, bytes} & set(map(type, values.flat))
+        kinds = set(map(type, values.flat)) - {type(None)}
+        may_hold_numbers = bool(kinds) and not any(issubclass(k, str | bytes) for k in kinds)
         empty = empty | np.equal(values, np.array(None))
-        values = np.array(list(map(spell_object, values.flat)), str).reshape(values.shape)
+        if kinds != {str}:
+            values = np.array(list(map(spell_object, values.flat))).reshape(values.shape)
+        values = values.astype(str)
     if values.dtype.kind == "M":
         values = np.where(empty, np.datetime64("NaT"), values) if empty.any() else values
         empty = np.isnat(values)
@@ -133,11 +149,11 @@ def encoded(text: Array) -> Array:
     """An array of text as UTF-8."""
     if text.dtype.kind == "S":
         return text
-    text = text.astype(f"U{np.strings.str_len(text).max(initial=1)}")
-    try:
-        return text.astype("S")
-    except UnicodeEncodeError:
-        return np.strings.encode(text, "utf-8", "surrogatepass")
+    width = np.strings.str_len(text).max(initial=1)
+    text = np.ascontiguousarray(text.astype(f"U{width}"))
+    if (codes := text.view(np.uint32)).max(initial=0) < 128:
+        return codes.astype(np.uint8).view(f"S{width}")
+    return np.strings.encode(text, "utf-8", "surrogatepass")
 
 
 def spell_object(value: object) -> str:
@@ -147,6 +163,11 @@ def spell_object(value: object) -> str:
         whole_milliseconds = not (value.microsecond % 1000 or getattr(value, "nanosecond", 0))
         exact = "milliseconds" if value.microsecond and whole_milliseconds else "auto"
         return value.isoformat(timespec=exact)
+    if isinstance(value, datetime.timedelta):
+        minutes, rest = divmod(abs(value), datetime.timedelta(minutes=1))
+        fraction = f".{rest.microseconds:06}".removesuffix("000") * bool(rest.microseconds)
+        clock = f"{minutes // 60:02}:{minutes % 60:02}:{rest.seconds:02}{fraction}"
+        return "-" * (value.days < 0) + clock
     if isinstance(value, bool | np.bool_):
         return str(int(value))
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

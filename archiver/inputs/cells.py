@@ -1,133 +1,62 @@
 """One column's cells, with typed access that refuses a bad cell by its place."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from archiver.errors import ArchiverError
 from archiver.inputs import numbers, times
-from archiver.inputs.options import Kind, ReadOptions
-from archiver.inputs.origin import Origin
+from archiver.inputs.options import Kind
+from archiver.inputs.placed import PlacedCells
 from archiver.inputs.shapes import Array, Shapes, byte_matrix, first_true, respell, shapes_of
-from archiver.inputs.survey import MARKERS, Reading, Survey, conclude
+from archiver.inputs.survey import MARKERS
 from archiver.inputs.text import changes, transliterate
-from archiver.wording import shown
 
 _IF_MISSING = 'Correct it. If it stands for no value, list it: missing = ["{}"].'
+_AS_TIME = "Write it as YYYY-MM-DDThh:mm:ss, or make the column text."
 
 
-class _Spelling(NamedTuple):
-    cells: Array
-    missing: Array
-
-
-@dataclass(eq=False)
-class Cells:
-    """An array with one entry a row, or more for a column with items.
-
-    `values` are numbers, datetime64 or UTF-8 bytes, as they came. `lines` are the rows' numbers
-    in the user's file. `reading` is set once the whole table has been surveyed.
-    """
-
-    name: str
-    values: Array
-    origin: Origin
-    lines: Array
-    empty: Array | None = None
-    reading: Reading | None = None
-    may_hold_numbers: bool = False
-    item_names: tuple[str, ...] = ()
-
-    def __len__(self) -> int:
-        return len(self.values)
+class Cells(PlacedCells):
+    """A column's cells as PDS3 spells them, or as numbers, times or text."""
 
     @property
-    def how(self) -> Reading:
-        if self.reading is None:
-            survey = Survey(self.name, self.origin, self.may_hold_numbers)
-            survey.add(self.values, lambda: self.raw_shapes, self.lines)
-            self.reading = conclude({self.name: survey}, ReadOptions())[self.name]
-        return self.reading
-
-    @property
-    def kind(self) -> Kind:
-        return self.how.kind
-
-    @property
-    def is_spelt(self) -> bool:
-        """Whether the cells came as text."""
-        return self.values.dtype.kind == "S"
-
-    def as_kind(self, kind: Kind) -> Self:
-        """The same cells, to be read as `kind`."""
-        if kind == self.kind:
-            return self
-        return replace(self, reading=replace(self.how, kind=kind, stray_word=None))
-
-    def take(self, rows: Array | slice) -> Self:
-        empty = None if self.empty is None else self.empty[rows]
-        values, lines = self.values[rows], self.lines[rows]
-        return replace(self, values=values, lines=lines, empty=empty, reading=self.how)
-
-    def _locate(self, position: int) -> tuple[int, str]:
-        row, item = divmod(position, self.values.size // len(self))
-        if self.item_names:
-            return int(self.lines[row]), self.item_names[item]
-        return int(self.lines[row]), self.name + (f", item {item + 1}" * (self.values.ndim > 1))
-
-    def error(self, position: int, cause: str, mend: str | None = None) -> ArchiverError:
-        """The error for the cell at this flat position: for a plain column, its row."""
-        line, column = self._locate(int(position))
-        return self.origin.error(line, cause, column, mend)
-
-    def warn(self, topic: str, position: int, message: str) -> None:
-        line, column = self._locate(position)
-        self.origin.warn((topic, self.name), line, message, column)
-
-    def show(self, position: int) -> str:
-        value = self.values.flat[position]
-        return shown(value.decode(errors="replace") if self.is_spelt else str(value))
-
-    def refuse(self, wrong: Any, cause: str, mend: str | None = None) -> None:
-        """Raises for the first cell that is `wrong`. Its value replaces {} in the two texts."""
-        if (position := first_true(wrong)) is not None:
-            value = self.show(position)
-            raise self.error(
-                position, cause.replace("{}", value), mend and mend.replace("{}", value)
-            )
-
-    @cached_property
-    def raw_shapes(self) -> Shapes:
-        return shapes_of(self.values.ravel())
+    def _is_parsed(self) -> bool:
+        return self.is_spelt and self.kind != Kind.TEXT
 
     @cached_property
     def shapes(self) -> Shapes:
         """The shapes of `spelled`."""
-        cells = self._spelling.cells
-        unchanged = self.is_spelt and np.may_share_memory(cells, self.values)
-        return self.raw_shapes if unchanged else shapes_of(cells)
+        if not self._is_parsed:
+            return shapes_of(self._flat)
+        width = 10 if self.kind == Kind.DATE else None
+        return Shapes([pattern[:width] for pattern in self._patterns], self.raw_shapes.index)
 
     @property
     def spelled(self) -> Array:
         """ASCII bytes as PDS3 writes them, numbers with their own digits; empty where missing."""
-        return self._spelling.cells.reshape(self.values.shape)
-
-    @property
-    def missing(self) -> Array:
-        """True where there is no value. NaN in an array of reals counts as a value."""
-        if self.is_spelt and self.kind != Kind.TEXT:
-            return self._spelling.missing.reshape(self.values.shape)
-        return np.broadcast_to(False, self.values.shape) if self.empty is None else self.empty
+        return self._flat.reshape(self.values.shape)
 
     @cached_property
-    def _spelling(self) -> _Spelling:
+    def missing(self) -> Array:
+        """True where there is no value. NaN in an array of reals counts as a value."""
+        if self._is_parsed:
+            absent = self.raw_shapes.where([not pattern for pattern in self._patterns])
+            return absent.reshape(self.values.shape)
+        return np.zeros(self.values.shape, bool) if self.empty is None else self.empty
+
+    @cached_property
+    def _flat(self) -> Array:
         if not self.is_spelt:
-            return _Spelling(self._spell_native(), self.missing.ravel())
-        if self.kind == Kind.TEXT:
-            return _Spelling(self._spell_text(), self.missing.ravel())
+            return self._spell_native()
+        if self.kind.is_number:
+            return respell(self.values.ravel(), self.raw_shapes, self._patterns)
+        return self._spell_text() if self.kind == Kind.TEXT else self._spell_times()
+
+    @cached_property
+    def _patterns(self) -> list[bytes]:
+        """What each raw shape of a number or time becomes; empty for no value."""
         doubt = self.how.number_doubt if self.kind.is_number else self.how.time_doubt
         if doubt:
             raise doubt
@@ -138,27 +67,9 @@ class Cells:
         absent = [
             is_marker or not form for form, is_marker in zip(shapes.forms, marked, strict=True)
         ]
-        spell = self._spell_numbers if self.kind.is_number else self._spell_times
-        return _Spelling(spell(absent), shapes.where(absent))
+        return self._number_patterns(absent) if self.kind.is_number else self._time_patterns(absent)
 
-    def _spell_native(self) -> Array:
-        values = self.values.ravel()
-        if values.dtype.kind == "M":
-            if self.kind.is_number:
-                self.refuse(~self.missing, "{} is a time, not a number")
-            unit = ("s", "ms", "us", "ns", "ps", "fs", "as")[self.how.time_decimals // 3]
-            cells = values.astype(f"M8[{unit}]").astype("S")
-            cells = cells.astype(f"S{np.strings.str_len(cells).max(initial=1)}")
-            wrong = (byte_matrix(cells.astype("S5"))[:, 4] != ord("-")) & ~np.isnat(values)
-            self.refuse(wrong, "the year of {} does not have four digits")
-            cells = self._without_clock(cells) if self.kind == Kind.DATE else cells
-        else:
-            if self.kind.is_moment:
-                self.refuse(~self.missing, "{} is a number, not a date or time")
-            cells = numbers.spell_numbers(values)
-        return cells if self.empty is None else np.where(self.empty.ravel(), b"", cells)
-
-    def _spell_numbers(self, absent: list[bool]) -> Array:
+    def _number_patterns(self, absent: list[bool]) -> list[bytes]:
         shapes, decimal = self.raw_shapes, self.how.decimal
         patterns = [
             b"" if gone else numbers.number_pattern(form, decimal)
@@ -169,30 +80,42 @@ class Cells:
         parts = [numbers.number_shape(form, decimal) for form in shapes.forms]
         if (at := first_true(shapes.where([bool(p and p.grouped) for p in parts]))) is not None:
             self.warn("grouped", at, f"'{self.show(at)}' is read as one number, in thousands")
-        return respell(self.values.ravel(), shapes, [pattern or b"" for pattern in patterns])
+        return [pattern or b"" for pattern in patterns]
 
-    def _spell_times(self, absent: list[bool]) -> Array:
+    def _time_patterns(self, absent: list[bool]) -> list[bytes]:
         shapes, how = self.raw_shapes, self.how
         parts = [times.time_shape(form) for form in shapes.forms]
         wrong = [not (part or gone) for part, gone in zip(parts, absent, strict=True)]
-        mend = "Write it as YYYY-MM-DDThh:mm:ss, or make the column text."
-        self.refuse(shapes.where(wrong), "'{}' is not a date or time", mend)
-        unsettled = [
-            bool(
-                p
-                and p.needs_century
-                and not (how.century and (how.date_order or not p.needs_order))
-            )
-            for p in parts
-        ]
-        settle = "Write all four digits, or set century and date_order."
-        self.refuse(shapes.where(unsettled), "'{}' has a year of two digits", settle)
+        self.refuse(shapes.where(wrong), "'{}' is not a date or time", _AS_TIME)
+        unsettled = [bool(p and not p.is_settled(how.date_order, how.century)) for p in parts]
+        cause = "'{}' is ambiguous: its century, or the order of its parts, is not known"
+        mend = "Write it as YYYY-MM-DD, or set century and date_order."
+        self.refuse(shapes.where(unsettled), cause, mend)
         decimals = max([how.time_decimals, *(part.decimals for part in parts if part)])
+        return [times.pds_form(decimals) if part else b"" for part in parts]
+
+    def _spell_times(self) -> Array:
+        form = max(self._patterns, default=b"") or times.pds_form(0)
         cells, impossible = times.spell_times(
-            self.values.ravel(), shapes, how.date_order, how.century, decimals
+            self.values.ravel(), self.raw_shapes, self.how.date_order, self.how.century, form
         )
-        self.refuse(impossible, "there is no such date or time as '{}'", mend)
+        self.refuse(impossible, "there is no such date or time as '{}'", _AS_TIME)
         return self._without_clock(cells) if self.kind == Kind.DATE else cells
+
+    def _spell_native(self) -> Array:
+        values = self.values.ravel()
+        if values.dtype.kind == "M":
+            if self.kind.is_number:
+                self.refuse(~self.missing, "{} is a time, not a number")
+            cells = times.spell_moments(values, self.how.time_decimals)
+            wrong = (byte_matrix(cells)[:, 4] != ord("-")) & ~np.isnat(values)
+            self.refuse(wrong, "the year of {} does not have four digits")
+            cells = self._without_clock(cells) if self.kind == Kind.DATE else cells
+        else:
+            if self.kind.is_moment:
+                self.refuse(~self.missing, "{} is a number, not a date or time")
+            cells = numbers.spell_numbers(values)
+        return cells if self.empty is None else np.where(self.empty.ravel(), b"", cells)
 
     def _without_clock(self, cells: Array) -> Array:
         clock = byte_matrix(cells)[:, 11:]
@@ -237,11 +160,11 @@ class Cells:
             self.refuse(~self.missing, "{} is a time, not a number")
         return cells
 
-    def integers(self, dtype: Any = np.int64, fill: int | None = None) -> Array:
-        """Whole numbers. A fraction, or a value that `dtype` cannot hold, is refused."""
-        cells, limits = self._as_numbers(), np.iinfo(dtype)
+    def exact_integers(self) -> Array:
+        """Whole numbers of any size, in whatever type holds them; zero where missing."""
+        cells = self._as_numbers()
         if self.is_spelt:
-            values, broken = numbers.parse_integers(cells._spelling.cells, cells.shapes)
+            values, broken = numbers.parse_integers(cells._flat, cells.shapes)
             broken |= cells.shapes.where([f in numbers.INFINITIES for f in cells.shapes.forms])
             self.refuse(broken, "{} is not a whole number")
         else:
@@ -251,6 +174,12 @@ class Cells:
             self.refuse(
                 ~np.isfinite(values) | (values != np.rint(values)), "{} is not a whole number"
             )
+        return values
+
+    def integers(self, dtype: Any = np.int64, fill: int | None = None) -> Array:
+        """Whole numbers. A fraction, or a value that `dtype` cannot hold, is refused."""
+        cells, limits = self._as_numbers(), np.iinfo(dtype)
+        values = cells.exact_integers()
         outside = (values < limits.min) | (values >= limits.max + 1)
         self.refuse(outside, f"{{}} is outside the column's range, {limits.min} to {limits.max}")
         return cells._filled(values.astype(dtype, copy=False), fill)
@@ -258,10 +187,7 @@ class Cells:
     def reals(self, dtype: DTypeLike = np.float64, fill: float | None = None) -> Array:
         """The nearest reals. A value too large for `dtype` is refused; NaN and infinity pass."""
         cells = self._as_numbers()
-        if self.is_spelt:
-            values = numbers.parse_reals(cells._spelling.cells, cells.shapes)
-        else:
-            values = self.values
+        values = numbers.parse_reals(cells._flat, cells.shapes) if self.is_spelt else self.values
         with np.errstate(over="ignore", under="ignore"):
             narrowed = values.astype(dtype, copy=False)
         if (infinite := np.isinf(narrowed)).any():
@@ -276,7 +202,7 @@ class Cells:
         """UTC as datetime64: by default in microseconds, or nanoseconds if the cells need them."""
         cells = self.as_kind(Kind.TIME)
         unit = unit or ("ns" if self.how.time_decimals > 6 else "us")
-        spelt = cells._spelling.cells
+        spelt = cells._flat
         matrix = byte_matrix(spelt.astype(f"S{max(spelt.itemsize, 20)}"))
         mend = "Move it to 23:59:59 or to the next day."
         self.refuse(matrix[:, 17] == ord("6"), "'{}' is a leap second, which cannot be used", mend)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -41,7 +42,11 @@ class Heading:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number or a time."""
-    form = re.sub(rb"(?<=\d)0", b"9", cell.encode(errors="replace").translate(_NINES))
+    return _is_value_form(cell.encode(errors="replace").translate(_NINES))
+
+
+@lru_cache(maxsize=1 << 12)
+def _is_value_form(form: bytes) -> bool:
     form = re.sub(rb"(?<=\d)0+|(?<=[.,' ])0+", lambda zeros: b"9" * len(zeros[0]), form)
     return bool(number_pattern(form, ".") or number_pattern(form, ",") or time_shape(form))
 

@@ -12,6 +12,8 @@ from archiver.inputs.shapes import Array, Shapes, byte_matrix, digit_places, num
 EXACT_DIGITS = 15  # A 64-bit real holds any number of this many digits.
 INFINITIES = (b"INF", b"-INF")
 
+_POWERS = np.array([float(10**n) for n in range(23)])  # All that a 64-bit real holds exactly.
+_LONG_POWERS = np.array([f"1e{n}" for n in range(64)]).astype(np.longdouble)
 _BLANKS = " \u00a0\u2009\u202f"
 _MINUS = str.maketrans("\u2212\u2013", "--")
 
@@ -76,6 +78,7 @@ def number_shape(form: bytes, decimal: str | None = None) -> NumberShape | None:
     )
 
 
+@lru_cache(maxsize=1 << 14)
 def number_pattern(form: bytes, decimal: str | None) -> bytes | None:
     """What to respell a shape to, if it is a number or an infinity."""
     if shape := number_shape(form, decimal):
@@ -93,10 +96,47 @@ def parse_reals(cells: Array, shapes: Shapes) -> Array:
             # Both operands are exact, so the quotient is rounded correctly.
             scale = float(10**shape.decimals) * (-1 if shape.sign == "-" else 1)
             reals[chosen] = number_at(matrix[chosen], digit_places(form), np.int64) / scale
+        elif shape and shape.digits <= EXACT_DIGITS:
+            digits, power = _digits_and_power(matrix[chosen], form, shape)
+            scale = _POWERS[np.minimum(abs(power), len(_POWERS) - 1)] * (
+                -1 if shape.sign == "-" else 1
+            )
+            found = np.where(power < 0, digits / scale, digits * scale)
+            if (far := abs(power) >= len(_POWERS)).any():
+                found[far] = _nearest(cells[chosen][far])
+            reals[chosen] = found
         elif form:
-            with np.errstate(over="ignore", under="ignore"):
-                reals[chosen] = cells[chosen].astype(np.float64)
+            reals[chosen] = _nearest(cells[chosen])
     return reals
+
+
+def _nearest(cells: Array) -> Array:
+    with np.errstate(over="ignore", under="ignore"):
+        return cells.astype(np.float64)
+
+
+def _digits_and_power(group: Array, form: bytes, shape: NumberShape) -> tuple[Array, Array]:
+    """Numbers of one shape, without their signs, as their last 19 digits and a power of ten."""
+    places = digit_places(form)
+    exponent = number_at(group, places[shape.digits :], np.int16)
+    power = (-exponent if "-" in (shape.exponent or "") else exponent).astype(int) - shape.decimals
+    return number_at(group, places[: shape.digits][-19:], np.uint64), power
+
+
+def surely_given_back(cells: Array, shapes: Shapes, reals: Array) -> Array:
+    """Where a real, printed to the last place of its cell, is proved to give that cell's digits."""
+    sure, matrix = np.zeros(cells.size, bool), byte_matrix(cells)
+    slack = 8 * np.finfo(np.longdouble).eps
+    for form, chosen in shapes.groups():
+        if shape := number_shape(form):
+            digits, power = _digits_and_power(matrix[chosen], form, shape)
+            near = abs(power) < len(_LONG_POWERS)
+            scale = _LONG_POWERS[np.where(near, abs(power), 0)]
+            size = abs(reals[chosen]).astype(np.longdouble)
+            with np.errstate(all="ignore"):
+                scaled = np.where(power < 0, size * scale, size / scale)
+                sure[chosen] = near & (abs(scaled - digits) + slack * scaled < 0.5)
+    return sure
 
 
 def parse_integers(cells: Array, shapes: Shapes) -> tuple[Array, Array]:

@@ -96,6 +96,10 @@ class ReadOptions:
             if "enum" in rule and getattr(self, key) not in (None, *rule["enum"]):
                 cause = f"{key} cannot be {getattr(self, key)!r}"
                 raise ArchiverError(cause, mend=rule["description"])
+        for key in ("header_row", "units_row"):
+            if (row := getattr(self, key)) is not None and not (isinstance(row, int) and row >= 0):
+                mend = READ_OPTIONS_SCHEMA["properties"][key]["description"]
+                raise ArchiverError(f"{key} cannot be {row!r}", mend=mend)
         for name, kind in self.types.items():
             if kind not in list(Kind):
                 raise ArchiverError(f"{name} cannot be {kind!r}", mend=f"Use {listed(Kind)}.")

@@ -6,6 +6,7 @@ Cells of one shape have their digits in the same places, so numpy can work on th
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ Array = NDArray[Any]
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _FEW = 200
+_MINUS_0, _PLUS_0 = np.frombuffer(b"-0+0", "<u2")
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Shapes:
     def where(self, chosen: Sequence[bool]) -> Array:
         """A mask of the cells whose shape is chosen."""
         if not any(chosen):
-            return np.broadcast_to(False, self.index.shape)
+            return np.zeros(self.index.shape, bool)
         return np.array(chosen).take(self.index)
 
 
@@ -49,12 +51,14 @@ def shapes_of(cells: Array) -> Shapes:
     """The shapes of a flat array of bytes."""
     cells = cells.astype(f"S{-(-cells.itemsize // 8) * 8}", copy=False)
     raw = byte_matrix(cells)
-    masked = ((raw - np.uint8(48)) < 10).view(np.uint8)
+    masked = raw - np.uint8(48)
+    np.less(masked, 10, out=masked.view(bool))
     masked *= np.uint8(57)
     np.maximum(masked, raw, out=masked)
-    first, second = raw[:, 0], raw[:, 1]
-    masked[:, 0] -= (first == 48) * np.uint8(9)
-    masked[:, 1] -= ((second == 48) & ((first == 45) | (first == 43))) * np.uint8(9)
+    start = raw.view("<u2")[:, 0].copy()
+    for place, is_zero in enumerate((start & 255 == 48, (start == _MINUS_0) | (start == _PLUS_0))):
+        if is_zero.any():
+            masked[:, place] -= is_zero * np.uint8(9)
     forms, index = _distinct(masked.view(cells.dtype).ravel())
     return Shapes(forms, index.astype(np.min_scalar_type(len(forms))))
 
@@ -86,6 +90,7 @@ def _distinct(cells: Array) -> tuple[list[bytes], Array]:
     return found, index
 
 
+@lru_cache(maxsize=1 << 12)
 def digit_places(form: bytes) -> list[int]:
     return [place for place, byte in enumerate(form) if 48 <= byte <= 57]
 
@@ -106,8 +111,17 @@ def respell(cells: Array, shapes: Shapes, patterns: Sequence[bytes]) -> Array:
     """
     if list(patterns) == shapes.forms:
         return cells
-    old = byte_matrix(cells)
-    new = np.zeros((cells.size, max([1, *map(len, patterns)])), np.uint8)
+    width = max([1, *map(len, patterns)])
+    pairs = list(zip(shapes.forms, patterns, strict=True))
+    if all(digit_places(form) == digit_places(pattern) for form, pattern in pairs):
+        # No digit moves, so each shape's cells differ from their new spelling by the same bits.
+        before = byte_matrix(np.array(shapes.forms, f"S{width}"))
+        after = byte_matrix(np.array([p.replace(b"o", b"0") for p in patterns], f"S{width}"))
+        flips = np.where((before >= 48) & (before <= 57), np.uint8(0), before ^ after)
+        new = flips.take(shapes.index, axis=0)
+        new ^= byte_matrix(cells.astype(f"S{width}", copy=False))
+        return new.view(f"S{width}").ravel()
+    old, new = byte_matrix(cells), np.zeros((cells.size, width), np.uint8)
     for (form, chosen), pattern in zip(shapes.groups(), patterns, strict=True):
         group, places = old[chosen], digit_places(pattern)
         rows = np.empty((len(group), len(pattern)), np.uint8)

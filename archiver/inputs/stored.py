@@ -23,10 +23,12 @@ class _StoredArray:
 
     def __init__(self, file: IO[bytes], name: str | None, origin: Origin) -> None:
         npy = np.lib.format
-        read = (
-            npy.read_array_header_1_0 if npy.read_magic(file)[0] == 1 else npy.read_array_header_2_0
-        )
+        version = npy.read_magic(file)[0]
+        read = npy.read_array_header_1_0 if version == 1 else npy.read_array_header_2_0
         self.shape, by_column, self.dtype = read(file)
+        if version == 3 and self.dtype.names:
+            # It differs from version 2 only in that its names are UTF-8.
+            self.dtype.names = tuple(n.encode("latin-1").decode() for n in self.dtype.names)
         if self.dtype.hasobject or not self.shape:
             what = "Python objects, which are not safe to load" if self.shape else "a single value"
             mend = "Save arrays of numbers, text or datetime64, with one entry a row."
@@ -52,7 +54,8 @@ class _StoredArray:
 
 @contextmanager
 def _refusing_damage(origin: Origin, *more: type[Exception]) -> Iterator[None]:
-    faults = (ValueError, EOFError, zipfile.BadZipFile, zlib.error, *more)
+    faults: tuple[type[Exception], ...] = (ValueError, EOFError, zipfile.BadZipFile, zlib.error)
+    faults += more
     try:
         yield
     except faults as error:

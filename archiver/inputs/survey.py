@@ -122,6 +122,11 @@ class Survey:
                 marks.setdefault("." if point else "," if b"," in form else "..", example)
         return marks
 
+    def proves_grouping(self, decimal: str) -> bool:
+        """Whether some number, such as 1,234.5, can only be read as grouped in thousands."""
+        other = "," if decimal == "." else "."
+        return any(other.encode() in f and not number_pattern(f, other) for f in self.numbers)
+
 
 def common_kind(kinds: Iterable[Kind]) -> Kind:
     """The kind that holds the values of all these."""
@@ -191,7 +196,12 @@ def _decimal(
         mend = 'Make the column text if it is a list; else set decimal = "," and use it throughout.'
         return doubt(",", "may be a number or a list, as other columns have decimal points", mend)
     if proved := marks.keys() & {".", ","}:
-        return proved.pop(), None
+        mark = proved.pop()
+        other = "?," if mark == "." else "?."
+        if other in marks and not survey.proves_grouping(mark):
+            cause = f"is ambiguous beside '{marks[mark][1]}': it may be in thousands, or not"
+            return doubt(other, cause)
+        return mark, None
     commas_elsewhere = "," in in_file and "." not in in_file
     if "?," in marks:
         if commas_elsewhere and "?." not in marks:
@@ -211,16 +221,24 @@ def _order(
         return None, survey.origin.error(example[0], f"'{example[1]}' {cause}", survey.name, mend)
 
     set_order = 'Set date_order = "DMY" or date_order = "MDY".'
-    for form, example in survey.times.items():
-        if (shape := time_shape(form)) and shape.needs_century:
+    shapes = [time_shape(form) for form in survey.times]
+    for shape, example in zip(shapes, survey.times.values(), strict=True):
+        if shape and shape.needs_century:
             if not options.century:
                 mend = "Write all four digits, or set century = 1900 or century = 2000."
                 return doubt(example, "has a year of two digits", mend)
             if shape.needs_order and not options.date_order:
                 mend = f'{set_order[:-1]} or date_order = "YMD".'
                 return doubt(example, "is ambiguous: the year may be first or last", mend)
-    if options.date_order or not survey.orders:
+    # YMD says nothing of a date whose last four digits are its year.
+    ends_in_year = any(s and s.needs_order and not s.needs_century for s in shapes)
+    if not survey.orders or (
+        options.date_order and (options.date_order != "YMD" or not ends_in_year)
+    ):
         return options.date_order, None
+    if options.date_order:
+        example = min(survey.orders.values())
+        return doubt(example, 'ends in its year, which date_order = "YMD" denies', set_order)
     proved = (survey.orders.keys() - {"?"}) or in_file
     if len(proved) == 1:
         return next(iter(proved)), None

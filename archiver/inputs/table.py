@@ -11,20 +11,19 @@ from typing import Any
 import numpy as np
 
 from archiver.inputs import stored
-from archiver.inputs.arrays import cells_from, named_arrays, without_markers
+from archiver.inputs.arrays import cells_from, named_arrays
 from archiver.inputs.cells import Cells
 from archiver.inputs.delimited import DelimitedText
 from archiver.inputs.heading import text_rows
 from archiver.inputs.options import Kind, ReadOptions
 from archiver.inputs.origin import InputWarning, Origin
 from archiver.inputs.rows import Named, Rows, joined, name_key
-from archiver.inputs.survey import Reading, Survey, conclude
+from archiver.inputs.shapes import first_true
+from archiver.inputs.survey import Reading
+from archiver.inputs.surveyed import Chunks, Surveyed
 from archiver.inputs.text import readable
 from archiver.inputs.workbook import Workbook
 from archiver.wording import shown
-
-# A table that takes no more memory than this is parsed once; a larger one at each pass.
-KEPT_BYTES = 160 << 20
 
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old (xls) or encrypted workbook",
@@ -33,8 +32,6 @@ _FOREIGN = {
     b"\x89HDF": "an HDF5 file",
     b"SIMPLE  =": "a FITS file",
 }
-
-Chunks = Callable[[], Iterator[Rows]]
 
 
 class InputTable(Named):
@@ -66,52 +63,6 @@ class InputTable(Named):
         return InputTable(names, self.origin, lambda: map(change, self.chunks()))
 
 
-class _Surveyed:
-    """Reads a table through once to settle its columns, then serves its chunks."""
-
-    def __init__(self, raw: Chunks, options: ReadOptions, delimiter: str | None = None) -> None:
-        self.raw, self.options, self.delimiter = raw, options, delimiter
-        self.readings: dict[str, Reading] | None = None
-        self.kept: list[Rows] | None = None
-
-    def __call__(self) -> Iterator[Rows]:
-        if self.readings is None:
-            self.readings = self._survey()
-        for rows in self.kept or self._marked():
-            for name, cells in rows.columns.items():
-                cells.reading = self.readings[name]
-            yield rows
-
-    def _marked(self) -> Iterator[Rows]:
-        for rows in self.raw():
-            if markers := self.options.missing:
-                columns = (without_markers(cells, markers) for cells in rows.columns.values())
-                rows = Rows(columns, rows.origin, rows.lines)
-            yield rows
-
-    def _survey(self) -> dict[str, Reading]:
-        surveys: dict[str, Survey] = {}
-        kept, size = [], 0
-        for rows in self._marked():
-            for name, cells in rows.columns.items():
-                survey = surveys.setdefault(name, Survey(name, rows.origin, False))
-                survey.may_hold_numbers |= cells.may_hold_numbers
-                survey.add(cells.values, partial(getattr, cells, "raw_shapes"), rows.lines)
-                # Cells keep their text once it is made, which for an array takes the most room.
-                size += cells.values.nbytes + cells.values.size * (2 if cells.is_spelt else 24)
-            size += rows.lines.nbytes
-            kept.append(rows)
-            if size > KEPT_BYTES:
-                kept.clear()
-        readings = conclude(surveys, self.options, self.delimiter)
-        for name, kind in self.options.types.items():
-            if not (own := rows.find(name)):
-                raise rows.no_such_column(name)
-            readings[own] = replace(readings[own], kind=Kind(kind), stray_word=None, is_blank=False)
-        self.kept = kept
-        return readings
-
-
 def open_table(source: Any, options: ReadOptions | None = None) -> InputTable:
     """Opens a file, a structured array, a mapping of names to arrays, a data frame, or Rows."""
     options = options or ReadOptions()
@@ -123,7 +74,7 @@ def open_table(source: Any, options: ReadOptions | None = None) -> InputTable:
         return _open_file(readable(source), options)
     rows = _array_rows(source, options, Origin(), 1)
     raw = partial(_in_chunks, rows, Reading(Kind.TEXT))
-    return InputTable(rows.names, rows.origin, _Surveyed(raw, options))
+    return InputTable(rows.names, rows.origin, Surveyed(raw, options))
 
 
 def _in_chunks(rows: Rows, placeholder: Reading | None = None) -> Iterator[Rows]:
@@ -197,19 +148,30 @@ def _open_file(path: Path, options: ReadOptions) -> InputTable:
 
     if form in stored.PIECES:
         raw = partial(_stored_rows, form, options, origin)
-        return InputTable(next(raw()).names, origin, _Surveyed(partial(unchanged, raw), options))
+        # Stored numbers take several times the room once they are unpacked and spelt.
+        surveyed = Surveyed(partial(unchanged, raw), options, 8 * stamp[0])
+        return InputTable(next(raw()).names, origin, surveyed)
     origin.counts = "line" if form == "text" else "row"
     reader = DelimitedText(origin, options) if form == "text" else Workbook(origin, options)
     names = _distinct_names(reader.heading.names, origin, reader.heading.last_line or None)
 
     def at_least_one() -> Iterator[Rows]:
         chunks = reader.chunks(names)
+        chunks = map(_noting_gaps, chunks) if len(names) == 1 else chunks
         nothing = text_rows(names, [np.empty(0, "S1")] * len(names), origin, np.empty(0, int))
         yield next(chunks, nothing)
         yield from chunks
 
-    surveyed = _Surveyed(partial(unchanged, at_least_one), options, reader.delimiter)
+    surveyed = Surveyed(partial(unchanged, at_least_one), options, stamp[0], reader.delimiter)
     return InputTable(names, origin, surveyed, reader.heading.units)
+
+
+def _noting_gaps(rows: Rows) -> Rows:
+    """In a table of one column, a blank row may be an empty cell."""
+    if (row := first_true(np.diff(rows.lines) > 1)) is not None:
+        message = "blank rows are passed over; if they stand for missing values, write NA in them"
+        rows.origin.warn("gaps", int(rows.lines[row]) + 1, message)
+    return rows
 
 
 def _stored_rows(form: str, options: ReadOptions, origin: Origin) -> Iterator[Rows]:

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
+
 from archiver.errors import ArchiverError
 from archiver.inputs.options import check_encoding
 from archiver.inputs.origin import InputWarning, Origin
@@ -40,8 +42,7 @@ _SPELLINGS = {
     "\u00d7": "x",
     "\u0131": "i",
     "\u223c": "~",
-    "\u2126": "Ohm",
-    "°": "deg",
+    **dict.fromkeys("°\u02da", "deg"),
     "±": "+/-",
     "≤": "<=",
     "≥": ">=",
@@ -91,11 +92,18 @@ def open_blocks(origin: Origin, encoding: str | None, size: int) -> Iterator[tup
         if not block:
             continue
         if b"\r" in block:
-            block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            block = _with_line_feeds(block)
         if not block.endswith(b"\n"):
             block += b"\n"
         yield line, _checked(block, line, origin)
-        line += block.count(b"\n")
+        line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))
+
+
+def _with_line_feeds(block: bytes) -> bytes:
+    data = np.frombuffer(block, np.uint8)
+    if data[-1] == 10 and not ((data[:-1] == 13) & (data[1:] != 10)).any():
+        return block.replace(b"\r", b"")  # Several times faster than replacing two bytes.
+    return block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _pieces(origin: Origin, encoding: str | None, size: int) -> Iterator[bytes]:
@@ -157,8 +165,10 @@ def _spelling(character: str) -> str | None:
     if greek := re.fullmatch(r"GREEK (\w+) LETTER (\w+)", unicodedata.name(character, "")):
         name = greek[2].replace("LAMDA", "LAMBDA")
         return name.title() if greek[1] == "CAPITAL" else name.lower()
-    parts = [c for c in unicodedata.normalize("NFKD", character) if not unicodedata.combining(c)]
-    if parts == [character]:
+    pieces = unicodedata.normalize("NFKD", character)
+    parts = [piece for piece in pieces if not unicodedata.combining(piece)]
+    # Without its stroke "not less than" is "less than", and a lone accent would become a blank.
+    if parts == [character] or "\u0338" in pieces or (parts == [" "] and len(pieces) > 1):
         return None
     spelt = [_spelling(part) for part in parts]
     return None if None in spelt else "".join(map(str, spelt))

@@ -36,6 +36,8 @@ _GRAMMARS = [
     )
 ]
 _DAYS_IN_MONTH = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_PAIRS = np.array([f"{number:02}" for number in range(100)], "S2")
+_UNITS = ("s", "ms", "us", "ns", "ps", "fs", "as")
 _PDS_FORM = b"9999-99-99T99:99:99."
 
 
@@ -60,8 +62,12 @@ class TimeShape:
             return True
         return self.parts["mark"] == "/" if self.needs_century else "mark" in self.parts
 
+    def is_settled(self, order: str | None, century: int | None) -> bool:
+        """Whether these settings say all that a year of two digits leaves open."""
+        return not self.needs_century or bool(century and (order or not self.needs_order))
+
     def number(self, matrix: Array, part: str) -> Array:
-        return number_at(matrix, self.places.get(part, ()), np.int32)
+        return number_at(matrix, self.places.get(part, ()), np.int16)
 
     def date(self, matrix: Array, order: str | None, century: int | None) -> list[Array]:
         """Year, month and day; a day of the year is given as that day of January."""
@@ -86,15 +92,19 @@ def time_shape(form: bytes) -> TimeShape | None:
     return next((TimeShape(match) for match in matches if match), None)
 
 
+def pds_form(decimals: int) -> bytes:
+    """The shape of a time as PDS3 writes it."""
+    return (_PDS_FORM + b"9" * decimals).rstrip(b".")
+
+
 def spell_times(
-    cells: Array, shapes: Shapes, order: str | None, century: int | None, decimals: int
+    cells: Array, shapes: Shapes, order: str | None, century: int | None, plain_form: bytes
 ) -> tuple[Array, Array]:
     """Cells as YYYY-MM-DDThh:mm:ss[.f] in UTC, and a mask of those that no calendar has.
 
     Cells of any other shape come back empty.
     """
-    width = 20 + decimals if decimals else 19
-    plain_form = (_PDS_FORM + b"9" * decimals)[:width]
+    width = len(plain_form)
     matrix, impossible = byte_matrix(cells), np.zeros(cells.size, bool)
     unchanged = all(form in (plain_form, b"") for form in shapes.forms)
     spelt = np.zeros((0 if unchanged else cells.size, width), np.uint8)
@@ -103,17 +113,21 @@ def spell_times(
             group = matrix[chosen]
             date = shape.date(group, order, century)
             clock, is_time = _clock(shape, group)
-            impossible[chosen] = ~(is_time & _is_date(shape, *date))
+            valid = is_time & _is_date(shape, *date)
             if not unchanged:
-                spelt[chosen] = _rewritten(shape, group, date, clock, plain_form)
+                spelt[chosen] = rows = _rewritten(shape, group, date, clock, plain_form)
+                # A zone's offset can carry a time past the year 9999.
+                valid &= rows[:, 4] == ord("-")
+            impossible[chosen] = ~valid
     return cells if unchanged else spelt.view(f"S{width}").ravel(), impossible
 
 
 def _is_date(shape: TimeShape, year: Array, month: Array, day: Array) -> Array:
     by_year = "day_of_year" in shape.parts
-    most = np.full(len(day), 365) if by_year else _DAYS_IN_MONTH.take(month, mode="clip")
-    valid: Array = (day >= 1) & (month <= 12) & (year >= 1)
-    if (late := day > most).any():
+    valid: Array = (day >= 1) & (month >= 1) & (month <= 12) & (year >= 1)
+    if day.max() > 28:
+        most = 365 if by_year else _DAYS_IN_MONTH.take(month, mode="clip")
+        late = day > most
         leap = (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
         valid &= ~late | (leap & (day == most + 1) & (by_year | (month == 2)))
     return valid
@@ -141,21 +155,52 @@ def _rewritten(
     shape: TimeShape, group: Array, date: list[Array], minutes: Array, plain_form: bytes
 ) -> Array:
     year, month, day = date
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    moments = months.astype("datetime64[m]") + ((day - 1) * 1440 + minutes).astype("timedelta64[m]")
     rows = np.empty((len(group), len(plain_form)), np.uint8)
     rows[:] = np.frombuffer(plain_form.replace(b"9", b"0"), np.uint8)
-    rows[:, :16] = byte_matrix(moments.astype("S"))[:, :16]
+    if "east" in shape.parts or "day_of_year" in shape.parts:
+        months = ((year.astype(int) - 1970) * 12 + month - 1).astype("datetime64[M]")
+        days = months.astype("datetime64[D]") + (day - 1 + minutes // 1440)
+        _put_days(rows, days)
+    else:
+        _put_pairs(rows, {0: year // 100, 2: year % 100, 5: month, 8: day})
+    _put_pairs(rows, {11: minutes // 60 % 24, 14: minutes % 60})
     for part, start in (("second", 17), ("fraction", 20)):
         if places := shape.places.get(part):
             rows[:, start : start + len(places)] = group[:, places.start : places.stop]
     return rows
 
 
+def _put_days(rows: Array, days: Array) -> None:
+    """Few days are distinct, and numpy is slow to spell one."""
+    distinct, index = np.unique(days.view(np.int64), return_inverse=True)
+    rows[:, :10] = byte_matrix(distinct.view(days.dtype).astype("S"))[:, :10].take(index, axis=0)
+
+
+def _put_pairs(rows: Array, pairs: dict[int, Array]) -> None:
+    """Writes numbers of two digits, each from its own place in the row."""
+    for start, pair in pairs.items():
+        rows[:, start : start + 2].view("S2")[:, 0] = _PAIRS.take(pair, mode="clip")
+
+
+def spell_moments(moments: Array, decimals: int) -> Array:
+    """A flat array of datetime64 as YYYY-MM-DDThh:mm:ss[.f]. NaT gives nonsense."""
+    form = pds_form(decimals)
+    rows = np.tile(np.frombuffer(form, np.uint8), (moments.size, 1))
+    whole = moments.astype("M8[s]")
+    _put_days(rows, whole.astype("M8[D]"))
+    seconds = whole.view(np.int64) % 86400
+    _put_pairs(rows, {11: seconds // 3600, 14: seconds // 60 % 60, 17: seconds % 60})
+    if decimals:
+        fraction = (moments - whole).astype(f"m8[{_UNITS[decimals // 3]}]").view(np.int64)
+        for place in reversed(range(20, len(form))):
+            fraction, digit = np.divmod(fraction, 10)
+            rows[:, place] = digit + 48
+    return rows.view(f"S{len(form)}").ravel()
+
+
 def decimals_needed(moments: Array) -> int:
     """How many decimals of a second show every datetime64 exactly: 0, 3, 6 or 9."""
     known = moments[~np.isnat(moments)]
-    units = ("s", "ms", "us", "ns", "ps", "fs", "as")
     return next(
-        3 * n for n, unit in enumerate(units) if (known.astype(f"M8[{unit}]") == known).all()
+        3 * n for n, unit in enumerate(_UNITS) if (known.astype(f"M8[{unit}]") == known).all()
     )

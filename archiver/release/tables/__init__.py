@@ -3,6 +3,7 @@
 from archiver.release.tables.fitting import fit_together
 from archiver.release.tables.measured import MeasuredTable, measure_table
 from archiver.release.tables.placing import LabelObject
+from archiver.release.tables.sources import time_range
 from archiver.release.tables.spec import (
     COLUMN_SCHEMA,
     BitColumnSpec,
@@ -21,4 +22,5 @@ __all__ = [
     "TableSpec",
     "fit_together",
     "measure_table",
+    "time_range",
 ]

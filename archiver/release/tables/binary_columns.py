@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from archiver.inputs import Cells, Kind
-from archiver.inputs.numbers import number_shape
+from archiver.inputs.numbers import number_shape, surely_given_back
 from archiver.inputs.shapes import Array, first_true
 from archiver.layout.types import TYPES, DataType
 from archiver.release.tables.formats import format_of, printed
@@ -45,7 +45,7 @@ class BinaryTally:
         own = np.dtype(np.int64) if cells.is_spelt else cells.values.dtype
         self.native = own if self.native is None else np.promote_types(own, self.native)
         if self.kind == Kind.INTEGER and not (self.stored and self.column.bytes):
-            values = cells.integers(np.uint64 if own.kind == "u" else np.int64, fill=0)
+            values = cells.exact_integers()
             self.low = min(self.low, int(values.min(initial=0)))
             self.high = max(self.high, int(values.max(initial=0)))
         elif not (self.stored or self.column.bytes or self.column.rounded or self.loses_digits):
@@ -70,6 +70,9 @@ class BinaryTally:
         choices = [dtype for dtype in own if dtype.itemsize < 4 or dtype.kind == "u"]
         choices = [dtype for dtype in choices if dtype.itemsize <= 4]
         choices += map(np.dtype, ("i4", "u4", "i8", "u8"))
+        if self.column.bytes in (1, 2, 4, 8):
+            letters = "ui" if self.native and self.native.kind == "u" else "iu"
+            choices = [np.dtype(f"{letter}{self.column.bytes}") for letter in letters]
         if self.stored:
             letter = "i" if self.stored.family == "signed" else "u"
             choices = [dtype for dtype in choices if dtype.kind == letter]
@@ -83,7 +86,7 @@ class BinaryTally:
             )
             if least <= low and high <= most:
                 return dtype
-        return choices[-1]
+        return next((d for d in reversed(choices) if (d.kind == "i") == (low < 0)), choices[-1])
 
     def settled(self) -> ColumnSpec:
         column = self.column
@@ -164,7 +167,12 @@ def _inexact(cells: Cells, stored: Array) -> Array:
         return large  # type: ignore[no-any-return]
     exact = np.finfo(stored.dtype).precision
     shapes = map(number_shape, cells.shapes.forms)
-    long = cells.shapes.where([bool(shape and shape.digits > exact) for shape in shapes]).copy()
+    long: Array = cells.shapes.where([bool(shape and shape.digits > exact) for shape in shapes])
+    # The smallest reals hold fewer digits.
+    long = long | ((abs(stored) < np.finfo(stored.dtype).tiny) & (stored != 0)).ravel()
+    long &= ~cells.missing.ravel()
+    if long.any():
+        long &= ~surely_given_back(cells.spelled.ravel(), cells.shapes, stored.ravel())
     if long.any():
         given, values = cells.spelled.ravel()[long], stored.ravel()[long]
         digits = _significant(given)
@@ -174,7 +182,7 @@ def _inexact(cells: Cells, stored: Array) -> Array:
         for at in np.flatnonzero(differs)[:20]:
             differs[at] = Decimal(str(values[at])) != Decimal(given[at].decode())
         long[long] = differs
-    return long
+    return np.asarray(long)
 
 
 def _significant(numbers: Array) -> Array:

@@ -84,7 +84,7 @@ def _tally(leaf: Leaf, kinds: list[Kind], form: Form) -> Tally:
         raise spec_error(column.name, "only a binary integer or bit string has bit columns")
     if form == "binary" and (not stored.is_text if stored else kind.is_number):
         return BinaryTally(column, kind, stored)
-    return TextTally(column, kind)
+    return TextTally(column, kind, is_aligned=form == "ascii")
 
 
 def _implied_kind(column: ColumnSpec, kinds: list[Kind], form: Form) -> Kind:

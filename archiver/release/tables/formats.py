@@ -1,7 +1,7 @@
 """FORTRAN formats: which one is true of some numbers, and how to make numbers true to one."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -49,6 +49,20 @@ def shared_format(shapes: Iterable[NumberShape], width: int) -> Format | None:
     return Format(letter, width, decimals) if fits else None
 
 
+def aligned_format(shapes: Collection[NumberShape]) -> Format | None:
+    """The format that all these numbers reach by zeros added to their decimals, if one does.
+
+    There is none if the zeros would claim more digits than a 64-bit real holds.
+    """
+    if len({shape.exponent is None for shape in shapes}) != 1:
+        return None
+    decimals = max(1, *(shape.decimals for shape in shapes))
+    if max(len(shape.whole) for shape in shapes) + decimals > EXACT_DIGITS:
+        return None
+    style = Format("F" if next(iter(shapes)).exponent is None else "E", 0, decimals)
+    return style._replace(width=max(len(_padded(shape, style) or b"") for shape in shapes))
+
+
 def printed(template: str, *columns: Array) -> Array:
     """Each row of values through one %-template, in a single call."""
     flat = np.stack([column.astype(object) for column in columns], axis=1).ravel().tolist()
@@ -77,7 +91,7 @@ def _padded(shape: NumberShape, target: Format) -> bytes | None:
     """The pattern that reaches the format by adding zeros alone."""
     if target.describes(shape):
         return shape.pattern
-    if target.letter == "F" and shape.exponent is None and shape.decimals <= target.decimals:
+    if (target.letter == "F") == (shape.exponent is None) and shape.decimals <= target.decimals:
         return shape._replace(fraction=(shape.fraction or "").ljust(target.decimals, "o")).pattern
     return None
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from archiver.errors import ArchiverError
 from archiver.inputs import InputWarning, Rows, open_table
-from archiver.inputs.shapes import Array
+from archiver.inputs.ahead import one_ahead
+from archiver.inputs.shapes import Array, byte_matrix
 from archiver.layout.types import TYPES
 from archiver.odl.values import Symbol
 from archiver.release.tables import placing
@@ -68,7 +69,7 @@ class MeasuredTable:
         """Streams the header and the rows. A value that does not fit raises ArchiverError."""
         file.write(self._header)
         written = self.header_bytes
-        for buffer in self._buffers():
+        for buffer in one_ahead(self._buffers()):
             data = buffer[buffer != 0] if self.spec.form == "spreadsheet" else buffer.ravel()
             file.write(data.data)
             written += data.size
@@ -100,7 +101,7 @@ class MeasuredTable:
 
     def _measure_lines(self) -> tuple[int, int]:
         longest = total = 0
-        for buffer in self._buffers():
+        for buffer in one_ahead(self._buffers()):
             lengths = np.count_nonzero(buffer, axis=1)
             longest, total = max(longest, int(lengths.max())), total + int(lengths.sum())
         return longest, total
@@ -125,6 +126,8 @@ class MeasuredTable:
             return encode_binary(column, cells).astype(dtype_of(column), copy=False)
         text = encode_text(column, cells, quoted=self.spec.form != "binary")
         if self.spec.form == "spreadsheet":
+            return text
+        if byte_matrix(text)[:, -1].all():
             return text
         if cells.kind.is_number:
             return np.strings.rjust(text, text.itemsize)

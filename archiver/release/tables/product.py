@@ -10,16 +10,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
 from archiver.errors import ArchiverError
-from archiver.inputs import READ_OPTIONS_SCHEMA, InputTable, Kind, ReadOptions, open_table
+from archiver.inputs import READ_OPTIONS_SCHEMA, InputTable, ReadOptions, open_table
 from archiver.lint.engine import CheckRun
 from archiver.profiles import Profile, detect_profile, load_profile
 from archiver.release import standalone
 from archiver.release.conventions import file_name
 from archiver.release.drafts import File, Note, Product, Table
 from archiver.release.tables.fitting import archive_name
+from archiver.release.tables.sources import time_range
 from archiver.release.tables.spec import EXTENSIONS, ColumnSpec, Form, TableSpec
 from archiver.wording import did_you_mean, listed, shown
 
@@ -145,7 +144,8 @@ class Request:
             raise table.origin.error(None, "the table has no rows", mend="Give a table with data.")
         members = tuple(_column(key, settings, table) for key, settings in self.columns.items())
         spec = replace(self.spec, members=members, other_columns=True)
-        keywords = _time_range(table, self.times_from) if self.times_from else {}
+        ends = time_range(table, self.times_from) if self.times_from else []
+        keywords: dict[str, Any] = dict(zip(("START_TIME", "STOP_TIME"), ends, strict=False))
         keywords |= {key.upper(): value for key, value in self.keywords.items()}
         return Product([File(name, [Table(spec, table)])], label=self.label, keywords=keywords)
 
@@ -156,16 +156,6 @@ def _column(key: str, settings: Mapping[str, Any], table: InputTable) -> ColumnS
         raise table.no_such_column(key)
     name = archive_name(table.find(key) or key, table)
     return ColumnSpec.from_mapping({"name": name, "source": key, **settings})
-
-
-def _time_range(table: InputTable, column: str) -> dict[str, Any]:
-    ends = []
-    for rows in table.chunks():
-        cells = rows[column]
-        cells = cells if cells.kind.is_moment else cells.as_kind(Kind.TIME)
-        if (known := cells.spelled[~cells.missing]).size:
-            ends += [known[np.argmin(known)].decode(), known[np.argmax(known)].decode()]
-    return {"START_TIME": min(ends), "STOP_TIME": max(ends)} if ends else {}
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from archiver.inputs import Cells, Kind, Rows
+from archiver.inputs import Cells, InputTable, Kind, Rows
 from archiver.inputs.numbers import INFINITIES, number_shape
 from archiver.inputs.shapes import Array, first_true
 from archiver.inputs.survey import Reading
@@ -162,10 +162,13 @@ def _finite(column: ColumnSpec, cells: Cells) -> Cells:
         return cells
     if not odd.any():
         return cells
-    if column.missing_constant is None:
-        mend = 'Give the column a missing_constant, or list the value: missing = ["{}"].'
-        cells.refuse(odd, "{} cannot be archived as a number", mend)
     infinite = odd if cells.is_spelt else odd & np.isinf(cells.values)
+    if column.missing_constant is None:
+        # A layout that is declared in full does not gain a constant because of a NaN.
+        is_declared = column.data_type and column.bytes
+        mend = 'Give the column a missing_constant, or list the value: missing = ["{}"].'
+        cells.refuse(odd if is_declared else infinite, "{} cannot be archived as a number", mend)
+        cells.warn("marker", int(odd.argmax()), "NaN is read as no value")
     if (position := first_true(infinite)) is not None:
         cells.warn("infinite", position, "infinity is written as the missing constant")
     values = np.where(odd, b"", cells.values) if cells.is_spelt else cells.values
@@ -178,3 +181,14 @@ def refuse_collision(cells: Cells, equal: Array) -> None:
         "{} equals the column's missing constant, so it would be read as no value",
         'Choose another missing_constant; or, if that is what it means, set missing = ["{}"].',
     )
+
+
+def time_range(table: InputTable, column: str) -> list[str]:
+    """A column's first and last time as PDS3 text, which can hold a leap second; or nothing."""
+    ends = []
+    for rows in table.chunks():
+        cells = rows[column]
+        cells = cells if cells.kind.is_moment else cells.as_kind(Kind.TIME)
+        if (known := cells.spelled[~cells.missing]).size:
+            ends += [known[np.argmin(known)].decode(), known[np.argmax(known)].decode()]
+    return [min(ends), max(ends)] if ends else []

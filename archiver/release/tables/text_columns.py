@@ -11,6 +11,7 @@ from archiver.inputs.numbers import NumberShape, number_shape, parse_reals
 from archiver.inputs.shapes import Array, byte_matrix, respell, shapes_of
 from archiver.release.tables.formats import (
     Format,
+    aligned_format,
     conform,
     format_of,
     shared_format,
@@ -35,10 +36,14 @@ _STAND_INS = ("UNK", "N/A", "NULL", "?", "~")
 
 @dataclass
 class TextTally:
-    """What the cells of a column need, gathered a chunk at a time."""
+    """What the cells of a column need, gathered a chunk at a time.
+
+    An aligned column's reals all get the same number of decimals, so that one FORMAT is true.
+    """
 
     column: ColumnSpec
     kind: Kind
+    is_aligned: bool = False
     width: int = 1
     has_gaps: bool = False
     forms: set[bytes] = field(default_factory=set)
@@ -54,7 +59,9 @@ class TextTally:
             lengths = np.strings.str_len(spelled)
             self.width = max(self.width, int(lengths.max(initial=0)))
             if self.column.missing_constant is None:
-                short = spelled[lengths <= 4].astype("S4").view(np.uint32)
+                # A reader strips the blanks around a value.
+                bare = np.strings.strip(spelled) if (byte_matrix(spelled) == 32).any() else spelled
+                short = bare[np.strings.str_len(bare) <= 4].astype("S4").view(np.uint32)
                 words = np.array(_STAND_INS, "S4").view(np.uint32)
                 self.taken.update(np.array(_STAND_INS)[np.isin(words, short)].tolist())
         else:
@@ -73,7 +80,7 @@ class TextTally:
         constant = column.missing_constant
         if constant is None and self.has_gaps:
             constant = self._stand_in(shapes, style, fixed)
-        width = self.width
+        width = max(self.width, style.width if style else 0)
         if constant is not None:
             _check_constant(column, constant, self.kind)
             if style and not declared and not _suits(constant, style):
@@ -98,7 +105,10 @@ class TextTally:
         if self.kind != Kind.REAL:
             return Format(_LETTERS.get(self.kind, "A"), self.width)
         style = shared_format(shapes, self.column.bytes or self.width)
-        return style if style and style.letter != "I" else None
+        if style and style.letter != "I":
+            return style
+        style = aligned_format(shapes) if self.is_aligned else None
+        return style if style and style.width <= (self.column.bytes or style.width) else None
 
     def _stand_in(
         self, shapes: list[NumberShape], style: Format | None, fixed: int | None

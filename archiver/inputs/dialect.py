@@ -1,0 +1,125 @@
+"""Tells from the first lines of a text table what separates its cells, and where its names are."""
+
+import csv
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from archiver.errors import ArchiverError
+from archiver.inputs.heading import (
+    SAMPLE_RECORDS,
+    Heading,
+    Record,
+    find_heading,
+    is_comment,
+    is_value,
+)
+from archiver.inputs.options import ReadOptions
+from archiver.inputs.origin import Origin
+from archiver.inputs.records import records, tokens
+
+_NO_DELIMITER = "\x1f"
+
+
+@dataclass
+class Dialect:
+    """The first lines, as one delimiter cuts them. Warnings stay here until it is chosen."""
+
+    lines: list[str]
+    delimiter: str
+    options: ReadOptions
+    origin: Origin
+
+    @cached_property
+    def sample(self) -> list[Record]:
+        found = records(self.lines, 1, self.delimiter, self.origin, strict=False)
+        return list(islice(found, SAMPLE_RECORDS))
+
+    @cached_property
+    def heading(self) -> Heading:
+        return find_heading(self.sample, self.options, self.origin)
+
+    @property
+    def has_heading(self) -> bool:
+        try:
+            return bool(self.heading)
+        except ArchiverError:
+            return False
+
+    @property
+    def lines_above_data(self) -> int:
+        """A name in quotes may run over several lines."""
+        last = self.heading.last_line
+        if not last or self.delimiter == " ":
+            return last
+        reader = csv.reader(self.lines[last - 1 :], delimiter=self.delimiter, skipinitialspace=True)
+        with suppress(csv.Error):
+            next(reader, None)
+        return last - 1 + reader.line_num
+
+    @cached_property
+    def data(self) -> list[list[str]]:
+        return [row for n, row in self.sample if n > self.heading.last_line and not is_comment(row)]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether each of the first rows has one cell for every name."""
+        width = len(self.heading.names) if self.has_heading else 0
+        return bool(width) and all(len(row) >= width and not any(row[width:]) for row in self.data)
+
+    @property
+    def likeness(self) -> float:
+        """The share of the rows that are cut into the commonest number of cells above one."""
+        counts = Counter(len(row) for _, row in self.sample if not row[0].startswith("#"))
+        counts = counts or Counter(len(row) for _, row in self.sample)
+        return max((n for cells, n in counts.items() if cells > 1), default=0) / max(
+            1, counts.total()
+        )
+
+
+def dialect_of(lines: list[str], options: ReadOptions, origin: Origin) -> Dialect:
+    declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0]) if lines else None
+    lines = ["\n", *lines[1:]] if declared else lines
+    named = options.delimiter or (declared and declared[1])
+    trials = {
+        delimiter: Dialect(lines, delimiter, options, Origin(origin.path, origin.counts))
+        for delimiter in named or f"\t;|, {_NO_DELIMITER}"
+    }
+    return trials[named] if named else _detect(lines, trials)
+
+
+def _detect(lines: list[str], trials: dict[str, Dialect]) -> Dialect:
+    """The delimiter that cuts most rows alike. A comma, maybe a decimal mark, loses ties."""
+    body = [line for line in lines if line.strip() and not line.startswith("#")] or lines
+    text, blanks, none = "".join(body), trials[" "], trials[_NO_DELIMITER]
+    scores = {delimiter: trials[delimiter].likeness for delimiter in "\t;|," if delimiter in text}
+    ranked = [d for d in sorted(scores, key=lambda d: -scores[d]) if scores[d] > 0]
+    likely = trials[ranked[0]] if ranked and scores[ranked[0]] > 0.25 else None
+    if likely and not likely.is_whole and _only_blanks_fit(blanks, likely.delimiter, text):
+        return blanks
+    if likely and (likely.delimiter != "," or likely.has_heading):
+        return likely
+    if _is_blank_separated(body) and (not likely or blanks.has_heading):
+        return blanks if blanks.has_heading or body[0].split()[1:] else none
+    if likely and "," not in body[0] and all(is_value(line.strip()) for line in body[1:]):
+        return none
+    return trials[ranked[0]] if ranked else none
+
+
+def _only_blanks_fit(blanks: Dialect, rival: str, text: str) -> bool:
+    """Columns set apart by blanks may hold a stray tab, or a comma in quotes."""
+    if not blanks.is_whole or len(blanks.heading.names) < 2:
+        return False
+    if rival == "\t":
+        return all(is_value(cell) for row in blanks.data for cell in row)
+    return rival not in re.sub('"[^"]*"', "", text)
+
+
+def _is_blank_separated(body: list[str]) -> bool:
+    """One column of times or of prose has blanks too, but no numbers between them."""
+    rows = [line.strip() for line in body[len(body) // 2 :][:50]]
+    cut = [tokens(row) for row in rows if not is_value(row) or all(map(is_value, row.split()))]
+    return 2 * sum(len(cells) > 1 and any(map(is_value, cells)) for cells in cut) > len(rows)
