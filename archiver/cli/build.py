@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from archiver.cli.terminal import echo, progress_bars
+from archiver.cli.terminal import echo, has_colour, progress_bars
 from archiver.wording import counted
 
 if TYPE_CHECKING:
+    from archiver.lint.findings import Report
     from archiver.release.drafts import Note
 
 _MOST_NOTES = 50
@@ -35,26 +36,28 @@ def command(manifest: str, **options: Any) -> None:
       archiver build release.toml -o delivery --input /data/sol-100
       archiver build release.toml -o release-2 --previous release-1/MSLSAM_1001
     """
-    from archiver.lint.reports.text import render
     from archiver.release.builder import CheckFailedError, build
 
     try:
         with progress_bars() as progress:
             result = build(manifest, progress=progress, **options)
     except CheckFailedError as error:
-        _tell(error.notes)
-        echo(render(error.report), nl=False)
+        _tell(error.notes, error.report)
         echo(f"{error.path} was {error.cause}.")
         raise click.exceptions.Exit(error.report.exit_status()) from None
-    _tell(result.notes)
-    echo(render(result.check), nl=False)
+    _tell(result.notes, result.check)
     reused = f", {result.reused:,} unchanged" if result.reused else ""
     echo(f"Built {result.volume}: {counted(result.products, 'product')}{reused}.")
 
 
-def _tell(notes: "list[Note]") -> None:
+def _tell(notes: "list[Note]", report: "Report") -> None:
+    from archiver.lint.reports.text import render
+
     ordered = sorted(notes, key=lambda note: note.kind != "warning")
     for note in ordered[:_MOST_NOTES]:
         echo(f"{note.kind}: {note.text}")
     if len(notes) > _MOST_NOTES:
         echo(f"... and {len(notes) - _MOST_NOTES:,} more, all in the result of archiver.build().")
+    # That option is the check's alone.
+    text = render(report, colour=has_colour()).replace("; --dictionary", "; check --dictionary")
+    echo(text, nl=False)

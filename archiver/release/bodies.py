@@ -1,8 +1,9 @@
 """Writes the objects of one file, and gathers the facts that its label must state."""
 
+import re
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
@@ -97,11 +98,18 @@ def _write_table(body: Body, table: Table, measured: MeasuredTable) -> None:
     start = body.file.size
     measured.write(cast(BinaryIO, body.file))
     if measured.header:
-        body.objects.append(_node(measured.header, False, start))
+        header = _node(measured.header, False, start)
+        body.objects.append(replace(header, name=_header_name(measured.table.name)))
     body.objects.append(
         _node(measured.table, table.structure_beside, start + measured.header_bytes)
     )
     body.warnings += measured.warnings
+
+
+def _header_name(table: str) -> str:
+    """SCAN_TABLE has a SCAN_HEADER, so that several under one label can be told apart."""
+    named = re.fullmatch(r"(?!TIME_SERIES$)(\w{1,22}?)_(TABLE|SPREADSHEET|(TIME_)?SERIES)", table)
+    return f"{named[1]}_HEADER" if named else "HEADER"
 
 
 def _node(item: LabelObject, beside: bool, offset: int = 0) -> Node:

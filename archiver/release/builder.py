@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from archiver.errors import ArchiverError
 from archiver.lint.engine import CheckRun
-from archiver.lint.findings import Report
+from archiver.lint.findings import Finding, Report
 from archiver.lint.survey import survey
 from archiver.odl import Moment
 from archiver.plugins import instrument_module
@@ -30,7 +30,7 @@ from archiver.release.previous import Previous, load_previous
 from archiver.release.reuse import compacted, own_outcomes
 from archiver.release.volume import VolumeWriter, unused_templates
 from archiver.release.workspace import Workspace, workspace
-from archiver.wording import counted, listed
+from archiver.wording import counted
 from archiver.work import Progress, open_executor
 
 if TYPE_CHECKING:
@@ -139,7 +139,7 @@ class _Run:
         return inventory
 
     def write_volume(self, inventory: Inventory, release_id: str) -> None:
-        notes = self.notes + inventory.notes + self._withdrawn(inventory)
+        notes = self.notes + inventory.notes
         errata = self.release.settings["errata"] + [n.text for n in notes if n.kind == "erratum"]
         self.notes = list(dict.fromkeys(note for note in notes if note.kind != "erratum"))
         facts = volume_facts(self.release, self.conventions, inventory.holdings, release_id)
@@ -147,7 +147,7 @@ class _Run:
         writer.write(errata)
         self.notes += unused_templates(self.conventions, inventory.md5s)
         self.products, self.md5s = inventory.products, inventory.md5s
-        own = {"key": None, "products": [], "files": writer.files}
+        own: dict[str, Any] = {"key": None, "products": [], "files": writer.files}
         with self.journal.open("a", encoding="ascii") as journal:
             journal.write(json.dumps(own) + "\n")
 
@@ -155,10 +155,14 @@ class _Run:
         stage = str(self.space.stage)
         run = CheckRun(self.release.profile, (), self.progress, self.memo, self.md5s)
         report = run.check_surveyed(survey([stage]), executor)
+        if self.previous:
+            report.findings += self._succession(self.previous.root, executor)
         paths = [os.path.relpath(finding.path, stage) for finding in report.findings]
         root = volume if report.ok else self.space.keep_rejected(set(paths))
         report.findings = [
-            finding._replace(path=str(root / path), root=str(root))
+            finding._replace(
+                path=str((root if (root / path).exists() else volume) / path), root=str(root)
+            )
             for finding, path in zip(report.findings, paths, strict=True)
         ]
         report.dictionaries = [path.replace(stage, str(volume)) for path in report.dictionaries]
@@ -182,18 +186,17 @@ class _Run:
         self.md5s.clear()
         self.notes += self.ledger.publish(entries())
 
-    def _withdrawn(self, inventory: Inventory) -> list[Note]:
-        previous = self.previous
-        if previous is None or previous.volume_id != self.space.volume.name:
-            return []
-        present = {previous.identity(path.rpartition("/")[2]) for path in inventory.md5s}
-        gone = [
-            olds[-1].product_id
-            for identity, olds in previous.products.items()
-            if identity not in present and olds[-1].data_set_id
-        ]
-        text = f"the previous release has products that this one lacks: {listed(gone)}"
-        return [Note(f"{text}. Say why in the manifest's errata.", "warning")] if gone else []
+    def _succession(self, old: Path, executor: "Executor | None") -> Iterator[Finding]:
+        from archiver.lint.releases import check_previous
+
+        options: Any = {"executor": executor, "progress": self.progress}
+        for finding in check_previous(
+            self.space.stage, old, profile=self.release.profile, **options
+        ):
+            if finding.rule == "product-vanished":
+                hint = "Restore its input, or name it in the manifest's errata and say why it went."
+                finding = finding._replace(hint=hint)
+            yield finding
 
 
 _OWN_COLUMNS = ("VOLUME_ID", "FILE_SPECIFICATION_NAME")

@@ -68,7 +68,9 @@ def volume_facts(
 
 def refuse_unknown_references(release: Release) -> None:
     settings, known = release.settings, release.settings.get("references", {})
-    citing = {(name,): settings.get(name, {}) for name in ("mission", "host", "instrument")}
+    citing: dict[tuple[str, ...], Any] = {
+        (name,): settings.get(name, {}) for name in ("mission", "host", "instrument")
+    }
     for section in ("hosts", "targets", "data_sets"):
         citing |= {(section, key): own for key, own in settings.get(section, {}).items()}
     for keys, facts in citing.items():

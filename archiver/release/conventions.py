@@ -50,7 +50,7 @@ class Conventions:
 
     def data_set(self, key: str | None) -> str:
         """The key of a product's data set."""
-        if key in self.data_sets:
+        if key is not None and key in self.data_sets:
             return key
         if key is None and len(self.data_sets) == 1:
             return next(iter(self.data_sets))

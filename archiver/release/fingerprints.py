@@ -45,7 +45,8 @@ def common_fingerprint(conventions: Conventions) -> str:
         files += [*ancestor.folder.iterdir(), *(ancestor.folder / part for part in parts if part)]
     fields = profile.grammar.fields.values() if profile.grammar else ()
     specs = [one.spec for same_name in fields for one in same_name]
-    return digest(_canonical([conventions, _contents(files), specs, _installation()], []))
+    loaded = specs, profile.keyword_schemas
+    return digest(_canonical([conventions, _contents(files), loaded, _installation()], []))
 
 
 def job_fingerprint(job: Job, common: str) -> tuple[str, list[str]]:

@@ -8,8 +8,6 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from archiver.errors import ArchiverError
 from archiver.inputs import InputTable, ReadOptions, open_table, read_text
 from archiver.release.bodies import ASCII_DOCUMENTS
@@ -18,7 +16,7 @@ from archiver.release.drafts import DataObject, Document, File, Job, Note, Produ
 from archiver.release.entries import Named, document_extension, name_input
 from archiver.release.keywords import UNKNOWN
 from archiver.release.manifest import Release
-from archiver.release.tables import ColumnSpec, TableSpec, fit_together
+from archiver.release.tables import ColumnSpec, TableSpec, fit_together, time_range
 
 Entry = Mapping[str, Any]
 
@@ -208,11 +206,7 @@ def _time_span(objects: list[tuple[Entry, DataObject]]) -> dict[str, Any]:
     ends = []
     for entry, item in objects:
         if isinstance(item, Table) and "time_column" in entry:
-            for rows in item.data.chunks():
-                present = rows.take(~rows[entry["time_column"]].missing)
-                if len(present):
-                    times = present[entry["time_column"]].times()
-                    ends += [np.min(times), np.max(times)]
+            ends += time_range(item.data, entry["time_column"])
     return {"START_TIME": min(ends), "STOP_TIME": max(ends)} if ends else {}
 
 

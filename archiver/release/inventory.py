@@ -24,7 +24,7 @@ class Holding:
 
     def add(self, product: Summary) -> None:
         self.products += 1
-        self.objects.update(name for name in product["objects"] if name != "HEADER")
+        self.objects.update(name for name in product["objects"] if not name.endswith("HEADER"))
         self.targets.update(product["targets"])
         for key in ("START_TIME", "STOP_TIME"):
             text = product["values"].get(key, '"N/A"')

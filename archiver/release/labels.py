@@ -93,7 +93,8 @@ def _file(part: Part, kind: LabelKind, label_bytes: int | None) -> dict[str, Any
     pointers: dict[str, Any] = {}
     for node in () if kind == "attached" and _is_text(body) else body.objects:
         offset = node.offset + (label_bytes or 0)
-        on_record = record and offset % record == 0
+        # pdr would count the records of every file by the length of the first one's.
+        on_record = kind != "combined" and record and offset % record == 0
         start = offset // record + 1 if record and on_record else Quantity(offset + 1, "BYTES")
         if f"^{node.name}" in pointers:
             mend = "Give each table an object name of its own, such as SPECTRUM_TABLE."

@@ -119,7 +119,8 @@ def profile_defaults(manifest: Document, profile: Profile, input_folder: Path) -
     for ancestor in reversed(profile.lineage):
         if (ancestor.folder / BUILD_FILE).is_file():
             # Tests validate the built-in ones.
-            schema = None if ancestor.is_built_in else manifest_schema(profile) | {"required": []}
+            optional: dict[str, Any] = {"required": []}
+            schema = None if ancestor.is_built_in else manifest_schema(profile) | optional
             _merge_in(release, load_document(ancestor.folder / BUILD_FILE, schema))
     return release
 

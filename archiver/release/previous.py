@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -228,9 +228,10 @@ def _numbers(text: str) -> list[int]:
     return [int(digits) for digits in re.findall(r"\d+", text)]
 
 
+@lru_cache(8)
 def _extensions(profile: Profile) -> list[str]:
     fields = profile.grammar.fields.get("extension", []) if profile.grammar else []
-    codes = [code for one in fields for code in one.usual_codes]
+    codes = [code for one in fields for code in one.usual_codes()]
     return list(dict.fromkeys(["LBL", *codes, "TAB", "DAT", "CSV", "TXT"]))
 
 

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 from archiver.errors import ArchiverError
@@ -25,7 +26,7 @@ def read_back(rendered: Rendered, name: str) -> None:
         from archiver.odl.pvl_bridge import pvl_value
 
         try:
-            found = _statements(pvl.loads(rendered.text))
+            found = _statements(pvl.loads(rendered.text, decoder=_decoder()))
         except Exception as error:
             cause = f"pvl cannot read the label of {name}: {shown(str(error), 200)}"
             raise ArchiverError(cause, path=rendered.template) from None
@@ -35,6 +36,21 @@ def read_back(rendered: Rendered, name: str) -> None:
             cause = f"pvl does not read {key} in the label of {name} as {shown(repr(meant))}"
             mend = "Spell the value another way, since many users read labels with pvl."
             raise ArchiverError(cause, mend=mend)
+
+
+@cache
+def _decoder() -> Any:
+    """pvl's own, but it does not try every word as a time, which takes most of a small build."""
+    from pvl.decoder import OmniDecoder
+    from pvl.grammar import OmniGrammar
+
+    class Decoder(OmniDecoder):  # type: ignore[misc]
+        def decode_datetime(self, value: str) -> Any:
+            if not value[:1].isdigit():
+                raise ValueError
+            return super().decode_datetime(value)
+
+    return Decoder(grammar=OmniGrammar())
 
 
 def _as_read(value: Any) -> Any:

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
+from jinja2.bccache import Bucket
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 
@@ -57,6 +58,23 @@ class _Loader(jinja2.BaseLoader):
         raise jinja2.TemplateNotFound(template)
 
 
+class _Compiled(jinja2.BytecodeCache):
+    """Saves compiling a template again in this process. Jinja notices if its source has changed."""
+
+    def __init__(self) -> None:
+        self._code: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        if bucket.key in self._code:
+            bucket.bytecode_from_string(self._code[bucket.key])
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key] = bucket.bytecode_to_string()
+
+
+_LABEL_CODE, _TEXT_CODE = _Compiled(), _Compiled()
+
+
 class Templates:
     """The templates in some folders, of which the first to have a name wins."""
 
@@ -70,8 +88,10 @@ class Templates:
             "auto_reload": False,
         }
         self._names = {path.name for folder in folders for path in folder.glob("*.j2")}
-        self._labels = ImmutableSandboxedEnvironment(**options, autoescape=True, finalize=_hold)
-        self._texts = ImmutableSandboxedEnvironment(**options)
+        self._labels = ImmutableSandboxedEnvironment(
+            **options, autoescape=True, finalize=_hold, bytecode_cache=_LABEL_CODE
+        )
+        self._texts = ImmutableSandboxedEnvironment(**options, bytecode_cache=_TEXT_CODE)
 
     def label(self, names: Sequence[str], /, **variables: Any) -> Rendered:
         """Label text from the first of `names` that exists."""
