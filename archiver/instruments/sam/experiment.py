@@ -92,7 +92,7 @@ def _calibrated(experiment: Experiment, source: Source, items: dict[Slot, Item])
     """Level 1A of a level 0 file: if it has conversions, or is spectra that lack that level."""
     slot, raw = source.slot._replace(level=CALIBRATED), items[source.slot]
     is_spectra = slot.descriptor in SPECTRA
-    is_given = any(other[:3] == slot[:3] for other in items)
+    is_given = any(other.slot[:3] == slot[:3] for other in experiment.sources)
     is_wanted = "convert" in source.settings or (is_spectra and not is_given)
     if source.slot.level != RAW or not is_wanted:
         return None
@@ -148,7 +148,6 @@ def _object(item: Item) -> DataObject:
     spec = TableSpec(
         "spreadsheet" if is_spreadsheet else "ascii",
         sheet.columns,
-        other_columns=True,  # Keeps the input's order.
         object_name=f"{item.slot.descriptor}_{'SPREADSHEET' if is_spreadsheet else 'TABLE'}",
         name=sheet.title and sheet.title.upper(),
         description=sheet.description,

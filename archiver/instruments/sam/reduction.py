@@ -198,7 +198,7 @@ class Reduction:
             [net.time[inside(net.time, region)] for region in settings["regions"]]
         )
         span: Span | None = self._latest[MASSES].span
-        if span and span[0].clock is not None:
+        if span and span[0].clock == net.time[0]:  # Else another column dates the spectra.
             span = Instant(float(used.min())), Instant(float(used.max()))
         parents = [self._slot(CORRECTED, "MASSBGS")]
         for name, sheet in sheets.items():

@@ -94,13 +94,14 @@ def inputs_of(name: str, own: Settings, table: InputTable) -> list[str]:
 
 
 def read_sheet(path: Path, settings: Settings, known: Mapping[str, Settings]) -> Sheet:
-    """`known` describes the columns that such a table usually has. The user's words come first."""
+    """`known` describes such a table's usual columns, which go first and in that order."""
     table = open_input(path, settings)
     rows = table.load()
     if not len(rows):
         raise rows.error(None, "the table has no rows", mend="Fill it, or leave it out.")
     described: list[dict[str, Any]] = []
     taken: set[str] = set()
+    position = {name: index for index, name in enumerate(table.names)}
     for name, own in settings.get("columns", {}).items():
         if found := inputs_of(name, own, table):
             source = found[0] if isinstance(own.get("source", name), str) else own["source"]
@@ -109,6 +110,10 @@ def read_sheet(path: Path, settings: Settings, known: Mapping[str, Settings]) ->
     others = (name for name in table.names if name not in taken)
     described += [{"name": archive_name(name, table), "source": name} for name in others]
     usual = {name_key(name): {"name": name, **facts} for name, facts in known.items()}
+    rank = {key: index - len(usual) for index, key in enumerate(usual)}
+    described.sort(
+        key=lambda own: rank.get(name_key(own["name"]), position[inputs_of("", own, table)[0]])
+    )
     columns = []
     for own in described:
         unit = table.units.get(str(own["source"]))

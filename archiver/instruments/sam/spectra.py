@@ -22,6 +22,7 @@ _DECIMALS = 3
 _GOOD, _UNDER_BACKGROUND, _NO_RATE, _NO_BACKGROUND = range(4)
 
 COLUMNS: dict[str, Mapping[str, Any]] = {
+    TIME: {},
     "AMU": {"description": "The mass-to-charge ratio, m/z, in daltons."},
     "BAND": {"description": "The number of the band of masses."},
     COUNTS: {"unit": "COUNT", "description": "Ions counted in one integration period."},
