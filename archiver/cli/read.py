@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -94,7 +95,7 @@ def _export(selection: Selection, form: str, output: str | None, head: int, verb
         parts = [part for name in selection.names for part in selection.read(name)]
         _write(exports.json_chunks(parts, selection.scaled), output, selection)
     elif form == "npy":
-        if not output and click.get_binary_stream("stdout").isatty():
+        if not output and sys.stdout.isatty():
             raise click.UsageError("npy is binary: give a file with -o.")
         data = exports.npy_bytes(selection.read_main(), os.fspath(selection.label))
         _write([data], output, selection)

@@ -121,7 +121,7 @@ def _array(part: Part, view: View) -> Picture:
 
 def _table(part: Part, view: View) -> Picture:
     known = captions(part)
-    fields = {field.name: padded(field) for field in fields_of(part.values.reshape(-1))}
+    fields = {field.name: _squeezed(padded(field)) for field in fields_of(part.values.reshape(-1))}
     rows, subject = part.values.size, shown(part.name)
     numeric = [name for name, field in fields.items() if field.values.dtype.kind in "iufb"]
     x_name = _named(view.x, list(fields)) if view.x else _abscissa(part, fields, known, numeric)
@@ -141,6 +141,13 @@ def _table(part: Part, view: View) -> Picture:
     most = MOST_PANELS if view.has_columns else PANELS_UNASKED
     panels = [_panel(fields[name], known[name], x, row) for name in names[:most]]
     return Picture(subject, panels, tuple(names[most:]))
+
+
+def _squeezed(field: Field) -> Field:
+    """A container that occurs once only groups its columns."""
+    if field.values.size > len(field.values):
+        return field
+    return field._replace(values=field.values.ravel(), mask=field.mask.ravel())
 
 
 def _is_telling(field: Field, caption: Caption) -> bool:

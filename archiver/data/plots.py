@@ -14,7 +14,7 @@ _WIDTH_INCHES = 9
 _MARKED_POINTS = 150
 _CURVES_TOGETHER = 4
 _GAP_STEPS = 20
-_TITLE_CHARACTERS = 24
+_TITLE_CHARACTERS = 20
 _STYLE = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -122,7 +122,7 @@ def _image(axes: Any, panel: Panel, title: str, lines_run: str, samples_run: str
             *(samples_run, lines_run),
         )
     rows, columns = values.shape
-    aspect = "equal" if max(rows, columns) <= 8 * min(rows, columns) else "auto"
+    aspect = "equal" if max(rows, columns) <= 4 * min(rows, columns) else "auto"
     extent = 0.5, columns + 0.5, rows + 0.5, 0.5
     colours = axes.imshow(values, cmap="gray", extent=extent, aspect=aspect)
     colours.set_cmap(colours.get_cmap().with_extremes(bad="#b5d4f0"))

@@ -8,6 +8,7 @@ from struct import Struct
 
 from archiver.layout import DataObject, Table
 from archiver.layout.records import variable_records
+from archiver.odl.files import STAND_INS, open_regular
 
 CHUNK_BYTES = 2**19
 # A longer row or line is not held in memory: its object is counted as not checked.
@@ -21,6 +22,13 @@ _OPENING = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 
 
 def file_chunks(path: str, start: int, end: int, size: int = 0) -> Iterator[bytes]:
     """By descriptor: a buffered file takes longer to open than a small table takes to check."""
+    if path in STAND_INS:
+        with open_regular(path) as file:
+            file.seek(min(start, end))
+            while start < end and (chunk := file.read(min(end - start, size or CHUNK_BYTES))):
+                start += len(chunk)
+                yield chunk
+        return
     descriptor = os.open(path, _OPENING)
     try:
         if not stat.S_ISREG(os.fstat(descriptor).st_mode):

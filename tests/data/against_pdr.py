@@ -1,10 +1,12 @@
 """Compares what we read with what pdr reads, cell by cell."""
 
+import sys
 import warnings
 
 import numpy as np
 import pandas as pd
 import pdr
+import pytest
 
 import archiver
 from archiver.layout import Spreadsheet, Table, open_product
@@ -19,8 +21,12 @@ def labels_under(folder):
 
 
 def their_object(label, name):
-    """None if pdr cannot read it: it then gives back the label's block, or raises."""
-    with warnings.catch_warnings():
+    """None if pdr cannot read it: it then gives back the label's block, or raises.
+
+    With astropy, pdr would follow a FITS header in place of the label.
+    """
+    with warnings.catch_warnings(), pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "astropy", None)
         warnings.simplefilter("ignore")
         try:
             found = pdr.read(label)[name]
@@ -66,22 +72,24 @@ def _same_text(ours, theirs):
 
 def differences(label):
     """For each object that pdr reads: the columns that differ or are refused, or the refusal."""
-    found = {}
-    for item in open_product(label).objects:
-        theirs = (
-            None if item.kind in TEXT_KINDS or not item.file else their_object(label, item.name)
-        )
+    found, items = {}, open_product(label).objects
+    for item in items:
+        # Objects that share a name have numbers in pdr, and their files' names here.
+        twins = [other for other in items if other.name == item.name]
+        key = f"{item.name}_{twins.index(item)}" if twins[1:] else item.name
+        theirs = None if item.kind in TEXT_KINDS or not item.file else their_object(label, key)
         if theirs is None:
             continue
+        source = item.file.path if twins[1:] else label
         try:
             if isinstance(theirs, pd.DataFrame) and isinstance(item, Table | Spreadsheet):
-                found[item.name] = _table_differences(label, item, theirs)
+                found[key] = _table_differences(source, item, theirs)
             else:
-                ours, *_ = archiver.read(label, item.name).values()
+                ours, *_ = archiver.read(source, item.name).values()
                 theirs = np.asarray(theirs).ravel() if ours.ndim == 1 else theirs
-                found[item.name] = [] if same(ours, theirs) else ["its values"]
+                found[key] = [] if same(ours, theirs) else ["its values"]
         except archiver.ArchiverError as error:
-            found[item.name] = error.cause
+            found[key] = error.cause
     return found
 
 

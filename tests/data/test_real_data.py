@@ -82,6 +82,13 @@ def test_the_data_errors_of_the_volumes(corpus):
     assert (line_ends.occurrences, text.count(b"\r")) == (text.count(b"\n"), 0)
 
 
+def test_vax_doubles_give_the_orbit_of_magellan(corpus):
+    """pdr does not read them. Periapsis was near 294 km, and Venus has a radius of 6,052 km."""
+    table = archiver.read(corpus / "products/pds-view/ames/VAX Labels/adf00501.lbl")["TABLE"]
+    distances = np.linalg.norm(table["ALT_SPACECRAFT_POSITION_VECTOR"], axis=1)
+    assert distances.min() == pytest.approx(6052 + 294, abs=10)
+
+
 def test_the_histograms_of_a_compressed_image_count_its_samples(corpus):
     """pdr does not read variable-length records. The image has 800 lines of 800 samples."""
     path = corpus / "products/rms-pdsparser/C3438954.IMQ"
