@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from archiver.data import read
     from archiver.lint import check
     from archiver.odl import parse
+    from archiver.odl.pvl_bridge import from_pvl
     from archiver.release.builder import build
     from archiver.release.tables.product import write_product
 
@@ -18,6 +19,7 @@ __all__ = [
     "__version__",
     "build",
     "check",
+    "from_pvl",
     "parse",
     "read",
     "write_product",
@@ -27,6 +29,7 @@ __all__ = [
 _HOMES = {
     "build": "archiver.release.builder",
     "check": "archiver.lint",
+    "from_pvl": "archiver.odl.pvl_bridge",
     "parse": "archiver.odl",
     "read": "archiver.data",
     "write_product": "archiver.release.tables.product",

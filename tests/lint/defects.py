@@ -182,6 +182,7 @@ CASES = [
     ("unquoted-text", "error", add("NOTE = N/A"), add("NOTE = UNK")),
     ("invalid-number", "error", add("SAMPLE_BIT_MASK = 2#102#"), add("SAMPLE_BIT_MASK = 8#102#")),
     ("invalid-date", "error", add("IMAGE_TIME = 2021-02-29T00:00"), add("IMAGE_TIME = 2016-366T23:59:60")),
+    ("invalid-date", "warning", add("NULL_CONSTANT = 9999-99-99"), add('NULL_CONSTANT = "9999-99-99"')),
     ("invalid-units", "error", add('EXPOSURE_DURATION = "N/A" <S>'), add("EXPOSURE_DURATION = 1.25e-06\n <s>")),
     ("invalid-collection", "error", add("FILTER_NAME = ()"), add("FILTER_NAME = {}")),
     ("pvl-syntax", "error", add('NOTE = "X";'), add('NOTE = "X;"')),

@@ -198,9 +198,9 @@ def test_a_label_from_before_pds3_is_not_held_to_its_definitions(tmp_path):
 
 def test_a_wrong_form_comes_with_its_edit(tmp_path):
     (finding,) = findings(tmp_path, LABEL.replace("ROWS = 1", "ROWS = 01").replace('"A"', "007"))
-    ((start, end, text),) = finding.edits
+    (edit,) = finding.edits
     content = (tmp_path / "A.LBL").read_bytes()
-    assert (content[start:end], text) == (b"007", '"007"')
+    assert (content[edit.start : edit.end], edit.text) == (b"007", '"007"')
 
 
 @pytest.mark.parametrize(

@@ -19,11 +19,11 @@ ERRORS = {
     IANNINI: {"duplicate-keyword": 1},
     FBIRTF: {"missing-file": 1},
     IRPHOT: {"required-file": 1},
-    GIOTTO: {"checksum-entry": 1, "invalid-date": 1},
+    GIOTTO: {"checksum-entry": 1},
     CRISM: {"column-cuts-value": 1},
-    SAKIGAKE: {"column-cuts-value": 2, "invalid-date": 1},
+    SAKIGAKE: {"column-cuts-value": 2},
     MISCHA: {"file-size": 1},
-    TVS: {"invalid-date": 1},
+    TVS: {},
 }
 
 
@@ -87,11 +87,6 @@ def test_checksums_of_files_that_are_gone(volumes, errors):
 def test_one_pointer_written_many_times(volumes, errors):
     text = (volumes / IANNINI / "document/jpeg_images_of_iannini_aste.lbl").read_text()
     assert occurrences(errors, IANNINI, "duplicate-keyword") == [text.count("^DOCUMENT ") - 1]
-
-
-@pytest.mark.parametrize("volume", [GIOTTO, SAKIGAKE, TVS])
-def test_month_99_without_quotes(volumes, volume):
-    assert "= 9999-99-99" in (volumes / volume / "index/index.lbl").read_text()
 
 
 def test_a_document_of_twice_its_labelled_size(volumes):

@@ -53,7 +53,8 @@ _EXPLANATIONS = {
         _ERROR,
         "12.7.3",
         """A date or time does not exist, is not padded with zeros, or has a zone offset. Second 60
-        is accepted at the end of a month.""",
+        is accepted at the end of a month. For a special constant such as MISSING_CONSTANT, which
+        is impossible on purpose, it is a warning.""",
     ),
     "invalid-units": (_ERROR, "12.7.3", "Units are malformed, or follow something but a number."),
     "invalid-collection": (
@@ -106,10 +107,17 @@ def syntax_faults(text: LabelText) -> Iterator[Verdict]:
             yield from (_verdict(source, [fault]) for fault in alike)
 
 
+def _is_constant(source: Source, fault: Fault) -> bool:
+    before = source.text[max(fault.start - 200, 0) : fault.start]
+    return fault.replacement is None and before.rstrip("= \t\r\n").endswith("_CONSTANT")
+
+
 def _verdict(source: Source, faults: list[Fault]) -> Verdict:
     first, others = faults[0], len(faults) - 1
     more = f"; {counted(others, 'more place')} in this file" if others else ""
     edits = tuple(Edit(f.start, f.end, f.replacement) for f in faults if f.replacement is not None)
     where = source.place(first.start, first.end)
     problem = Problem(where, first.message + more, first.hint, occurrences=len(faults), edits=edits)
+    if first.kind == "invalid-date" and _is_constant(source, first):
+        problem = problem._replace(severity=_WARNING, hint="Put it in double quotes.")
     return Verdict(RULES[first.kind], problem)
