@@ -70,7 +70,7 @@ def _reals(raw: Values, stored: DataType) -> Values:
         if stored.encoding == "ibm":
             fraction = integers(raw[..., 1:]).astype(np.float64)
             power = 4 * ((raw[..., 0] & 0x7F).astype(np.int32) - 64) - 8 * (width - 1)
-            return np.where(raw[..., 0] >> 7, -1, 1) * np.asarray(np.ldexp(fraction, power))
+            return np.asarray(np.where(raw[..., 0] >> 7, -1, 1) * np.ldexp(fraction, power))
         if stored.encoding != "ieee":
             return _vax(raw, *(_VAX_G if stored.encoding == "vaxg" else _VAX[width]))
         if width == 10:

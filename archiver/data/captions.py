@@ -73,7 +73,7 @@ def unit_of(block: Block, *keys: str) -> str | None:
 
 def captions(part: Part) -> dict[str, Caption]:
     """By the name of each field."""
-    item, known = part.item, {}
+    item, known = part.item, dict[str, Caption]()
     row = item.row if isinstance(item, Table | Spreadsheet | Array) else None
     for leaf in reversed(row.leaves) if row else ():
         column, name = leaf.column, ".".join(leaf.path[isinstance(item, Array) :])

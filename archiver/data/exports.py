@@ -86,7 +86,7 @@ class Csv:
         cells = spelt(field.values[rows])
         cells[field.mask[rows]] = ""
         if field.values.dtype.kind in "SU":
-            cells = np.frompyfunc(self._text, 1, 1)(cells)
+            cells = np.array(list(map(self._text, cells.flat)), object).reshape(cells.shape)
         return cells.reshape(len(cells), -1)
 
     def _text(self, text: str) -> str:

@@ -32,7 +32,7 @@ def arrays_of(
         parts = list(_parts(item, columns, treatment))
     except DoubtError as doubt:
         place = ", ".join(
-            filter(None, [item.name, doubt.row and f"row {doubt.row:,}", doubt.column])
+            filter(None, [item.name, f"row {doubt.row:,}" if doubt.row else None, doubt.column])
         )
         mend = doubt.mend + (
             f" Other objects can be chosen: {listed(others, 4)}." if others else ""

@@ -103,7 +103,7 @@ def _numbers(text: Values, stored: DataType) -> tuple[Values, Flags]:
         parts = np.array(pairs, "S").reshape(-1, 3)[:, 1:]
         if len(parts) != len(plain):
             raise DoubtError("a cell is not two numbers", "Leave the column out.")
-        values = parts.astype(np.float64).view(np.complex128).reshape(text.shape)
+        values: Values = parts.astype(np.float64).view(np.complex128).reshape(text.shape)
     else:
         with np.errstate(over="ignore"):
             values = plain.astype(np.float64).reshape(text.shape)

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import struct
 
 import numpy as np
@@ -195,3 +196,15 @@ def test_files_that_are_no_product(cli, tmp_path):
     for name in ("A.DAT", "B.LBL", "ABSENT.LBL"):
         result = cli("read", tmp_path / name)
         assert (result.exit_code, name in result.stderr) == (2, True)
+
+
+def test_the_manual_runs(cli, repo, tmp_path, monkeypatch, capsys):
+    page = (repo / "docs/reading.md").read_text(encoding="utf-8")
+    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
+    monkeypatch.chdir(SampleVolume(tmp_path).write())
+    exec(blocks["python"])
+    assert capsys.readouterr().out == "2.25\n"
+    for line in blocks["console"].splitlines():
+        assert cli(*line.split()[2:]).exit_code == 0, line
+    options = set(re.findall(r"--[a-z]+", cli("read", "--help").stdout)) - {"--help", "--output"}
+    assert {option for option in options if f"`{option}" not in page} == set()

@@ -67,7 +67,7 @@ def test_a_spectrum_by_rows_or_by_items(plot):
 
 def test_many_spectra_are_a_picture(plot):
     axes, bar = plot(SPECTRA)
-    assert (axes.get_ylabel(), bar.get_ylabel()) == ("WAVELENGTH (NANOMETER)", "FLUX (W/M**2)")
+    assert (axes.get_ylabel(), bar.get_ylabel()) == ("WAVELENGTH\n(NANOMETER)", "FLUX (W/M**2)")
     assert axes.collections[0].get_array()[0].compressed().tolist() == [1, 6]
 
 
