@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from archiver.lint.delivery import Delivery, Volume
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.findings import Edit, Problem, Severity
 from archiver.lint.indexes import Listing, clean_path
 from archiver.lint.registry import derives, rule
 from archiver.lint.rules.volume import CHAPTER_19
@@ -26,6 +26,8 @@ class Line(NamedTuple):
     number: int
     digest: str
     name: str
+    # Where the digest starts in the list's file.
+    offset: int = 0
 
 
 @dataclass
@@ -36,7 +38,7 @@ class ChecksumList:
     path: str
     label: str | None = None
     listed: set[str] = field(default_factory=set)
-    wrong: list[tuple[Line, str]] = field(default_factory=list)
+    wrong: list[tuple[Line, str, str]] = field(default_factory=list)
     absent: list[Line] = field(default_factory=list)
     malformed: list[Line] = field(default_factory=list)
     is_complete: bool = True
@@ -76,19 +78,24 @@ def _is_table(delivery: Delivery, owners: list[str]) -> bool:
 def _table_lines(listing: Listing) -> Iterator[Line]:
     cell = listing.columns[listing.digest_column or ""]
     for number, row in enumerate(listing.rows(), 1):
-        yield Line(number, row[cell].strip(' "'), listing.path_in(row))
+        digest, start = row[cell].strip(' "'), listing.table.offset + (number - 1) * len(row)
+        yield Line(number, digest, listing.path_in(row), start + row.find(digest, cell.start))
 
 
 def _text_lines(delivery: Delivery, path: str) -> Iterator[Line]:
     label = delivery.label(path) if path in delivery.labels else None
     skipped = label.source.text.count("\n", 0, label.end) + 1 if label else 0
+    offset = 0
     with open_regular(delivery.holdings.absolute(path)) as file:
         for number, raw in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), 1):
             text = os.fsdecode(raw.removeprefix(b"\xef\xbb\xbf")).strip()
             if entry := _MD5SUM_LINE.fullmatch(text):
-                yield Line(number, entry[1], clean_path(entry[2]))
+                yield Line(
+                    number, entry[1], clean_path(entry[2]), offset + raw.find(entry[1].encode())
+                )
             elif number > skipped and text and text[0] not in "#;":
                 yield Line(number, "", text)
+            offset += len(raw)
 
 
 def _compare(found: ChecksumList, lines: list[Line]) -> ChecksumList:
@@ -106,7 +113,7 @@ def _compare(found: ChecksumList, lines: list[Line]) -> ChecksumList:
     for line, path in located:
         # A file that cannot be read is reported as that.
         if digests[path] not in (None, line.digest.lower()):
-            found.wrong.append((line, path))
+            found.wrong.append((line, path, digests[path] or ""))
     return found
 
 
@@ -128,10 +135,12 @@ def checksum_mismatch(found: ChecksumList) -> Iterator[Problem]:
     """A file's MD5 is not the one in the checksum table or md5sum list: it changed after the list
     was made.
     """
-    for line, path in found.wrong:
+    for line, path, digest in found.wrong:
         hint = f"Line {line.number} has {line.digest}. Restore the file, or renew the list."
         message = f"its MD5 is not the one in {found.path}"
-        yield Problem(found.delivery.place(path), message, hint)
+        spelt = digest.upper() if line.digest.isupper() else digest
+        edit = Edit(line.offset, line.offset + len(digest), spelt, found.place(line).path)
+        yield Problem(found.delivery.place(path), message, hint, edits=(edit,))
 
 
 @rule("checksum-entry", Severity.ERROR, reference=CHAPTER_19)

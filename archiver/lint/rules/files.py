@@ -7,7 +7,7 @@ from archiver.data.ascii_tables import first_misstep
 from archiver.data.source import FILL, file_chunks
 from archiver.layout import DataFile, DataObject, Product, Table
 from archiver.layout.records import tally_records
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.findings import Edit, Problem, Severity
 from archiver.lint.registry import STANDARD, rule
 from archiver.odl import Block, Statement
 from archiver.wording import counted
@@ -18,6 +18,12 @@ CHAPTER_5 = f"{STANDARD}, chapter 5"
 
 def file_name(file: DataFile) -> str:
     return os.path.basename(file.path)
+
+
+def recount(block: Block, key: str | None, count: int) -> tuple[Edit, ...]:
+    """The edit that makes a keyword say what the file holds."""
+    statement = block.keywords.get(key or "")
+    return (Edit(statement.value_start, statement.end, str(count)),) if statement else ()
 
 
 def declared_size(file: DataFile) -> int | None:
@@ -66,6 +72,7 @@ def file_size(product: Product) -> Iterator[Problem]:
             f"but {counted(records, 'record')} of {record:,} make {declared:,}"
         )
         severity, row = None, None
+        edits: tuple[Edit, ...] = ()
         if file.size == declared - records and records > 1:
             hint = "That is one byte short in each record: were its CR LF line ends converted?"
         elif found := misstep(file):
@@ -74,9 +81,10 @@ def file_size(product: Product) -> Iterator[Problem]:
             severity, hint = Severity.WARNING, "The excess is padding; trim it, or count it."
         elif file.size % record == 0:
             hint = f"If the file is whole, FILE_RECORDS is {file.size // record}."
+            edits = recount(file.block, "FILE_RECORDS", file.size // record)
         else:
             hint = "The file may be cut or damaged; compare it with its source."
-        yield Problem(file.block.where("FILE_RECORDS"), message, hint, severity, row)
+        yield Problem(file.block.where("FILE_RECORDS"), message, hint, severity, row, edits=edits)
 
 
 def misstep(file: DataFile) -> tuple[int, str] | None:
@@ -111,13 +119,15 @@ def record_count(product: Product) -> Iterator[Problem]:
         elif declared is not None and declared != tally.records:
             message = f"FILE_RECORDS is {declared}, but {file_name(file)} has {tally.records:,}"
             hint = f"If the file is whole, FILE_RECORDS is {tally.records}."
-            yield Problem(where("FILE_RECORDS"), message, hint)
+            edits = recount(file.block, "FILE_RECORDS", tally.records)
+            yield Problem(where("FILE_RECORDS"), message, hint, edits=edits)
         elif file.record_bytes and tally.longest > file.record_bytes:
             message = (
                 f"RECORD_BYTES is {file.record_bytes}, "
                 f"but the longest record of {file_name(file)} has {tally.longest:,}"
             )
-            yield Problem(where("RECORD_BYTES"), message, f"Write {tally.longest}.")
+            edits = recount(file.block, "RECORD_BYTES", tally.longest)
+            yield Problem(where("RECORD_BYTES"), message, f"Write {tally.longest}.", edits=edits)
 
 
 @rule("record-keywords", Severity.WARNING, reference=CHAPTER_5)

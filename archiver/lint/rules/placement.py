@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from archiver.layout import DataFile, DataObject, Image, Product, Table
 from archiver.layout.conflicts import interleave
 from archiver.layout.records import variable_records
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.findings import Edit, Problem, Severity
 from archiver.lint.registry import STANDARD, rule
 from archiver.lint.rules.files import (
     CHAPTER_5,
@@ -14,6 +14,7 @@ from archiver.lint.rules.files import (
     is_fill,
     last_end,
     misstep,
+    recount,
 )
 from archiver.wording import counted
 
@@ -85,7 +86,7 @@ def object_extent(file: DataFile) -> Iterator[Problem]:
         else:
             key, hint = _count_that_fits(item, file)
             message = f"{item.name} takes {item.size:,} bytes from byte {item.offset + 1:,}: {size}"
-            yield Problem(item.where(key), message, hint)
+            yield Problem(item.where(key), message, hint, edits=_cut_to_fit(item, file, key))
         return
 
 
@@ -101,6 +102,15 @@ def _payload_bytes(item: DataObject, file: DataFile) -> int:
         if total >= (item.size or 0):
             break
     return total
+
+
+def _cut_to_fit(item: DataObject, file: DataFile, key: str | None) -> tuple[Edit, ...]:
+    """Only where the file ends with a whole row or line, and those lie one after another."""
+    if not isinstance(item, Table | Image) or key not in ("ROWS", "LINES"):
+        return ()
+    count, excess = divmod(file.size - item.offset, item.stride)
+    is_plain = file.record_type != "VARIABLE_LENGTH" and not getattr(item, "column_major", False)
+    return recount(item.block, key, count) if is_plain and count > 0 and not excess else ()
 
 
 def _count_that_fits(item: DataObject, file: DataFile) -> tuple[str | None, str]:
@@ -164,7 +174,10 @@ def _holes(file: DataFile) -> Iterator[Problem]:
                 hint = f"That is {counted(rows, 'more row')}: should ROWS be {before.rows + rows}?"
                 # Rows of text that no reader will return are data lost.
                 severity = Severity.ERROR if before.interchange == "ASCII" else None
-                yield Problem(before.where("ROWS"), span, hint, severity)
+                edits = (
+                    () if before.column_major else recount(before.block, "ROWS", before.rows + rows)
+                )
+                yield Problem(before.where("ROWS"), span, hint, severity, edits=edits)
             else:
                 near = item or before
                 where = (

@@ -1,0 +1,69 @@
+"""`archiver fix`."""
+
+from typing import Any
+
+import click
+
+from archiver.cli import completion, terminal
+from archiver.cli.check import _rule_option, _settings
+from archiver.lint.engine import CheckRun
+from archiver.lint.fixes import preview
+from archiver.lint.fixes.repair import Repairer
+from archiver.profiles import load_profile
+from archiver.wording import shown
+
+_COLOURS = {"-": "red", "+": "green", "@": "cyan"}
+
+
+@click.command("fix")
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=click.Path())
+@click.option("--write", is_flag=True, help="Apply the repairs. Without it nothing is written.")
+@click.option(
+    "--unsafe",
+    is_flag=True,
+    help="Also make ROWS, FILE_RECORDS and checksums agree with the files, which can hide damage.",
+)
+@click.option(
+    "--profile",
+    shell_complete=completion.profile_names,
+    help="A built-in profile's name, or a profile's folder. Default: detected.",
+)
+@click.option(
+    "--dictionary", multiple=True, type=click.Path(), help="A data dictionary; repeatable."
+)
+@_rule_option("--select", "Mend these rules only: names or patterns, with commas between.")
+@_rule_option("--ignore", "Do not mend these rules.")
+@click.option("--config", metavar="FILE", type=click.Path(), help="Settings, as for check.")
+@click.option("--no-config", is_flag=True, help="Use no settings file.")
+def command(paths: tuple[str, ...], write: bool, unsafe: bool, **options: Any) -> None:
+    """Mend the faults in labels that have only one answer. Data bytes are never changed.
+
+    \b
+    Examples:
+      archiver fix MSLSAM_0001
+      archiver fix MSLSAM_0001 --write
+      archiver fix DATA/A.LBL --write --select line-ending
+      archiver fix MSLSAM_0001 --unsafe
+
+    Exit status: 0 no errors in the files as they now are, 1 errors, 2 could not run.
+    """
+    if options["config"] and options["no_config"]:
+        raise click.UsageError("Give --config or --no-config, not both.")
+    settings = _settings({**options, "strict": False})
+    profile = load_profile(options["profile"]) if options["profile"] else settings.profile
+    with terminal.progress_bars() as progress:
+        run = CheckRun(profile, (*settings.dictionaries, *options["dictionary"]), progress)
+        repair = Repairer(run, settings, unsafe, _say_waiting).repair(paths, write)
+    for file in repair.files:
+        heading, *diff = preview.file_lines(file, with_diff=not write)
+        terminal.echo("\n".join([click.style(heading, bold=True), *map(_coloured, diff)]))
+    terminal.echo("\n".join(preview.closing_lines(repair, write)))
+    raise click.exceptions.Exit((repair.after if write else repair.before).exit_status())
+
+
+def _coloured(line: str) -> str:
+    return click.style(line, fg=_COLOURS[line[0]]) if line[:1] in _COLOURS else line
+
+
+def _say_waiting(folder: str) -> None:
+    terminal.echo(f"Waiting for another repair in {shown(folder, 1000)}", err=True)

@@ -1,0 +1,1 @@
+"""Mends labels: plans each repair in memory, proves it, and only then writes."""
