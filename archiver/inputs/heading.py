@@ -184,7 +184,10 @@ def _units(below: Sequence[Record], options: ReadOptions, origin: Origin) -> tup
         raise origin.error(options.units_row, "units_row must be the next row after the names")
     line, cells = below[0]
     if not options.units_row:
-        if not (_are_units(cells) and _names_values(cells, _value_columns(below[1:]))):
+        are_none = len(cells) > 1 and set(cells) <= {"", "-"}
+        if not (
+            are_none or (_are_units(cells) and _names_values(cells, _value_columns(below[1:])))
+        ):
             return 0, []
         origin.warn("units", line, "read as a row of units; if it is data, set units_row = 0")
     units = [cell[1:-1].strip() if _BRACKETED.fullmatch(cell) else cell for cell in cells]

@@ -209,7 +209,9 @@ def _decimal(
         return doubt("?,", "is ambiguous: its comma may mark decimals or thousands")
     if ".." in marks:
         return "," if commas_elsewhere else None, None
-    if "." not in in_file and ("," in in_file or delimiter == ";"):
+    # Between commas, a comma that other columns prove is more likely to be part of a list.
+    is_mixed = "," in in_file and delimiter != ","
+    if is_mixed or ("." not in in_file and ("," in in_file or delimiter == ";")):
         return doubt("?.", "is ambiguous: its point may mark decimals or thousands")
     return ".", None
 

@@ -67,6 +67,7 @@ class Surveyed:
             kept.append(rows)
             if size > room:
                 kept.clear()
+        _note_total(rows)
         readings = conclude(surveys, self.options, self.delimiter)
         for name, kind in self.options.types.items():
             if not (own := rows.find(name)):
@@ -76,3 +77,12 @@ class Surveyed:
         if kept and size > _TRIFLE:
             _kept_bytes[self] = size
         return readings
+
+
+def _note_total(rows: Rows) -> None:
+    """Spreadsheets often end in a row of sums, which would be archived as a measurement."""
+    first = next(iter(rows.columns.values()))
+    if first.may_hold_numbers and first.is_spelt and len(first) and len(rows.names) > 1:
+        word = first.show(first.values.size - 1)
+        if word.upper().rstrip(":S") in ("TOTAL", "GRAND TOTAL", "SUM", "MEAN", "AVERAGE"):
+            rows.warn(-1, f"the row '{word}' is read as data; if it sums up the others, remove it")

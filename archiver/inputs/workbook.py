@@ -76,7 +76,8 @@ class Workbook:
         filled = [sheet.title for sheet in visible if _has_values(sheet)]
         if len(filled) > 1:
             cause = f"the workbook has several sheets: {listed(map(shown, filled))}"
-            raise self.origin.error(None, cause, mend=f'Name one: sheet = "{shown(filled[0])}".')
+            fullest = shown(max(filled, key=lambda title: _first_values(book[title])))
+            raise self.origin.error(None, cause, mend=f'Name one, such as sheet = "{fullest}".')
         return str((filled or titles)[0])
 
     def _may_lack_results(self) -> bool:
@@ -127,6 +128,10 @@ class Workbook:
 
 def _has_values(sheet: Any) -> bool:
     return any(value is not None for row in sheet.values for value in row)
+
+
+def _first_values(sheet: Any) -> int:
+    return sum(value is not None for row in islice(sheet.values, 100) for value in row)
 
 
 def _spelt(cell: Any, decimal: str) -> str:

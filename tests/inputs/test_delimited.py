@@ -30,6 +30,14 @@ def test_a_first_row_with_a_word_is_not_lost(read):
     assert read("a,b\n1,bad\n2,5\n3,6\n4,7\n")["a"][1] == ["1", "2", "3", "4"]
 
 
+def test_a_row_of_dashes_gives_no_units_and_no_data(read):
+    assert read("a,b\n-,-\n1,2\n")["a"] == ("integer", ["1"])
+
+
+def test_a_last_row_of_sums_is_pointed_out(warned):
+    assert "line 4: the row 'Total' is read as data" in warned("gas,n\nAr,1\nCO,2\nTotal,3\n")
+
+
 def test_a_name_may_run_over_lines(read):
     assert read('"Temp\n(K)",n\n1.5,2\n') == {
         "Temp (K)": ("real", ["1.5"]),

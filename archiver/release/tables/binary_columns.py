@@ -153,7 +153,10 @@ def _refuse_lost_values(cells: Cells, values: Array) -> None:
         cells.refuse(zeros, f"{{}} is too small for {real}", mend)
     if cells.values.dtype.kind in "iu":
         cells.refuse(_inexact(cells, values), f"{{}} cannot be held exactly by {real}", mend)
-    elif cells.is_spelt and (position := first_true(_inexact(cells, values))) is not None:
+    elif cells.is_spelt and (position := first_true(lost := _inexact(cells, values))) is not None:
+        shapes = map(number_shape, cells.shapes.forms)
+        counts = cells.shapes.where([bool(shape and shape.is_integer) for shape in shapes])
+        cells.refuse(lost & counts, f"{{}} cannot be held exactly by {real}", mend)
         cells.warn("digits", position, f"{cells.show(position)} has more digits than {real} holds")
 
 

@@ -68,12 +68,17 @@ def _with_items(columns: list[Leaf], tables: Sequence[InputTable]) -> list[tuple
         rows = next(table.chunks())
         for index, leaf in enumerate(columns):
             cells = leaf.cells(rows)
-            unit = leaf.column.unit or table.units.get((cells.item_names or [cells.name])[0])
+            unit = leaf.column.unit or _own_unit(table, (cells.item_names or [cells.name])[0])
             column = replace(leaf.column, items=leaf.items(cells), unit=unit)
             columns[index] = replace(leaf, column=column)
             if not cells.how.is_blank:
                 kinds[index].append(cells.kind)
     return list(zip(columns, kinds, strict=True))
+
+
+def _own_unit(table: InputTable, name: str) -> str | None:
+    unit, place = table.units.get(name), table.origin.place(None, name)
+    return unit and to_ascii(unit, path=table.origin.path, place=place, warnings=table.warnings)
 
 
 def _tally(leaf: Leaf, kinds: list[Kind], form: Form) -> Tally:

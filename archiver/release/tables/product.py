@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from archiver.errors import ArchiverError
-from archiver.inputs import READ_OPTIONS_SCHEMA, InputTable, ReadOptions, open_table
+from archiver.inputs import READ_OPTIONS_SCHEMA, InputTable, ReadOptions, open_table, to_ascii
 from archiver.lint.engine import CheckRun
 from archiver.profiles import Profile, detect_profile, load_profile
 from archiver.release import standalone
@@ -19,7 +19,7 @@ from archiver.release.conventions import file_name
 from archiver.release.drafts import File, Note, Product, Table
 from archiver.release.tables.fitting import archive_name
 from archiver.release.tables.sources import time_range
-from archiver.release.tables.spec import EXTENSIONS, ColumnSpec, Form, TableSpec
+from archiver.release.tables.spec import EXTENSIONS, ColumnSpec, Form, TableSpec, spec_error
 from archiver.wording import did_you_mean, listed, shown
 
 PathLike = str | os.PathLike[str]
@@ -143,19 +143,31 @@ class Request:
         if not len(next(table.chunks())):
             raise table.origin.error(None, "the table has no rows", mend="Give a table with data.")
         members = tuple(_column(key, settings, table) for key, settings in self.columns.items())
-        spec = replace(self.spec, members=members, other_columns=True)
+        description = _plain(self.spec.description, "description", table)
+        spec = replace(self.spec, members=members, other_columns=True, description=description)
         ends = time_range(table, self.times_from) if self.times_from else []
         keywords: dict[str, Any] = dict(zip(("START_TIME", "STOP_TIME"), ends, strict=False))
-        keywords |= {key.upper(): value for key, value in self.keywords.items()}
+        keywords |= {key.upper(): _plain(v, key, table) for key, v in self.keywords.items()}
         return Product([File(name, [Table(spec, table)])], label=self.label, keywords=keywords)
 
 
 def _column(key: str, settings: Mapping[str, Any], table: InputTable) -> ColumnSpec:
     """`key` names an input column, however it is cased; settings may give it another NAME."""
+    if not isinstance(settings, Mapping):
+        raise spec_error(key, "its settings must be a mapping", 'For example: {"unit": "K"}.')
     if "source" not in settings and key not in table and "bit_columns" not in settings:
         raise table.no_such_column(key)
     name = archive_name(table.find(key) or key, table)
-    return ColumnSpec.from_mapping({"name": name, "source": key, **settings})
+    texts = settings.keys() & {"name", "unit", "description"}
+    plain = {own: _plain(settings[own], f"{own} of {shown(key)}", table) for own in sorted(texts)}
+    return ColumnSpec.from_mapping({"name": name, "source": key, **settings, **plain})
+
+
+def _plain(value: Any, place: str, table: InputTable) -> Any:
+    """Text for the label in ASCII, as a manifest's is."""
+    return (
+        to_ascii(value, place=place, warnings=table.warnings) if isinstance(value, str) else value
+    )
 
 
 @contextmanager

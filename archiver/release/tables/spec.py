@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from numbers import Integral, Real
 from typing import Any, Literal, Self
 
 from archiver.errors import ArchiverError
@@ -12,6 +13,15 @@ Form = Literal["ascii", "spreadsheet", "binary"]
 EXTENSIONS = {"ascii": "TAB", "spreadsheet": "CSV", "binary": "DAT"}
 DELIMITERS = {",": "COMMA", ";": "SEMICOLON", "\t": "TAB", "|": "VERTICAL_BAR"}
 WIDEST_ROW = 1 << 26
+
+_CLASSES: dict[str, Any] = {
+    "string": str,
+    "integer": Integral,
+    "number": Real,
+    "boolean": bool,
+    "array": list | tuple,
+    "object": Mapping,
+}
 
 
 def _setting(kind: str | list[str], description: str, **more: Any) -> dict[str, Any]:
@@ -130,6 +140,12 @@ class ColumnSpec:
         for key in settings.keys() - known:
             mend = did_you_mean(key, known) or f"Use one of: {listed(known, 20)}."
             raise spec_error(settings["name"], f"there is no setting {shown(key)}", mend)
+        for key, value in settings.items():
+            kinds = known[key]["type"]
+            kinds = [kinds] if isinstance(kinds, str) else kinds
+            if value is not None and not any(isinstance(value, _CLASSES[kind]) for kind in kinds):
+                cause = f"{key} must be of type {' or '.join(kinds)}, not {shown(repr(value))}"
+                raise spec_error(str(settings["name"]), cause, known[key]["description"])
         bits = tuple(BitColumnSpec(**bit) for bit in settings.get("bit_columns", ()))
         return cls(**{**settings, "bit_columns": bits})
 

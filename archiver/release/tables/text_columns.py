@@ -32,6 +32,8 @@ MISSING_REAL = -1.0e32
 
 _LETTERS = {Kind.INTEGER: "I", Kind.REAL: "FE"}
 _STAND_INS = ("UNK", "N/A", "NULL", "?", "~")
+_WIDEN = "Widen the column, or leave its width to be worked out."
+_LOWEST = np.arange(-(2**63), 16 - 2**63).astype("S")
 
 
 @dataclass
@@ -67,6 +69,8 @@ class TextTally:
         else:
             self.forms.update(cells.shapes.forms)
             self.width = max([self.width, *map(len, self.forms)])
+            if self.kind == Kind.INTEGER and self.width >= 20:
+                self.taken.update(_LOWEST[np.isin(_LOWEST, cells.spelled)].astype(str).tolist())
 
     def settled(self) -> ColumnSpec:
         column, declared = self.column, format_of(self.column)
@@ -124,6 +128,9 @@ class TextTally:
             decimals = 0 if self.kind == Kind.INTEGER else 1 + (style.decimals if style else 1)
             room = max(1, fixed - 1 - decimals)
             nines = min(room, 9) if self.column.format else min(room, nines)
+        if self.kind == Kind.INTEGER and nines > 18:
+            # More nines would make the column too wide for readers' 64-bit integers.
+            return next((int(n) for n in _LOWEST if n.decode() not in self.taken), -(2**63))
         if self.kind == Kind.INTEGER:
             return int(1 - 10**nines)
         scientific = style.letter == "E" if style else any(s.exponent for s in shapes)
@@ -178,6 +185,9 @@ def encode_text(column: ColumnSpec, cells: Cells, *, quoted: bool) -> Array:
     spelled = cells.spelled.ravel()
     if cells.kind == Kind.TEXT:
         _refuse_unprintable(cells, spelled, quoted)
+        # UNK and its like say "no value" by themselves.
+        if constant and constant not in _STAND_INS:
+            refuse_collision(cells, np.strings.strip(spelled) == str(constant).strip().encode())
     elif cells.kind == Kind.TIME:
         spelled = _fitted_times(cells, column.bytes)
     elif style and style.letter in "FE":
@@ -189,8 +199,7 @@ def encode_text(column: ColumnSpec, cells: Cells, *, quoted: bool) -> Array:
         _refuse_unreadable(cells, spelled, constant)
     if spelled.itemsize > column.bytes and byte_matrix(spelled)[:, column.bytes].any():
         cause = f"'{{}}' does not fit in {counted(column.bytes, 'byte')}"
-        mend = "Widen the column, or leave its width to be worked out."
-        cells.refuse(np.strings.str_len(spelled) > column.bytes, cause, mend)
+        cells.refuse(np.strings.str_len(spelled) > column.bytes, cause, _WIDEN)
     if cells.missing.any():
         if constant is None:
             cells.refuse(cells.missing, "there is no value, and no missing constant")
@@ -211,7 +220,7 @@ def _refuse_unreadable(cells: Cells, spelled: Array, constant: float | str | Non
         reals = parse_reals(spelled, cells.shapes if unchanged else shapes_of(spelled))
         equal = reals == float(constant)
         if cells.kind == Kind.INTEGER and abs(float(constant)) >= 2**53:
-            equal &= spelled == str(constant).encode()
+            equal &= spelled == str(int(constant)).encode()
         refuse_collision(cells, equal)
 
 
@@ -234,7 +243,9 @@ def _fitted_times(cells: Cells, width: int) -> Array:
     """Zeros at the end of the seconds carry no value, so they come and go to suit the width."""
     spelled = cells.spelled.ravel()
     longest = max(map(len, cells.shapes.forms), default=0)
-    if longest > width >= 19 and not (byte_matrix(spelled)[:, max(width, 20) :] > ord("0")).any():
+    if longest > width >= 19:
+        lost = (byte_matrix(spelled)[:, max(width, 20) :] > ord("0")).any(axis=1)
+        cells.refuse(lost, f"'{{}}' does not fit in {width} bytes", _WIDEN)
         return spelled.astype(f"S{19 if width == 20 else width}")
     if not cells.is_spelt and width > longest and width in (23, 26, 29):
         patterns = [

@@ -1,5 +1,6 @@
 """`archiver product` and `archiver.write_product`."""
 
+import tracemalloc
 import warnings
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 import archiver
 from archiver.inputs import delimited, surveyed
+from archiver.release.tables import TableSpec, measure_table
 
 CSV = """\
 Time,Sample,Site,Counts,Temp (degC)
@@ -143,12 +145,14 @@ def test_a_table_without_rows_is_refused(cli, source, out):
 
 
 def test_changes_are_reported(cli, source, out):
-    source.write_text("Run 7\nt,µ\ns,[mPa]\n1,NA\n2,2.5\n", encoding="utf-8")
-    result = cli("product", source, "-o", out)
+    source.write_text("Run 7\nt,µ\n°C,[mPa]\n1,NA\n2,2.5\n", encoding="utf-8")
+    result = cli("product", source, "-o", out, "--describe", "t=±2", "--description", "Café")
     assert result.exit_code == 0
     for words in ("Run 7", "--units-row 0", "as 'u'", "'NA' is read as no value"):
         assert words in result.stderr
-    assert pvl.load(out / "SOIL_1.LBL")["TABLE"].getall("COLUMN")[1]["UNIT"] == "mPa"
+    table = pvl.load(out / "SOIL_1.LBL")["TABLE"]
+    assert [column["UNIT"] for column in table.getall("COLUMN")] == ["degC", "mPa"]
+    assert (table["DESCRIPTION"], table["COLUMN"]["DESCRIPTION"]) == ("Cafe", "+/-2")
 
 
 def test_from_python(out, by_pdr):
@@ -196,10 +200,6 @@ def test_a_streamed_table_has_the_bytes_of_one_read_whole(form, source, written,
 
 
 def test_memory_does_not_grow_with_the_table(source, monkeypatch):
-    import tracemalloc
-
-    from archiver.release.tables import TableSpec, measure_table
-
     monkeypatch.setattr(delimited, "BLOCK_BYTES", 1 << 16)
     monkeypatch.setattr(surveyed, "KEPT_BYTES", 1 << 20)
     source.write_text("n,note\n" + f"12345,{'a' * 993}\n" * 24_000)
