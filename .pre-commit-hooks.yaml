@@ -1,3 +1,11 @@
+- id: archiver-fix
+  name: archiver fix
+  description: Apply the safe repairs to the changed PDS3 labels, FMT and catalog files.
+  entry: archiver fix --write
+  language: python
+  files: '(?i)\.(lbl|fmt|cat)$'
+  require_serial: true
+
 - id: archiver-check
   name: archiver check
   description: Check the changed PDS3 labels, FMT and catalog files, and the data that they describe.

@@ -2,20 +2,17 @@
 
 import os
 import re
-from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from archiver.cli import completion, terminal
-from archiver.errors import ArchiverError
+from archiver.cli import terminal
+from archiver.cli.options import chosen_settings, dictionary_option, profile_option, rule_option
 from archiver.lint import reports
 from archiver.lint.findings import Report
 from archiver.lint.gate import Gate
 from archiver.lint.reports import json, text
-from archiver.lint.settings import Choice, Settings, find_settings, load_settings, rules_named
 from archiver.profiles import load_profile
 from archiver.wording import counted, did_you_mean
 
@@ -28,14 +25,6 @@ def _size(context: click.Context, option: click.Parameter, given: str | None) ->
     if not (match := _SIZE.fullmatch(given.strip())):
         raise click.BadParameter(f"{given!r} is not a size such as 500M or 40G.")
     return int(float(match[1]) * 1024 ** " KMGT".index((match[2] or " ").upper()))
-
-
-def _rules(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> set[str]:
-    patterns = (pattern for words in given for pattern in words.split(","))
-    try:
-        return {n for p in patterns for n in rules_named(p, to_weaken=option.name == "ignore")}
-    except ArchiverError as error:
-        raise click.BadParameter(str(error)) from None
 
 
 def _targets(
@@ -57,21 +46,10 @@ def _targets(
     return targets
 
 
-def _rule_option(name: str, purpose: str) -> Callable[[Any], Any]:
-    details: dict[str, Any] = {"callback": _rules, "shell_complete": completion.rule_names}
-    return click.option(name, metavar="RULES", multiple=True, help=purpose, **details)
-
-
 @click.command("check")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=click.Path())
-@click.option(
-    "--profile",
-    shell_complete=completion.profile_names,
-    help="A built-in profile's name, or a profile's folder. Default: detected.",
-)
-@click.option(
-    "--dictionary", multiple=True, type=click.Path(), help="A data dictionary; repeatable."
-)
+@profile_option
+@dictionary_option
 @click.option(
     "--previous", metavar="OLD", type=click.Path(), help="The last release, to compare with."
 )
@@ -95,8 +73,8 @@ def _rule_option(name: str, purpose: str) -> Callable[[Any], Any]:
 @click.option("--statistics", is_flag=True, help="Count the findings by rule.")
 @click.option("-v", "--verbose", is_flag=True, help="Show every repeat of a finding.")
 @click.option("--strict/--no-strict", default=None, help="Exit 1 on warnings too.")
-@_rule_option("--select", "Report these rules only: names or patterns, with commas between.")
-@_rule_option("--ignore", "Do not report these rules.")
+@rule_option("--select", "Report these rules only: names or patterns, with commas between.")
+@rule_option("--ignore", "Do not report these rules.")
 @click.option(
     "--config",
     metavar="FILE",
@@ -134,7 +112,7 @@ def command(paths: tuple[str, ...], form: str, targets: dict[str, str], **option
     _refuse_clashes(form, options)
     with terminal.progress_bars() as progress:
         gate = Gate(
-            _settings(options),
+            chosen_settings(options),
             load_profile(options["profile"]) if options["profile"] else None,
             options["dictionary"],
             baseline=options["baseline"],
@@ -153,21 +131,10 @@ def command(paths: tuple[str, ...], form: str, targets: dict[str, str], **option
 
 
 def _refuse_clashes(form: str, options: dict[str, Any]) -> None:
-    for first, second in (("config", "no_config"), ("baseline", "write_baseline")):
-        if options[first] and options[second]:
-            raise click.UsageError(f"Give --{first} or --{second.replace('_', '-')}, not both.")
+    if options["baseline"] and options["write_baseline"]:
+        raise click.UsageError("Give --baseline or --write-baseline, not both.")
     if options["statistics"] and form not in ("text", "json"):
         raise click.UsageError(f"--statistics prints text or json; add --report {form}=FILE.")
-
-
-def _settings(options: dict[str, Any]) -> Settings:
-    if options["config"] is not None:
-        settings = load_settings(options["config"])
-    else:
-        settings = Settings() if options["no_config"] else find_settings()
-    choice = Choice(frozenset(options["select"]) or None, frozenset(options["ignore"]))
-    strict = settings.strict if options["strict"] is None else options["strict"]
-    return replace(settings, command_line=choice, strict=strict)
 
 
 def _render(report: Report, form: str, statistics: bool) -> str:

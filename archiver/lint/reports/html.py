@@ -11,7 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from archiver.lint.findings import ByteMap, Finding, Report, Severity
 from archiver.lint.reports.common import printable, rules_of, same_width
-from archiver.lint.reports.text import finding_lines, remarks, scope
+from archiver.lint.reports.text import conditions, finding_lines, omissions, scope
 from archiver.lint.sources import LINES_AROUND
 from archiver.resources import TEMPLATES
 from archiver.version import __version__
@@ -34,7 +34,9 @@ def render(report: Report) -> str:
         strict=report.strict,
         scope=scope(report),
         counts={severity: len(report.of_severity(severity)) for severity in Severity},
-        remarks=list(remarks(report)),
+        omissions=list(omissions(report)),
+        not_checked=report.not_checked.total(),
+        conditions=list(conditions(report)),
         tallies=report.tallies(),
         profiles=[printable(name) for name in sorted(report.profiles)],
         total=len(findings),

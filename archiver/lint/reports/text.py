@@ -94,8 +94,16 @@ def _most_frequent(report: Report) -> Iterator[str]:
 
 def remarks(report: Report) -> Iterator[str]:
     """What a reader must know to trust the counts: what was left out, and why."""
+    yield from omissions(report)
+    yield from conditions(report)
+
+
+def omissions(report: Report) -> Iterator[str]:
     for reason, count in sorted(report.not_checked.items()):
         yield f"Not checked: {counted(count, 'object')} ({_safe(reason)})"
+
+
+def conditions(report: Report) -> Iterator[str]:
     if not report.dictionaries:
         yield "Keywords were checked against the core tables only; --dictionary adds pdsdd.full."
     if report.settings:

@@ -63,6 +63,14 @@ def test_the_verdict_is_the_exit_status(report, tmp_path, request):
     assert report(root).each("#verdict") == ["Incomplete"]
 
 
+def test_what_was_not_checked_is_told(report, tmp_path):
+    unsized = (A, "  ROWS = 3\n", "")
+    assert "Not checked: 2 objects" in report(volume(tmp_path, OVERLAP)).each("#remarks")[0]
+    page = report(volume(tmp_path, OVERLAP, unsized, ("DATA/E.LBL", '"E.CSV", 2', '"X.CSV", 2')))
+    assert page.each("#remarks summary") == ["Not checked: 4 objects"]
+    assert len(page.each("#remarks p")) == 3
+
+
 def test_filters(report, faulty):
     page = report(faulty)
     page.click("#severities .error")

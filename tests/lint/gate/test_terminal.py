@@ -132,7 +132,7 @@ def test_checking_one_label_imports_nothing_that_it_does_not_use(tmp_path):
 
 
 def test_the_pre_commit_hooks(cli, repo, tmp_path):
-    changed, whole = yaml.safe_load((repo / ".pre-commit-hooks.yaml").read_text())
+    mend, changed, whole = yaml.safe_load((repo / ".pre-commit-hooks.yaml").read_text())
     names = [f"SIM_0001/{name}" for name in (A, FMT)]
     assert [n for n in (*names, "a.lbl", "notes.md") if re.search(changed["files"], n)] == [
         *names,
@@ -142,6 +142,10 @@ def test_the_pre_commit_hooks(cli, repo, tmp_path):
         volume(tmp_path, *faults)
         assert cli(*changed["entry"].split()[1:], *names).exit_code == status
         assert cli(*whole["entry"].split()[1:], *whole["args"]).exit_code == status
+    good = volume(tmp_path).joinpath(A).read_bytes()
+    Path(names[0]).write_bytes(good.replace(b"\r\n", b"\n"))
+    cli(*mend["entry"].split()[1:], names[0])
+    assert Path(names[0]).read_bytes() == good
 
 
 def test_the_manuals_examples_run(cli, repo, tmp_path):
