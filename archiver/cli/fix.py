@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from archiver.cli import completion, terminal
-from archiver.cli.check import _rule_option, _settings
+from archiver.cli.options import chosen_settings, rule_option
 from archiver.lint.engine import CheckRun
 from archiver.lint.fixes import preview
 from archiver.lint.fixes.repair import Repairer
@@ -31,8 +31,8 @@ _COLOURS = {"-": "red", "+": "green", "@": "cyan"}
 @click.option(
     "--dictionary", multiple=True, type=click.Path(), help="A data dictionary; repeatable."
 )
-@_rule_option("--select", "Mend these rules only: names or patterns, with commas between.")
-@_rule_option("--ignore", "Do not mend these rules.")
+@rule_option("--select", "Mend these rules only: names or patterns, with commas between.")
+@rule_option("--ignore", "Do not mend these rules.")
 @click.option("--config", metavar="FILE", type=click.Path(), help="Settings, as for check.")
 @click.option("--no-config", is_flag=True, help="Use no settings file.")
 def command(paths: tuple[str, ...], write: bool, unsafe: bool, **options: Any) -> None:
@@ -49,7 +49,7 @@ def command(paths: tuple[str, ...], write: bool, unsafe: bool, **options: Any) -
     """
     if options["config"] and options["no_config"]:
         raise click.UsageError("Give --config or --no-config, not both.")
-    settings = _settings({**options, "strict": False})
+    settings = chosen_settings({**options, "strict": False})
     profile = load_profile(options["profile"]) if options["profile"] else settings.profile
     with terminal.progress_bars() as progress:
         run = CheckRun(profile, (*settings.dictionaries, *options["dictionary"]), progress)
