@@ -58,6 +58,7 @@ class Planner:
     lineage: Mapping[str, list[str]]
     unsafe: bool = False
     _bans: dict[Ban, str] = field(default_factory=dict)
+    _restricted: set[str] = field(default_factory=set)
     # The drafts in which nothing was found to mend or to refuse.
     _at_rest: set[tuple[str, Draft]] = field(default_factory=set)
 
@@ -92,6 +93,7 @@ class Planner:
             if bans.keys() <= self._bans.keys():
                 return Attempt(findings)
             self._bans |= bans
+            self._restricted.update(ban.path for ban in bans)
 
     def _attempt(self, findings: list[Finding]) -> tuple[Attempt, list[Mend]]:
         """Also returns the mends that had not come to rest."""
@@ -208,7 +210,7 @@ class Planner:
             reason = "another label describes this file as its data"
             mender.refusals |= {mend.rule: reason for mend in mender.mends}
             mender.mends.clear()
-        if not (mender.mends or mender.refusals or any(ban.path == path for ban in self._bans)):
+        if not (mender.mends or mender.refusals or path in self._restricted):
             self._at_rest.add((path, before))
         for mend in mender.mends:
             attempt.refusals.pop((path, mend.rule), None)
