@@ -32,6 +32,7 @@ MISSING_REAL = -1.0e32
 
 _LETTERS = {Kind.INTEGER: "I", Kind.REAL: "FE"}
 _STAND_INS = ("UNK", "N/A", "NULL", "?", "~")
+_STARTS_A_STAND_IN = np.isin(np.arange(256), [ord(word[0]) for word in (*_STAND_INS, " ")])
 _WIDEN = "Widen the column, or leave its width to be worked out."
 _LOWEST = np.arange(-(2**63), 16 - 2**63).astype("S")
 
@@ -57,15 +58,11 @@ class TextTally:
             return
         cells = _whole(cells)
         if self.kind == Kind.TEXT:
-            spelled = cells.spelled
-            lengths = np.strings.str_len(spelled)
-            self.width = max(self.width, int(lengths.max(initial=0)))
+            spelled = cells.spelled.ravel()
+            if spelled.itemsize > self.width:
+                self.width = int(np.strings.str_len(spelled).max(initial=self.width))
             if self.column.missing_constant is None:
-                # A reader strips the blanks around a value.
-                bare = np.strings.strip(spelled) if (byte_matrix(spelled) == 32).any() else spelled
-                short = bare[np.strings.str_len(bare) <= 4].astype("S4").view(np.uint32)
-                words = np.array(_STAND_INS, "S4").view(np.uint32)
-                self.taken.update(np.array(_STAND_INS)[np.isin(words, short)].tolist())
+                self.taken.update(_stand_ins_among(spelled))
         else:
             self.forms.update(cells.shapes.forms)
             self.width = max([self.width, *map(len, self.forms)])
@@ -135,6 +132,15 @@ class TextTally:
             return int(1 - 10**nines)
         scientific = style.letter == "E" if style else any(s.exponent for s in shapes)
         return MISSING_REAL if scientific or nines > 15 else float(1 - 10**nines)
+
+
+def _stand_ins_among(texts: Array) -> list[str]:
+    """Those that a reader would find, who strips the blanks around a value."""
+    likely = texts[_STARTS_A_STAND_IN.take(byte_matrix(texts)[:, 0])]
+    if not likely.size:
+        return []
+    bare = np.strings.strip(likely)
+    return [word for word in _STAND_INS if (bare == word.encode()).any()]
 
 
 def _check_constant(column: ColumnSpec, constant: object, kind: Kind) -> None:
