@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from archiver.errors import ArchiverError
 from archiver.lint.engine import CheckRun
 from archiver.lint.findings import Finding, Report
+from archiver.lint.registry import load_core_rules
 from archiver.lint.survey import survey
 from archiver.odl import Moment
 from archiver.plugins import instrument_module
@@ -86,6 +87,7 @@ def build(
         timeless = conventions if is_fixed else conventions_of(release, Moment(""), release_id)
         # A product's version depends on all of the previous release, which no fingerprint covers.
         backlog = Backlog(run.plan(None if old else common_fingerprint(timeless), full))
+        load_core_rules()  # Once, before any worker is forked.
         with open_executor(jobs, scheduler, small=backlog.is_small) as executor:
             run.write_volume(run.write_products(backlog, executor), release_id)
             report = run.check(executor, volume)
@@ -144,8 +146,16 @@ class _Run:
         self.notes = list(dict.fromkeys(note for note in notes if note.kind != "erratum"))
         facts = volume_facts(self.release, self.conventions, inventory.holdings, release_id)
         writer = VolumeWriter(self.conventions, facts, inventory, self.space, self.previous)
-        writer.write(errata)
+        try:
+            writer.write(errata)
+        except ArchiverError as error:
+            error.path = error.path or str(self.release.manifest.path)
+            raise
         self.notes += unused_templates(self.conventions, inventory.md5s)
+        asked = self.release.manifest.data.get("index", {}).get("columns", ())
+        for name in (name for name in inventory.empty_columns if name in asked):
+            cause = f"no label has {name}, so the index has only N/A for it"
+            self.notes.append(Note(str(self.release.error(cause, "index", "columns")), "warning"))
         self.products, self.md5s = inventory.products, inventory.md5s
         own: dict[str, Any] = {"key": None, "products": [], "files": writer.files}
         with self.journal.open("a", encoding="ascii") as journal:

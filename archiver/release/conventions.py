@@ -70,11 +70,21 @@ def conventions_of(release: Release, created: Moment, release_id: str | None) ->
             key: _identification(release, key) | shared | settings.get("keywords", {})
             for key in data_sets(settings)
         },
-        version_id=settings.get("labels", {}).get("version_id", "{number}.0"),
+        version_id=_version_form(release),
         index_columns=tuple(settings.get("index", {}).get("columns", ("START_TIME", "STOP_TIME"))),
         creation_time=created,
         publication_date=settings["volume"].get("publication_date", Moment(created[:10])),
     )
+
+
+def _version_form(release: Release) -> str:
+    form: str = release.settings.get("labels", {}).get("version_id", "{number}.0")
+    grammar = release.profile.grammar
+    try:
+        filled(form, dict.fromkeys(["number", *(grammar.fields if grammar else ())]))
+    except ArchiverError as error:
+        raise release.error(error.cause, "labels", "version_id", mend=error.mend) from None
+    return form
 
 
 def product_types(settings: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:

@@ -175,6 +175,9 @@ def _plan_document(release: Release, entry: Entry, position: int) -> Job:
     is_text = path.suffix[1:].upper() in _PLAIN_TEXT
     extension = "TXT" if is_text else document_extension(path)
     name = entry.get("name") or re.sub(r"\W", "_", path.stem)
+    if "." not in name and not 0 < len(extension) <= 3:
+        mend = 'Save it as PDF or plain text, or give it a name such as "GUIDE.XYZ".'
+        raise ArchiverError(f"{path.name} needs an extension of 1 to 3 characters", mend=mend)
     name = file_name(name if "." in name else f"{name}.{extension}", release.profile)
     settings = {"folder": "DOCUMENT", **entry, "format": "text" if is_text else "document"}
     settings["label"] = "attached" if is_text else "detached"

@@ -43,6 +43,7 @@ class Inventory:
     holdings: dict[str, Holding] = field(default_factory=dict)
     products: int = 0
     replacements: list[tuple[str, str]] = field(default_factory=list)
+    _valued: set[str] = field(default_factory=set)
     _notes: list[tuple[int, Note]] = field(default_factory=list)
     _structures: dict[str, tuple[str, str]] = field(default_factory=dict)
 
@@ -51,6 +52,11 @@ class Inventory:
         """In the order of the jobs, however they were run."""
         ordered = sorted(self._notes, key=lambda pair: pair[0])
         return list(dict.fromkeys(note for _, note in ordered))
+
+    @property
+    def empty_columns(self) -> list[str]:
+        """The index's columns for which no label has a value."""
+        return [name for name in self.columns if name not in self._valued]
 
     def add(self, entry: Entry) -> None:
         self._notes += [(entry["position"], Note(*note)) for note in entry["notes"]]
@@ -63,6 +69,7 @@ class Inventory:
                 self.replacements.append((product["label"], product["supersedes"]))
             if key := product["data_set"]:
                 self.holdings.setdefault(key, Holding()).add(product)
+                self._valued.update(product["values"])
                 cells = (product["values"].get(name, '"N/A"') for name in self.columns)
                 self.rows.append(tuple(map(intern, (product["label"], *cells))))
 

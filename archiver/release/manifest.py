@@ -34,6 +34,8 @@ _CATALOG = frozenset(
 _KEYWORD_TABLES = ("keywords", "object_keywords")
 # Text under these keys ends up in a label. Other text may be a path, and is left as it is.
 _PROSE = frozenset({"description", "title", "topic", *_KEYWORD_TABLES})
+# The keys of these tables are themselves values in a label.
+_NAMED_BY_KEY = (("targets",), ("references",))
 _ACCUMULATING = ("errata", "products", "documents", "personnel")
 
 
@@ -212,6 +214,8 @@ class _Cleaner:
             if is_prose and value.keys() == {"file"}:
                 return self._text(self._file(value["file"], keys), keys)
             table = {key: self.clean(member, (*keys, key)) for key, member in value.items()}
+            if keys in _NAMED_BY_KEY:
+                return {self._text(key, (*keys, key)): member for key, member in table.items()}
             return self._keywords(table, keys) if keys[-1] in _KEYWORD_TABLES else table
         return self._text(value, keys) if is_prose and isinstance(value, str) else value
 
@@ -230,6 +234,9 @@ class _Cleaner:
             raise self.document.error(f"{path} does not exist", *keys, mend=mend)
         warnings: list[Any] = []
         text = read_text(path, warnings=warnings)
+        if not text.strip():
+            mend = "Write the text there, or leave the key out."
+            raise self.document.error(f"{path} is empty", *keys, mend=mend)
         self.notes.extend(Note(str(warning), "warning") for warning in warnings)
         return text
 

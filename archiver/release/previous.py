@@ -21,7 +21,6 @@ from archiver.release.rendering import Rendered
 _DATING = frozenset({"PRODUCT_CREATION_TIME", "RELEASE_ID", "PUBLICATION_DATE"})
 # These move with the length of an attached label.
 _PLACING = frozenset({"LABEL_RECORDS", "FILE_RECORDS"})
-_NO_PRODUCTS = ("CATALOG", "INDEX", "LABEL")
 _HEAD_BYTES = 256
 
 
@@ -193,7 +192,7 @@ def load_previous(root: Path, profile: Profile) -> Previous:
     previous.volume_id = volumes[0].text("VOLUME_ID") if volumes else None
     for path, spelt in sorted(previous.on_disk.items()):
         folder, _, name = path.rpartition("/")
-        if folder and folder not in _NO_PRODUCTS and _is_label(root / spelt):
+        if folder and _is_label(root / spelt):
             label = read_label(root / spelt)
             old = OldProduct(
                 folder,

@@ -1,6 +1,7 @@
 """Every shipped example, and `archiver init`."""
 
 import re
+import shutil
 import tomllib
 
 import pytest
@@ -42,6 +43,17 @@ def test_init_of_its_profile_builds_the_same_volume(example, cli, tmp_path):
     assert cli("build", tmp_path / "new/release.toml", "-o", tmp_path / "out").exit_code == 0
     assert contents(tmp_path / "out" / volume.name) == contents(volume)
     assert not list((tmp_path / "new").rglob("*.py"))
+
+
+def test_a_next_release_of_the_same_input_keeps_every_products_bytes(example, tmp_path):
+    folder, volume = example
+    manifest = shutil.copytree(folder, tmp_path / "copy") / "release.toml"
+    later = re.sub(r"(?m)^creation_time = \d{4}", "creation_time = 2030", manifest.read_text())
+    manifest.write_text(re.sub(r"(?m)^release = .*", "", later))
+    result = archiver.build(manifest, tmp_path / "out", previous=volume)
+    assert not result.check.warnings
+    assert contents(result.volume / "DATA") == contents(volume / "DATA") != {}
+    assert b"release 0002" in (result.volume / "ERRATA.TXT").read_bytes()
 
 
 @pytest.mark.parametrize("name", [*sorted({*built_in_profiles()} - {*EXAMPLES}), "my-radar"])

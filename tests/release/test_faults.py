@@ -1,7 +1,7 @@
 """Whatever stops a build, the last volume stays whole and the next build succeeds."""
 
 import errno
-import multiprocessing
+import multiprocessing.connection
 import os
 import resource
 import shutil
@@ -29,6 +29,7 @@ def start(project, prepare, *options):
     def child():
         with (project.folder / "log").open("w") as log:
             sys.stdout = sys.stderr = log
+            signal.signal(signal.SIGINT, signal.default_int_handler)  # ignored in a background job
             prepare()
             main(["build", str(project.manifest), "-o", str(project.out), *options])
 

@@ -32,6 +32,10 @@ MISTAKES = {
     "unknown reference": ("[mission]\nreferences = ['X']", ["line 16", "X is not defined"]),
     "absent text": ("[mission]\ndescription.file = 'm.txt'", ["line 16", "m.txt does not exist"]),
     "absent document": (ALL_TABLES + "[[documents]]\nfile = 'a.pdf'", ["line 18", "not exist"]),
+    "empty text": ("[mission]\ndescription.file = 'empty'", ["line 16", "is empty"]),
+    "no extension": ("[[documents]]\nfile = 'empty'", ["line 15", "needs an extension"]),
+    "unknown object": (ALL_TABLES + "object = 'DATA'", ["line 17", "ENGINEERING_TABLE"]),
+    "bad version form": ("[labels]\nversion_id = '{nmber}'", ["line 16", "Did you mean number?"]),
     "foreign script": ("[mission]\nname = '火星'", ["line 16", "ASCII"]),
     "syntax": ("[[products]]\ninput = *.csv", ["line 16", "not valid TOML"]),
 }
@@ -39,6 +43,7 @@ MISTAKES = {
 
 @pytest.mark.parametrize(("tables", "expected"), MISTAKES.values(), ids=MISTAKES)
 def test_a_mistake_is_explained_and_nothing_is_published(project, cli, tables, expected):
+    project.write("empty", "\n")
     result = cli("build", project.describe(tables).manifest, "-o", project.out)
     assert result.exit_code == 2
     assert str(project.folder) in result.stderr
@@ -94,6 +99,14 @@ def test_a_profile_extends_another(weather):
     weather.build()
     label = weather.label("DATA/WINDY/WX_AIR_0002_V01.LBL")
     assert (label["INSTRUMENT_ID"], label["PLANET_DAY_NUMBER"]) == ("WX", 2)
+
+
+def test_a_targets_name_is_transliterated_and_an_empty_index_column_is_pointed_out(project):
+    project.describe(ALL_TABLES + '[targets."ŠTEINS"]\n[index]\ncolumns = ["START_TIEM"]\n')
+    target, column = (note.text for note in project.build().notes)
+    assert project.label("DATA/RUN.LBL")["TARGET_NAME"] == "STEINS"
+    assert "line 17" in target
+    assert "line 19" in column and "no label has START_TIEM" in column
 
 
 def test_input_names_another_folder(project, cli, tmp_path):

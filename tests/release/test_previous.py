@@ -1,12 +1,10 @@
 """`build --previous`: the next release of an archive."""
 
-import shutil
-
 import pdr
 import pytest
 
 from archiver.release.builder import CheckFailedError
-from tests.release.projects import ALL_TABLES, READINGS, Project, contents
+from tests.release.projects import ALL_TABLES, READINGS, contents
 
 FIRST, SECOND = "DATA/SOL0001/WX_AIR_0001_V01", "DATA/SOL0002/WX_AIR_0002_V01"
 
@@ -179,15 +177,3 @@ def test_what_cannot_be_the_previous_release_is_refused(weather):
     assert "is not a volume" in weather.refusal("two", previous=old / "DATA")
     weather.edit("release.toml", "[volume]", "[volume]\nrelease = 1")
     assert "release 1 cannot follow release 1" in weather.refusal("two", previous=old)
-
-
-@pytest.mark.parametrize("name", ["sam", "tega", "tes", "viking"])
-def test_an_instruments_unchanged_products_keep_their_bytes(name, repo, tmp_path):
-    project = Project(shutil.copytree(repo / "volumes" / name, tmp_path / name))
-    lines = project.manifest.read_text().splitlines()
-    kept = [line for line in lines if not line.startswith(("creation_time", "release ="))]
-    project.write("release.toml", "\n".join(["creation_time = 2025-01-15T12:00:00", *kept]))
-    publish(project, 1)
-    before = data_of(project)
-    assert not publish(project, 2).check.warnings
-    assert data_of(project) == before != {}
