@@ -6,7 +6,7 @@ from math import prod
 from typing import NamedTuple
 
 from archiver.data import source
-from archiver.data.cells import CellRule
+from archiver.data.cells import PRINTABLE, CellRule
 from archiver.data.declared import shared_constants
 from archiver.data.doubts import column_doubts, sound_leaves
 from archiver.data.faults import ROWS_NAMED, Fault, Kind, Scan
@@ -37,6 +37,9 @@ def scan_ascii_table(table: Table, scan: Scan) -> None:
     if not head:
         return
     ending = _ending(table, head)
+    if ending.line_feed < 0 and not table.prefix + table.suffix and _is_binary(head):
+        scan.reject(f"it holds {'binary data' if any(head) else 'zero bytes'}, not ASCII text")
+        return
     plan = _plan(table, ending)
     if plan is None:
         scan.give_up(MOST_CELLS, "values")
@@ -58,6 +61,10 @@ def scan_ascii_table(table: Table, scan: Scan) -> None:
         scan.add(Fault(Kind.NO_LINE_END, None, "its rows have no line ends", [1], done))
     for name in plan.clipped:
         scan.add(Fault(Kind.COVERED_LINE_END, name, "the column takes in the row's line end", []))
+
+
+def _is_binary(head: bytes) -> bool:
+    return 3 * len(head.translate(None, PRINTABLE + b"\r\t")) > len(head)
 
 
 def first_misstep(table: Table) -> Fault | None:

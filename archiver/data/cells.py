@@ -55,7 +55,7 @@ _EVERY_YEAR = (
     rb"|(?:0[13578]|1[02])-31|(?!000)[0-2]\d\d|3[0-5]\d|36[0-5])"
     rb"(?:T(?:[01]\d|2[0-3])(?::[0-5]\d(?::[0-5]\d)?)?)?(?![T:\d])"
 )
-_PRINTABLE = bytes(range(32, 127))
+PRINTABLE = bytes(range(32, 127))
 
 
 class Flaw(NamedTuple):
@@ -92,7 +92,7 @@ class CellRule:
         if self.is_typed:
             text = self.bare(cell)
             return self._syntax(text) is not None or (not text and self.form == "sheet")
-        return not cell.translate(None, _PRINTABLE + self.padding)
+        return not cell.translate(None, PRINTABLE + self.padding)
 
     def judge(self, cell: bytes) -> Flaw | None:
         if not cell.isascii():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from math import inf, isfinite
+from sys import float_info
 from typing import NamedTuple, TypeAlias
 
 from archiver import limits
@@ -74,7 +75,7 @@ def number_of(value: Value) -> Number | None:
         value = (
             int(text) if INTEGER.fullmatch(text) else float(text) if REAL.fullmatch(text) else None
         )
-    is_usable = isinstance(value, int | float) and abs(value) < 1.8e308
+    is_usable = isinstance(value, int | float) and abs(value) <= float_info.max
     return value if is_usable and isinstance(value, int | float) else None
 
 
@@ -125,7 +126,7 @@ def _scaling(values: dict[str, Value], neutral: int, *keys: str) -> tuple[Number
     if key is None or values[key] in ("N/A", "NULL"):
         return neutral, None
     number = number_of(values[key])
-    return (neutral, key) if number is None else (number, None)
+    return (neutral, key) if number is None else (float(number), None)
 
 
 def _with_constants(
@@ -134,7 +135,7 @@ def _with_constants(
     numbers, patterns, texts = [], [], set()
     is_binary = stored is not None and not stored.is_text
     for constant in constants:
-        if isinstance(constant, Based) and constant >= 0 and is_binary:
+        if isinstance(constant, Based) and 0 <= constant < 2**128 and is_binary:
             patterns.append(int(constant))
         elif (number := number_of(constant)) is not None:
             numbers.append(stored_constant(number, declared, stored))

@@ -8,6 +8,7 @@ ROWS_NAMED = 5
 
 
 class Kind(Enum):
+    NOT_TEXT = auto()
     MISSTEP = auto()
     LINE_END = auto()
     NO_LINE_END = auto()
@@ -62,6 +63,11 @@ class Scan:
         """A row is held in memory whole, so there is a limit to its size."""
         self.unchecked = f"one of its rows or lines has more than {most:,} {noun}"
         self.is_too_wide = True
+
+    def reject(self, cause: str) -> None:
+        """What is not text at all would break every rule of text."""
+        self.add(Fault(Kind.NOT_TEXT, None, cause, []))
+        self.unchecked = "it is not text"
 
     def add(self, fault: Fault) -> None:
         known = self.faults.setdefault((fault.kind, fault.column), fault)

@@ -20,7 +20,15 @@ from archiver.wording import listed, shown
 
 _SEE_CHECK = "`archiver check` says how to mend it."
 # After these, a value may not be the one that was meant. Other faults leave it as it is stored.
-_FATAL = (Kind.MISSTEP, Kind.FIELD_COUNT, Kind.ROW_COUNT, Kind.CUT, Kind.NUMBER, Kind.RECORD)
+_FATAL = (
+    Kind.NOT_TEXT,
+    Kind.MISSTEP,
+    Kind.FIELD_COUNT,
+    Kind.ROW_COUNT,
+    Kind.CUT,
+    Kind.NUMBER,
+    Kind.RECORD,
+)
 _TEXT_BYTES = bytes(range(32, 127)) + b"\t\r\n\f\0"
 
 
@@ -133,7 +141,4 @@ def _opaque(item: DataObject) -> Values:
     is_text = form == "ASCII" or item.kind == "TEXT" or not data.translate(None, _TEXT_BYTES)
     if form == "BINARY" or not is_text:
         return np.frombuffer(data, np.uint8).copy()
-    try:
-        return np.array(data.decode())
-    except UnicodeDecodeError:
-        return np.array(data.decode("latin-1"))
+    return np.array(data.decode("utf-8-sig", "backslashreplace"))

@@ -47,7 +47,7 @@ class RecordForm(NamedTuple):
 
     def values(self, body: bytes) -> Values:
         if self.type.is_text:
-            return np.array([body.decode("latin-1")] if body else [], str)
+            return np.array([body.decode("utf-8", "backslashreplace")] if body else [], str)
         values = decode(np.frombuffer(body, np.uint8).reshape(-1, self.width), self.type)
         if not self.is_q15:
             return values

@@ -1,6 +1,7 @@
 """Splits a spreadsheet into columns of cells, a chunk of rows at a time, and scans them."""
 
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Callable, Iterator, Sequence
 from itertools import compress, repeat
 from typing import NamedTuple
@@ -144,6 +145,9 @@ def scan_sheet(sheet: Spreadsheet, scan: Scan) -> None:
         splitter = Splitter(sheet)
         cache[key] = splitter, {field: _Field(field, shared) for field in splitter.fields}
     for chunk in line_chunks(sheet, scan):
+        if not chunk.before and chunk.text.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
+            scan.reject("it is in UTF-16, not ASCII")
+            return
         for fault in _chunk_faults(sheet, chunk, *cache[key]):
             passed = sum(map(len, chunk.lines[: fault.rows[0]])) + fault.rows[0]
             at = sheet.offset + chunk.offset + passed + (fault.at or 0)

@@ -1,6 +1,7 @@
 """One column's values for the reader: parsed from text, then scaled and masked on request."""
 
 import re
+from codecs import BOM_UTF8
 from typing import NamedTuple
 
 import numpy as np
@@ -39,13 +40,10 @@ def as_cells(raw: Values) -> Values:
 
 
 def as_text(cells: Values) -> Values:
-    """Bytes beyond ASCII are taken for UTF-8 if they can be, and else for Latin-1."""
+    """Beyond ASCII, UTF-8 tells itself. No code page is guessed: other bytes are escaped."""
     codes = np.ascontiguousarray(cells)[..., None].view(np.uint8)
     if codes.size and codes.max() > 127:
-        try:
-            return np.strings.decode(cells, "utf-8")
-        except UnicodeDecodeError:
-            pass
+        return np.strings.decode(cells, "utf-8", "backslashreplace")
     return codes.astype(np.uint32).view(f"U{codes.shape[-1]}")[..., 0]
 
 
@@ -56,6 +54,8 @@ def from_text(
     is_number = stored.family.startswith("ascii")
     text = np.strings.strip(cells, b"\0 \r\n")
     if has_quotes:
+        if text.size and text.flat[0].startswith(BOM_UTF8):
+            text.flat[0] = text.flat[0].removeprefix(BOM_UTF8)
         is_quoted = np.strings.startswith(text, b'"') & np.strings.endswith(text, b'"')
         if (is_quoted := is_quoted | (is_number and np.strings.count(text, b'"') > 0)).any():
             text = np.where(is_quoted, np.strings.strip(np.strings.strip(text, b'"')), text)

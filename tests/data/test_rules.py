@@ -126,6 +126,9 @@ CASES = [
     ("data-non-ascii", "error", "V, row 2", values("CHARACTER", b"\1A", b"\xffA"), values("CHARACTER", b"A\0", b"  ")),
     ("data-non-ascii", "error", "C.V, row 1", contained(b"OKO\x80"), contained(b"OKO~")),
     ("data-non-ascii", "error", "0xB5 is not ASCII", p.text(b"5 \xb5m\r\n"), p.text(b"5 um\r\n\f\r\n")),
+    ("data-non-ascii", "error", "zero bytes, not ASCII text", rows()._replace(data=bytes(32)), values("CHARACTER", bytes(32))),
+    ("data-non-ascii", "error", "binary data", rows()._replace(data=bytes(range(200, 232))), rows()),
+    ("data-non-ascii", "error", "UTF-16", csv()._replace(data="A,1\r\n".encode("utf-16")), csv()),
     ("data-non-ascii", "warning", "control character", rows('"A\aC",123, 1.5'), values("EBCDIC_CHARACTER", b"\xc1\x40")),
     ("data-range", "error", "'-1' is outside MINIMUM = 0", cells("ASCII_INTEGER", "-1", MINIMUM=0), cells("ASCII_INTEGER", "0", "-1", MINIMUM=0, MISSING_CONSTANT=-1)),
     ("data-range", "error", "'1.56' is outside", cells("ASCII_REAL", "1.56", MAXIMUM=1.5), cells("ASCII_REAL", "1.54", "1.E32", MAXIMUM=1.5)),
@@ -222,6 +225,8 @@ def test_a_finding_points_at_the_cell(tmp_path):
 
 def test_a_heading_row_is_one_finding(tmp_path):
     (found,) = ascii_table(['"TAG",NUM,REAL', GOOD], *COLUMNS).findings(tmp_path)
+    assert "HEADER" in found.hint
+    (found,) = sheet(["T,N", "A,1"], *FIELDS, ROWS=1).findings(tmp_path)
     assert "HEADER" in found.hint
 
 

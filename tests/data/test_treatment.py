@@ -32,6 +32,8 @@ def test_values_are_as_stored_unless_asked(tmp_path):
         (values("PC_REAL", b"\xfb\xff\x7f\xff", bytes(4), NULL_CONSTANT="16#FF7FFFFB#"), [None, 0]),
         (values("INTEGER", b"\x80\x00", MISSING_CONSTANT="16#8000#"), [None]),
         (values("UNSIGNED_INTEGER", b"\xf2", BIT_MASK="2#00001111#", **SCALED), [101]),
+        (values("UNSIGNED_INTEGER", b"\1", SCALING_FACTOR=f"16#1{'0' * 20}#"), [2.0**80]),
+        (values("PC_REAL", bytes(4), MISSING_CONSTANT=f"16#{'F' * 300}#"), [0]),
         (values("UNSIGNED_INTEGER", b"\xff", SCALING_FACTOR=2), [510]),
         (table([b"\1", b"\2"], column("V", "INTEGER", 1, 1), MISSING_CONSTANT=2), [1, None]),
     ],
@@ -47,6 +49,11 @@ def test_scaled_and_masked_images_and_qubes(tmp_path):
     data, scaling = struct.pack(">3h", -32768, -32760, 3), {"CORE_BASE": 1, "CORE_MULTIPLIER": 2}
     qube = p.qube(data, "(SAMPLE, LINE, BAND)", (3, 1, 1), **scaling)
     assert qube.read(tmp_path, **both).tolist() == [[[None, None, 7]]]
+
+
+def test_no_code_page_is_guessed(tmp_path):
+    made = sheet(['\xef\xbb\xbf"A"', "5 \xc2\xb5m", "5 \xb5m"], field("T", "CHARACTER", 5))
+    assert made.read(tmp_path)["T"].tolist() == ["A", "5 \N{MICRO SIGN}m", r"5 \xb5m"]
 
 
 def test_an_empty_cell_is_never_zero(tmp_path):
@@ -76,6 +83,7 @@ ONE_FIELD = field("A", "ASCII_INTEGER", 2)
         (table([b"a"], column("B", "INTEGER", 1, 2)), "TABLE", "runs past the end"),
         (table([b"a", b"b"], BYTE)._replace(data=b"a"), "TABLE", "file ends before"),
         (values("INTEGER", b"\0\n")._replace(data=b"\0\r\n!!"), "TABLE", "may be shifted"),
+        (ascii_table(["11,22"], *PAIR)._replace(data=bytes(7)), "TABLE", "zero bytes"),
         (sheet(["1", "2,3"], ONE_FIELD), "SPREADSHEET, row 2", "2 values, not 1"),
         (sheet(["1", "2"], ONE_FIELD, ROWS=3), "SPREADSHEET", "ROWS is 3, but there are 2"),
         (image(b"ab", 1, 2, ENCODING_TYPE="HUFFMAN"), "IMAGE", "encoded as HUFFMAN"),

@@ -157,6 +157,7 @@ IN_ROWS = {
     Kind.TIME: Telling(TIME, "Correct the value, or make the column CHARACTER."),
     Kind.TIME_FORM: Telling(TIME, "Write YYYY-MM-DDThh:mm:ss.fff or YYYY-DDDThh:mm:ss.", _WARNING),
     Kind.NON_ASCII: Telling(NON_ASCII, "Spell out accents and symbols in plain ASCII."),
+    Kind.NOT_TEXT: Telling(NON_ASCII, "Restore the text, or correct the label's format."),
     Kind.CONTROL: Telling(NON_ASCII, "Remove it.", _WARNING),
     Kind.RANGE: Telling(RANGE, f"Correct the limit or the value. {_AS_CONSTANT}"),
     Kind.VALID_RANGE: Telling(RANGE, f"Correct the limit or the value. {_AS_CONSTANT}", _WARNING),

@@ -91,7 +91,12 @@ def _fresh(scan: Scan, item: DataObject, product: Product) -> list[Fault]:
 
 
 def _is_heading(faults: list[Fault]) -> bool:
-    return len({fault.column for fault in faults if fault.rows == [1]}) > 1
+    """Whether only the first row fails: in several columns, or with a column's own name."""
+    first = [fault for fault in faults if fault.rows == [1]]
+    is_named = any(
+        f.cause.upper().replace('"', "").startswith(f"'{f.column}'".upper()) for f in first
+    )
+    return is_named or len({fault.column for fault in first}) > 1
 
 
 def _gathered(faults: list[Fault], key: Callable[[Fault], Hashable]) -> list[list[Fault]]:
