@@ -14,19 +14,6 @@ from archiver.release.keywords import UNKNOWN, one_or_set
 from archiver.release.manifest import Release, merged
 from archiver.wording import did_you_mean, listed, shown
 
-# The standard's folders, with their info files. Products in them get no row in the index.
-INFO_FILES = {
-    "BROWSE": "BROWINFO.TXT",
-    "CALIB": "CALINFO.TXT",
-    "CATALOG": "CATINFO.TXT",
-    "DOCUMENT": "DOCINFO.TXT",
-    "EXTRAS": "EXTRINFO.TXT",
-    "GAZETTER": "GAZINFO.TXT",
-    "GEOMETRY": "GEOMINFO.TXT",
-    "INDEX": "INDXINFO.TXT",
-    "LABEL": "LABINFO.TXT",
-    "SOFTWARE": "SOFTINFO.TXT",
-}
 DEFAULT_TYPE = "default"
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")

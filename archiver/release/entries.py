@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from archiver.errors import ArchiverError
+from archiver.lint.rules.volume import INFO_FILES
 from archiver.naming import Grammar, Name
 from archiver.release.bodies import DOCUMENT_FORMATS
-from archiver.release.conventions import INFO_FILES, file_name, filled, product_types
+from archiver.release.conventions import file_name, filled, product_types
 from archiver.release.manifest import Release, merged
 from archiver.wording import did_you_mean, listed, shown
 

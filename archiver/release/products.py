@@ -8,11 +8,11 @@ from typing import Any, TypedDict
 from weakref import WeakKeyDictionary
 
 from archiver.errors import ArchiverError
+from archiver.lint.rules.volume import INFO_FILES
 from archiver.odl import Based, Quantity, ValueSet, format_value
 from archiver.odl.values import fold, members
 from archiver.release.bodies import Body, write_body
 from archiver.release.conventions import (
-    INFO_FILES,
     Conventions,
     file_name,
     filled,

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from archiver.lint.rules.volume import INFO_FILES
 from archiver.odl import read_label
 from archiver.profiles import decode_text
-from archiver.release.conventions import INFO_FILES, Conventions, stem
+from archiver.release.conventions import Conventions, stem
 from archiver.release.digests import ScratchFile
 from archiver.release.drafts import Note
 from archiver.release.index import PATH_COLUMN, Row, earlier_rows, index_table

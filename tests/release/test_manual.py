@@ -111,6 +111,7 @@ def keys_of(schema):
 
 def test_the_reference_names_every_key(repo):
     schema = manifest_schema(load_profile("pds3"))
-    del schema["$defs"]["read"]  # on the page about inputs
+    for name in ("read", "column", "column_settings"):  # These have pages of their own.
+        del schema["$defs"][name]
     words = set(re.findall(r"`\[*(\w+)", (repo / "docs/building.md").read_text()))
     assert set(keys_of(schema)) - words == set()
