@@ -45,9 +45,11 @@ def scan_ascii_table(table: Table, scan: Scan) -> None:
         scan.give_up(MOST_CELLS, "values")
         return
     is_plain, done = source.is_plainly_stored(table), 0
-    scanner, known = plan.scanner_for(head, bulk)
+    first = _in_step(table, head, done, ending)
+    # Rows that are out of step have no say in which delimiters are usual.
+    scanner, known = plan.scanner_for(first[0] or head, bulk)
     for chunk in chain([head], chunks):
-        rows, faults = _in_step(table, chunk, done, ending)
+        rows, faults = _in_step(table, chunk, done, ending) if done else first
         faults += scanner.scan(rows, bulk, known) if rows else ()
         for fault in faults:
             fault.rows = [done + row for row in fault.rows]

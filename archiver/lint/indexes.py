@@ -11,7 +11,7 @@ from archiver.layout.conflicts import overlaps, overruns
 from archiver.layout.products import has_label
 from archiver.lint.cells import same_value
 from archiver.lint.survey import Holdings
-from archiver.odl import Place, read_label
+from archiver.odl import Moment, Place, read_label
 from archiver.odl.files import open_regular
 
 _IDENTIFIERS = frozenset(
@@ -96,6 +96,12 @@ class Listing:
         block = self._columns[name].block
         constants = (block.text(f"{kind}_CONSTANT") for kind in _CONSTANTS)
         return any(constant and same_value(text, constant) for constant in constants)
+
+    def is_impossible_time(self, name: str, text: str) -> bool:
+        """The data rules report such a cell."""
+        stored, moment = self._columns[name].type, Moment.of(text)
+        is_time = stored is not None and stored.family in ("date", "time")
+        return is_time and bool(moment and moment.impossibility())
 
     def rows(self) -> Iterator[str]:
         """The rows, up to the first that is cut or out of step: the data rules report that."""

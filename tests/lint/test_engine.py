@@ -156,3 +156,20 @@ def test_the_manual_has_the_rules_as_they_are(cli, repo):
 def test_every_rule_is_named_by_a_test(repo):
     tests = "".join(path.read_text("utf-8") for path in (repo / "tests").rglob("*.py"))
     assert [name for name in registry.all_rules() if f'"{name}"' not in tests] == []
+
+
+@pytest.mark.parametrize(
+    ("path", "old", "new", "rule"),
+    [
+        ("INDEX/INDEX.TAB", "2020-01-02", "2020-02-30", "data-time"),
+        ("DATA/A.TAB", '"SCAN",102', '"SCAN",1020', "file-size"),
+    ],
+)
+def test_one_cause_gives_one_finding(volume, path, old, new, rule):
+    volume.replace(path, old, new)
+    assert complaints(volume.write()) == [(rule, "error")]
+
+
+def test_rows_longer_than_declared_are_not_also_undescribed_bytes(volume):
+    volume.replace("DATA/A.LBL", "ROW_BYTES = 38", "ROW_BYTES = 37")
+    assert complaints(volume.write()) == [("row-length", "error")]

@@ -96,7 +96,7 @@ def column_gap(row: Row) -> Iterator[Problem]:
         yield Problem(
             near.where("START_BYTE" if after else "BYTES"),
             f"no column describes {noun} {runs} of {inside}",
-            'Declare spare bytes as a column of DATA_TYPE = "N/A".',
+            "Correct START_BYTE or BYTES, or declare the bytes as a column named SPARE.",
             occurrences=len(found),
             byte_map=_byte_map(level, start, end),
         )

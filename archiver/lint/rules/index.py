@@ -119,7 +119,8 @@ def _compare_row(
             continue
         raws = [values[name] for values in label.values if name in values]
         agreed = not raws or any(agrees(text, raw, cell.stop - cell.start) for raw in raws)
-        if not agreed and not index.listing.is_missing(name, text):
+        listing = index.listing
+        if not (agreed or listing.is_missing(name, text) or listing.is_impossible_time(name, text)):
             detail = f"the row has {shown(text)}, but {path} has {shown(plain(raws[0]))}"
             index.note("value", name, number, f"{name}: {detail}")
 

@@ -159,7 +159,8 @@ def undescribed_bytes(product: Product) -> Iterator[Problem]:
         declared = declared_size(file)
         if last_end(file) > file.size or (declared not in (None, file.size) and _is_sole(file)):
             continue
-        yield from _holes(file)
+        # A table that is out of step with its label has been reported, and explains the rest.
+        yield from (hole for hole in _holes(file) if not misstep(file))
 
 
 def _holes(file: DataFile) -> Iterator[Problem]:
