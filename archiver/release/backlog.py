@@ -4,6 +4,7 @@ import pickle
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from archiver.errors import ArchiverError
@@ -11,11 +12,11 @@ from archiver.release.drafts import Job
 from archiver.release.fingerprints import Stamp, digest, input_stamps
 from archiver.release.ledger import Earlier
 
-# Below all of these, starting worker processes costs more than it saves.
+# Below both of these, starting worker processes costs more than it saves.
 _FEW_JOBS = 40
 _FEW_BYTES = 8 * 2**20
 # Taking a job over costs about this share of running it.
-_REUSE_COST = 1 / 40
+_REUSE_COST = 1 / 16
 
 _LONGEST_BATCH = 200
 _HEAVIEST_BATCH = 8 * 2**20
@@ -31,13 +32,35 @@ class Task(NamedTuple):
     earlier: Earlier | None = None
 
 
+@dataclass
+class _Load:
+    jobs: float = 0
+    size: float = 0
+    largest: float = 0
+
+    def add(self, share: float, size: int) -> None:
+        self.jobs += share
+        self.size += share * size
+        self.largest = max(self.largest, share * size)
+
+    @property
+    def is_small(self) -> bool:
+        # One large job runs in one process, however many there are.
+        return self.jobs <= _FEW_JOBS and self.size - self.largest < _FEW_BYTES
+
+
 class Backlog:
-    """Pickled, a task takes a fifth of the memory, and is ready to send to a worker."""
+    """Pickled, a task takes a fifth of the memory, and is ready to send to a worker.
+
+    `whole` is all the work foreseen, and `fresh` that of the jobs which look new or changed.
+    `shapes` are those of the other jobs' labels, which pvl has read in an earlier build.
+    """
 
     def __init__(self, tasks: Iterable[Task]) -> None:
         self.count = 0
         self._batches: deque[bytes] = deque()
-        self._jobs = self._bytes = self._heaviest = 0.0
+        self.whole, self.fresh = _Load(), _Load()
+        self.shapes: set[object] = set()
         batch: list[Task] = []
         weight = 0.0
         for task in tasks:
@@ -53,19 +76,15 @@ class Backlog:
     def _weigh(self, task: Task) -> float:
         with attributed_to(task.job):
             stamps = input_stamps(task.inputs)
-        looks_unchanged = task.earlier and task.earlier.stamps == stamps_digest(stamps)
-        share = _REUSE_COST if looks_unchanged else 1
-        weight = share * sum(stamp.size for stamp in stamps)
+        size, share = sum(stamp.size for stamp in stamps), 1.0
+        if task.earlier and task.earlier.stamps == stamps_digest(stamps):
+            self.shapes.update(task.earlier.shapes)
+            share = _REUSE_COST
+        else:
+            self.fresh.add(share, size)
+        self.whole.add(share, size)
         self.count += 1
-        self._jobs += share
-        self._bytes += weight
-        self._heaviest = max(self._heaviest, weight)
-        return weight
-
-    @property
-    def is_small(self) -> bool:
-        # One large job runs in one process, however many there are.
-        return self._jobs <= _FEW_JOBS and self._bytes - self._heaviest < _FEW_BYTES
+        return share * size
 
     def drain(self) -> Iterator[bytes]:
         while self._batches:

@@ -39,6 +39,10 @@ if TYPE_CHECKING:
 
 PathLike = str | os.PathLike[str]
 
+_OWN_COLUMNS = ("VOLUME_ID", "FILE_SPECIFICATION_NAME")
+# A rebuild that has fewer than these to check does so before workers could load the tables.
+_FEW_FILES = 200
+
 
 @dataclass(frozen=True)
 class BuildResult:
@@ -88,9 +92,10 @@ def build(
         # A product's version depends on all of the previous release, which no fingerprint covers.
         backlog = Backlog(run.plan(None if old else common_fingerprint(timeless), full))
         load_core_rules()  # Once, before any worker is forked.
-        with open_executor(jobs, scheduler, small=backlog.is_small) as executor:
+        with open_executor(jobs, scheduler, small=backlog.whole.is_small) as executor:
             run.write_volume(run.write_products(backlog, executor), release_id)
-            report = run.check(executor, volume)
+            is_brief = backlog.fresh.is_small and len(run.md5s) - len(run.memo) < _FEW_FILES
+            report = run.check(None if is_brief and run.reused else executor, volume)
         run.publish()
     return BuildResult(volume, run.products, run.reused, run.notes, report)
 
@@ -125,7 +130,7 @@ class _Run:
         self.ledger.earlier.clear()
 
     def write_products(self, backlog: Backlog, executor: "Executor | None") -> Inventory:
-        setup = Setup(self.conventions, self.space, self.previous)
+        setup = Setup(self.conventions, self.space, self.previous, backlog.shapes)
         columns = dict.fromkeys(REQUIRED_COLUMNS + self.conventions.index_columns)
         inventory = Inventory(tuple(name for name in columns if name not in _OWN_COLUMNS))
         with self.journal.open("w", encoding="ascii") as journal:
@@ -207,9 +212,6 @@ class _Run:
                 hint = "Restore its input, or name it in the manifest's errata and say why it went."
                 finding = finding._replace(hint=hint)
             yield finding
-
-
-_OWN_COLUMNS = ("VOLUME_ID", "FILE_SPECIFICATION_NAME")
 
 
 def _planned(release: Release) -> Iterator[Job | Note]:

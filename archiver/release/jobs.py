@@ -137,7 +137,6 @@ def _run_task(task: Task, setup: Setup, templates: Templates) -> Done:
     inputs = inputs_digest(stamps, space.run) if task.key else ""
     entry = task.earlier.read() if task.earlier else None
     if entry and entry["inputs"] == inputs and take_over(entry, space):
-        setup.seen.update(product["shape"] for product in entry["products"])
         entry.update({"position": task.position, "stamps": stamps_digest(stamps)})
         return Done(entry, is_reused=True)
     writer = ProductWriter(

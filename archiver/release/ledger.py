@@ -11,6 +11,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from sys import intern
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from archiver.errors import ArchiverError
@@ -52,6 +53,7 @@ class Earlier(NamedTuple):
     ledger: str
     offset: int
     stamps: str
+    shapes: tuple[str, ...]
 
     def read(self) -> Entry:
         with open(self.ledger, "rb") as file:  # noqa: PTH123
@@ -117,7 +119,8 @@ class Ledger:
                         entry = json.loads(line)
                         files_of(entry)
                         if places is not None and entry["key"]:
-                            places[entry["key"]] = Earlier(name, offset, entry.get("stamps", ""))
+                            shapes = tuple({intern(one["shape"]) for one in entry["products"]})
+                            places[entry["key"]] = Earlier(name, offset, entry["stamps"], shapes)
                         offset += len(line)
                         yield entry
                 except (ValueError, TypeError, KeyError, AttributeError):

@@ -47,7 +47,7 @@ def test_only_enough_work_starts_workers(tmp_path):
         with (tmp_path / "input").open("wb") as file:
             file.truncate(size)
         task = backlog.Task(Job(print, {}), None, 0, [str(tmp_path / "input")])
-        return backlog.Backlog([task] * count).is_small
+        return backlog.Backlog([task] * count).whole.is_small
 
     assert is_small(10, 1000) and is_small(1, 10**9)
     assert not is_small(1000, 1000) and not is_small(2, 10**9)
