@@ -1,5 +1,6 @@
 """`archiver product`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,10 @@ from archiver.cli.completion import profile_names
 from archiver.errors import ArchiverError
 from archiver.profiles import load_profile
 
+_Command = Callable[..., None]
 
-def _repeated(*names: str, metavar: str, help: str) -> Any:
+
+def _repeated(*names: str, metavar: str, help: str) -> Callable[[_Command], _Command]:
     return click.option(*names, multiple=True, metavar=metavar, help=f"{help} Repeatable.")
 
 

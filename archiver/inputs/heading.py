@@ -77,6 +77,10 @@ def find_heading(sample: Sequence[Record], options: ReadOptions, origin: Origin)
         names = names[1:]
     elif names[0].startswith("# ") or re.match(r"#[A-Za-z]", names[0]):
         names = [names[0][1:].strip(), *names[1:]]
+    if not _length(names):
+        raise origin.error(
+            line, "this row names no columns", mend="Give a table with a row of names."
+        )
     if options.names:
         names = given_names(options.names, _length(names), origin)
     units_line, units = _units(sample[at + 1 :], options, origin)

@@ -76,6 +76,7 @@ def test_a_blank_row_in_one_column_may_be_a_gap(warned):
     ("content", "message"),
     [
         ("", "the table is empty"),
+        ("#\n", "line 1: this row names no columns"),
         ("a,b\n1,2\n3,4\n5,6\n7\n", "line 5: the row has 1 cell, but 2 columns are named"),
         ("a,b\n1,2\n3,4,9\n5,6\n7,8\n", "line 3: the row has 3 cells, but 2 columns are named"),
         ('a,b\n1,2\n3,"x\n5,6\n', "line 3: a cell's quotes do not close"),

@@ -223,11 +223,20 @@ def _refuse_unreadable(cells: Cells, spelled: Array, constant: float | str | Non
         cells.reals(fill=0)  # Refuses what no reader could hold.
     if constant is not None:
         unchanged = np.may_share_memory(spelled, cells.spelled)
-        reals = parse_reals(spelled, cells.shapes if unchanged else shapes_of(spelled))
-        equal = reals == float(constant)
+        written = cells.shapes if unchanged else shapes_of(spelled)
+        if not any(_may_equal(number_shape(form), float(constant)) for form in written.forms):
+            return
+        equal = parse_reals(spelled, written) == float(constant)
         if cells.kind == Kind.INTEGER and abs(float(constant)) >= 2**53:
             equal &= spelled == str(int(constant)).encode()
         refuse_collision(cells, equal)
+
+
+def _may_equal(shape: NumberShape | None, number: float) -> bool:
+    """Most columns are too short to hold their constant, and so need not be parsed."""
+    if not shape or (number < 0 and shape.sign != "-"):
+        return False
+    return bool(shape.exponent) or abs(number) <= 10 ** len(shape.whole)
 
 
 def _refuse_unprintable(cells: Cells, spelled: Array, quoted: bool) -> None:
