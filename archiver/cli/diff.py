@@ -2,7 +2,8 @@
 
 import click
 
-from archiver.cli import completion, terminal
+from archiver.cli import terminal
+from archiver.cli.options import profile_option
 from archiver.lint.packed import Unpacker
 from archiver.lint.releases import reports
 from archiver.lint.releases.differences import diff
@@ -15,12 +16,14 @@ _COLOURS = {"added": "green", "removed": "red", "changed": "yellow"}
 @click.command("diff")
 @click.argument("old", type=click.Path())
 @click.argument("new", type=click.Path())
+@profile_option
 @click.option(
-    "--profile",
-    shell_complete=completion.profile_names,
-    help="The profile whose names carry the versions. Default: detected.",
+    "--format",
+    "form",
+    type=click.Choice(["text", "json"]),
+    default="text",
+    help="What to print. Default: text.",
 )
-@click.option("--format", "form", type=click.Choice(["text", "json"]), default="text")
 @click.option(
     "--rows",
     type=click.IntRange(0),

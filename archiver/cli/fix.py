@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from archiver.cli import completion, terminal
-from archiver.cli.options import chosen_settings, rule_option
+from archiver.cli import terminal
+from archiver.cli.options import chosen_settings, dictionary_option, profile_option, rule_option
 from archiver.lint.engine import CheckRun
 from archiver.lint.fixes import preview
 from archiver.lint.fixes.repair import Repairer
@@ -23,14 +23,8 @@ _COLOURS = {"-": "red", "+": "green", "@": "cyan"}
     is_flag=True,
     help="Also make ROWS, FILE_RECORDS and checksums agree with the files, which can hide damage.",
 )
-@click.option(
-    "--profile",
-    shell_complete=completion.profile_names,
-    help="A built-in profile's name, or a profile's folder. Default: detected.",
-)
-@click.option(
-    "--dictionary", multiple=True, type=click.Path(), help="A data dictionary; repeatable."
-)
+@profile_option
+@dictionary_option
 @rule_option("--select", "Mend these rules only: names or patterns, with commas between.")
 @rule_option("--ignore", "Do not mend these rules.")
 @click.option("--config", metavar="FILE", type=click.Path(), help="Settings, as for check.")
@@ -47,8 +41,6 @@ def command(paths: tuple[str, ...], write: bool, unsafe: bool, **options: Any) -
 
     Exit status: 0 no errors in the files as they now are, 1 errors, 2 could not run.
     """
-    if options["config"] and options["no_config"]:
-        raise click.UsageError("Give --config or --no-config, not both.")
     settings = chosen_settings({**options, "strict": False})
     profile = load_profile(options["profile"]) if options["profile"] else settings.profile
     with terminal.progress_bars() as progress:

@@ -70,6 +70,7 @@ def test_without_write_it_shows_a_diff_and_writes_nothing(cli, tmp_path):
     lines = result.stdout.splitlines()
     assert lines[lines.index("-^TABLE = A.TAB") + 1] == '+^TABLE = "A.TAB"'
     assert f"{root}/INDEX/CHECKSUM.TAB: checksum renewed (1)" in lines
+    assert [line.split()[1] for line in lines if line[:1] == "+" and len(line) == 64] == [A]
     assert lines[-1] == "--write would mend 2 files, and leave 0 errors, 0 warnings."
     assert (result.exit_code, snapshot(root)) == (1, before)
 

@@ -143,6 +143,12 @@ def test_an_old_remark_does_not_explain_a_new_loss(judge, releases, added, found
     assert len(judge()) == found
 
 
+def test_errata_saved_as_utf_16_still_count(judge, releases):
+    withdraw(releases.new, "DATA/A")
+    releases.new.files["ERRATA.TXT"] = "A_1 was withdrawn.".encode("utf-16")
+    assert judge() == []
+
+
 def test_an_erratum_may_name_a_folder_that_is_gone(judge, releases):
     rename(releases.old, "DATA/A", "DATA/SOL1/A1")
     withdraw(releases.new, "DATA/A")

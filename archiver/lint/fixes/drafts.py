@@ -26,7 +26,7 @@ class Draft(NamedTuple):
         return Draft(head + self.head[replaced:], self.replaced + max(replaced - len(self.head), 0))
 
     def open(self, path: str) -> BinaryIO:
-        return io.BufferedReader(_Spliced(path, self))
+        return io.BufferedReader(_Spliced(io.FileIO(path), self))
 
     def chunks(self, path: str) -> Iterator[bytes]:
         with self.open(path) as file:
@@ -34,9 +34,8 @@ class Draft(NamedTuple):
 
 
 class _Spliced(io.RawIOBase):
-    def __init__(self, path: str, draft: Draft) -> None:
-        self._file: io.FileIO | None = None
-        self._file = io.FileIO(path)
+    def __init__(self, file: io.FileIO, draft: Draft) -> None:
+        self._file = file
         self._head, self._shift = draft.head, draft.replaced - len(draft.head)
         self._position = 0
 
@@ -47,14 +46,12 @@ class _Spliced(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        assert self._file
         if whence == os.SEEK_END:
             offset += self._file.seek(0, os.SEEK_END) - self._shift
         self._position = offset + (self._position if whence == os.SEEK_CUR else 0)
         return self._position
 
     def readinto(self, buffer: "WriteableBuffer") -> int:
-        assert self._file
         view = memoryview(buffer).cast("B")
         if piece := self._head[self._position : self._position + len(view)]:
             view[: len(piece)], count = piece, len(piece)
@@ -65,8 +62,7 @@ class _Spliced(io.RawIOBase):
         return count
 
     def close(self) -> None:
-        if self._file:
-            self._file.close()
+        self._file.close()
         super().close()
 
 

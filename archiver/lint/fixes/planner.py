@@ -155,7 +155,7 @@ class Planner:
         return rule
 
     def _wants_entry(self, finding: Finding) -> bool:
-        """An entry is renewed if its file was asked for, or else its list."""
+        """Whether the list was asked for, though the file in its entry was not."""
         return self._permits(finding.edits[0].path, finding.rule, None) and (
             Ban(finding.path, finding.rule) not in self._bans
         )
@@ -187,6 +187,8 @@ class Planner:
     def _renew(self, path: str, edits: dict[Edit, str]) -> list[Mend]:
         """Each digest is replaced by one as long, so nothing in the list moves."""
         draft, end = self.drafts.get(path), max(edit.end for edit in edits)
+        # To the end of the line, so that the diff shows whose entry it is.
+        end += read_at(path, end, end + 1000).find(b"\n") + 1
         try:
             head = edited(read_at(path, 0, end).decode("latin-1"), edits)
         except RefusalError:

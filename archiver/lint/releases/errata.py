@@ -36,7 +36,8 @@ def _text(site: Site) -> str:
     if path is None:
         return ""
     with open_regular(path) as file:
-        return file.read(_MOST_BYTES).decode("latin-1")
+        # Without its zero bytes, a file saved as UTF-16 still shows which names it holds.
+        return file.read(_MOST_BYTES).replace(b"\x00", b"").decode("latin-1")
 
 
 def _names(text: str) -> Counter[str]:
