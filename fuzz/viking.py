@@ -1,9 +1,10 @@
 """Fuzzes the Viking decoders: any bytes are refused by offset, or decoded without loss.
 
     pip install atheris
-    python -m fuzz.viking FOLDER -max_total_time=600
+    python -m fuzz.viking FOLDER -runs=500000
 
 Run it from the root of the checkout. FOLDER gets the simulated seeds, and keeps what is found.
+Under atheris the process grows by about 2 kB a run, so go further by starting it again.
 """
 
 import re
