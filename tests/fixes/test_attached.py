@@ -157,7 +157,9 @@ def test_the_text_of_a_text_file_is_data(cli, tmp_path):
     label = "PDS_VERSION_ID = PDS3\nRECORD_TYPE = STREAM\n"
     label += block("TEXT", PUBLICATION_DATE="2021-01-01", NOTE='"Simulated."') + "END\n"
     body = b"\n  A = N/A\nThe end.\n"
-    assert fix(cli, tmp_path, label.encode() + body)[0] == crlf(label) + body
+    content, said = fix(cli, tmp_path, label.encode() + body)
+    assert content == crlf(label) + body
+    assert "text-line-ending is left, as it is in the data" in said
 
 
 def test_a_file_that_another_label_describes_is_its_data(cli, tmp_path):

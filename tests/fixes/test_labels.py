@@ -70,7 +70,7 @@ def test_without_write_it_shows_a_diff_and_writes_nothing(cli, tmp_path):
     lines = result.stdout.splitlines()
     assert lines[lines.index("-^TABLE = A.TAB") + 1] == '+^TABLE = "A.TAB"'
     assert f"{root}/INDEX/CHECKSUM.TAB: checksum renewed (1)" in lines
-    assert [line.split()[1] for line in lines if line[:1] == "+" and len(line) == 64] == [A]
+    assert lines[-3].split()[1:] == [A]
     assert lines[-1] == "--write would mend 2 files, and leave 0 errors, 0 warnings."
     assert (result.exit_code, snapshot(root)) == (1, before)
 
@@ -100,6 +100,13 @@ def test_a_fault_with_no_single_answer_is_left(cli, tmp_path, sound, faulty):
     assert rules(root)
     assert "Nothing to mend" in cli("fix", root, "--write", "--unsafe").stdout
     assert snapshot(root) == before
+
+
+def test_what_is_left_is_said_to_be(cli, tmp_path):
+    volume = SampleVolume(tmp_path)
+    volume.replace(A, TARGET, TARGET + "NOTE = 1, 2\nDESCRIPTION = 12 KM\n")
+    said = cli("fix", volume.write()).stdout
+    assert "A.LBL: unquoted-text is left, as it has no single answer (lines 13, 14)" in said
 
 
 def test_an_open_block_is_left_where_nothing_shows_its_end(cli, tmp_path):

@@ -119,6 +119,22 @@ def test_a_format_file_changes_the_products_that_include_it(products, releases):
     ]
 
 
+def test_a_file_that_lost_or_gained_its_label_is_not_itself_new(cli, releases):
+    del releases.new.files[A]
+    old, new = releases.write()
+    for paths, line in (((old, new), "removed DATA/A.LBL"), ((new, old), "added   DATA/A.LBL")):
+        assert [
+            each for each in cli("diff", *paths).stdout.splitlines() if each[8:13] == "DATA/"
+        ] == [line]
+
+
+def test_rows_out_of_step_are_not_cut_into_cells(products, releases):
+    releases.new.files[TAB] = releases.new.files[TAB].encode()
+    [data] = products(*releases.write())[A]["data"]
+    assert data["remark"].startswith("the new rows are out of step")
+    assert (data["unit"], data["columns"]) == ("byte", {})
+
+
 def write_table(folder, rows, form="%8d", *more):
     """A column N, of the width that the first word of `form` has."""
     width, size = len(form.split()[0] % 0), len(form % 0) + 2

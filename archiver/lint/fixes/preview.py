@@ -44,7 +44,7 @@ def _line_by_line(old: list[str], new: list[str], path: str) -> Iterator[str]:
 
 def closing_lines(repair: Repair, written: bool) -> Iterator[str]:
     for path, rule, reason in repair.withheld:
-        yield f"{shown(path, 1000)}: {rule} is left, as {shown(reason, 300)}"
+        yield f"{shown(path, 1000)}: {rule} is left, as {shown(reason, 500)}"
     if repair.unsafe:
         findings, rules = counted(repair.unsafe.total(), "finding"), listed(sorted(repair.unsafe))
         yield f"--unsafe would also try {findings} ({rules}). First be sure that no data are lost."

@@ -29,6 +29,12 @@ from archiver.lint.registry import RULES, load_core_rules
 from archiver.lint.settings import Settings
 from archiver.lint.survey import Holdings, survey
 from archiver.odl import Place
+from archiver.wording import listed
+
+_IN_DATA = frozenset({"row-terminator", "text-line-ending"})
+_EXPECTED = frozenset(
+    ["label-extent", "line-length", "missing-end", "unclosed-block", "unquoted-text"]
+)
 
 
 class MendedFile(NamedTuple):
@@ -42,7 +48,10 @@ class MendedFile(NamedTuple):
 
 @dataclass
 class Repair:
-    """Paths are as the user would write them. `withheld` has a file, a rule and the reason."""
+    """Paths are as the user would write them. `withheld` has a file, a rule and the reason.
+
+    The findings in the two reports have absolute paths.
+    """
 
     before: Report
     after: Report
@@ -115,6 +124,27 @@ def _may_be_mended(finding: Finding) -> bool:
     return bool(finding.edits) or finding.rule in (*TEXT_RULES, *SIZE_RULES)
 
 
+def _reasons(
+    left: list[Finding], refusals: dict[tuple[str, str], str]
+) -> dict[tuple[str, str], str]:
+    """Why each fault of a kind that users expect to be mended is still there."""
+    places: dict[tuple[str, str], list[int]] = {}
+    reasons = dict(refusals)
+    for finding in left:
+        key = finding.path, finding.rule
+        if finding.rule in _IN_DATA:
+            reasons[key] = "it is in the data, which are never changed. Convert them yourself"
+        elif finding.rule in _EXPECTED and finding.line:
+            places.setdefault(key, []).append(finding.line)
+    for key, lines in places.items():
+        where = f"line{'s' * (len(lines) > 1)} {listed(lines)}"
+        if key not in reasons:
+            reasons[key] = f"it has no single answer ({where})"
+        elif len(lines) > 1:
+            reasons[key] += f". Each on {where} is such a case, or has no single answer"
+    return reasons
+
+
 def _widened(holdings: Holdings, is_unfinished: bool) -> Holdings:
     """A repair can be felt in the whole volume, or else in the files beside it."""
     root = holdings.finder.root
@@ -183,8 +213,7 @@ class _Scope:
             MendedFile(shown(path), rules[path], read_at(path, 0, draft.replaced), draft.head)
             for path, draft in sorted(drafts.by_path.items())
         ]
-        withheld = [
-            (shown(path), rule, why) for (path, rule), why in sorted(attempt.refusals.items())
-        ]
         reports = self._report(before), self._report(attempt.findings)
+        reasons = _reasons(reports[1].findings, attempt.refusals)
+        withheld = [(shown(path), rule, why) for (path, rule), why in sorted(reasons.items())]
         return Repair(*reports, files, withheld, attempt.unsafe)

@@ -56,8 +56,11 @@ def diff(
     pairing = pair_up(before, after)
     if not (os.path.isdir(old) or os.path.isdir(new)):
         pairing = Pairing(before, after, [(before.items[0], after.items[0])])
-    removed = pairing.asked_for(pairing.removed)
-    added = Pairing(after, before).asked_for(pairing.added)
+    lost = _once_labelled(pairing.added, after, before)
+    found = _once_labelled(pairing.removed, before, after)
+    pairing.pairs += [*((was, now) for now, was in lost.items()), *found.items()]
+    removed = pairing.asked_for([item for item in pairing.removed if item not in found])
+    added = Pairing(after, before).asked_for([item for item in pairing.added if item not in lost])
     changes = [Change("removed", i.is_product, _path(before, i), None) for i in removed]
     changes += [Change("added", i.is_product, None, _path(after, i)) for i in added]
     unchanged = 0
@@ -81,6 +84,18 @@ def _contents(
         mend = "Give two volumes, two folders or two labels."
         raise ArchiverError("holds no label to compare", path=path, mend=mend)
     return contents
+
+
+def _once_labelled(single: list[Item], own: Contents, other: Contents) -> dict[Item, Item]:
+    """The files with no label that the other release has too, as the data of one."""
+    strays = {(own.key(item), item.relative.upper()): item for item in single if not item.is_label}
+    twins = {}
+    for item in other.items if strays else ():
+        for path in (part.path for part in item.parts if part.path and not part.start):
+            relative = other.sites[item.site].holdings.relative(path)
+            if stray := strays.get((other.key(item), relative.upper())):
+                twins[stray] = Item(item.site, relative, stray.name, (Part("", path),))
+    return twins
 
 
 def _path(contents: Contents, item: Item) -> str:

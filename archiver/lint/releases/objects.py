@@ -9,7 +9,8 @@ from operator import ne
 from typing import Any, NamedTuple
 
 from archiver.data import source
-from archiver.layout import DataObject, Image
+from archiver.data.ascii_tables import first_misstep
+from archiver.layout import DataObject, Image, Table
 from archiver.lint.releases.alignment import Difference, aligned, by_position
 from archiver.lint.releases.cells import Cell, Grid, comparable, fixed_rows, grid_of, lines, spelt
 
@@ -49,6 +50,7 @@ class DataChange:
     removed: int = 0
     columns: Counter[str] = field(default_factory=Counter)
     examples: list[Example] = field(default_factory=list)
+    remark: str | None = None
 
     @property
     def total(self) -> int:
@@ -67,6 +69,12 @@ class DataChange:
 
 
 def object_change(name: str, old: DataObject, new: DataObject, limit: int) -> DataChange:
+    chunks = partial(source.object_chunks, old), partial(source.object_chunks, new)
+    for side, item in (("new", new), ("old", old)):
+        if isinstance(item, Table) and (fault := first_misstep(item)):
+            change = stream_change(name, *chunks, limit)
+            change.remark = f"the {side} rows are out of step with their label: {fault.cause}"
+            return change
     before, after = grid_of(old), grid_of(new)
     if before and after:
         return _Tables(before, after).change(name, limit)
@@ -75,7 +83,6 @@ def object_change(name: str, old: DataObject, new: DataObject, limit: int) -> Da
         for each in by_position(fixed_rows(old, stride), fixed_rows(new, stride)):
             change.count(each, limit)
         return change
-    chunks = partial(source.object_chunks, old), partial(source.object_chunks, new)
     return stream_change(name, *chunks, limit)
 
 

@@ -62,6 +62,8 @@ def _details(change: Change) -> Iterator[str]:
     yield from map(_keyword, change.keywords)
     for data in change.data:
         yield _data_heading(data)
+        if data.remark:
+            yield f"  {shown(data.remark, 200)}"
         yield from (f"  {_example(data.unit, example)}" for example in data.examples)
         if data.examples and (more := data.total - len(data.examples)):
             yield f"  ... and {more:,} more"
