@@ -11,12 +11,16 @@ _PARTITION = re.compile(r"^[0-9]{1,2}/(?=[0-9])")
 _ROUNDING = 1e-6
 
 
+def says_nothing(text: str) -> bool:
+    return text.strip("\"' {}()").upper() in _NO_VALUE
+
+
 def agrees(cell: str, raw: str, width: int) -> bool:
-    """A cell that says it has no value contradicts nothing, nor does such a label."""
+    """A label that says it has no value contradicts nothing."""
     cell = cell.strip(' "')
     scalars = [m.value if isinstance(m, Quantity) else m for m in members(decode(raw))]
     texts = [str(scalar).strip() for scalar in scalars]
-    if cell.upper() in _NO_VALUE or _NO_VALUE.issuperset(map(str.upper, texts)):
+    if _NO_VALUE.issuperset(map(str.upper, texts)):
         return True
     # A number's own spelling says how precise it is.
     texts = [raw] if REAL.fullmatch(raw) else texts

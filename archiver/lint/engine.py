@@ -162,10 +162,11 @@ class _DeliveryCheck:
     def _gather(self) -> list[Finding]:
         report, delivery = self.report, self.delivery
         found = [unreadable(error, self.terms.root) for error in self.holdings.failures]
-        for path, (findings, unchecked, label, size) in self.outcomes.items():
+        # Remembered outcomes come first; the report must not depend on which those are.
+        for path, (findings, unchecked, label, size) in sorted(self.outcomes.items()):
             found += findings
-            if unchecked:
-                report.not_checked.update(unchecked)
+            for reason in unchecked:
+                report.count_unchecked(reason, self._shown_path(path))
             if size is not None:
                 delivery.sizes[path] = size
             if label:
@@ -187,8 +188,12 @@ class _DeliveryCheck:
             found += judge.findings
         judge = Judge(inspector.context(""))
         judge.visit(self.delivery)
-        self.report.not_checked.update(judge.unchecked)
+        for path, reason in judge.unchecked:
+            self.report.count_unchecked(reason, self._shown_path(path))
         return found + judge.findings
+
+    def _shown_path(self, relative: str) -> str:
+        return os.path.normpath(os.path.join(self.holdings.shown_root, relative))
 
     def _shown(self, finding: Finding, includers: Counter[str]) -> Finding:
         holdings, message = self.holdings, finding.message

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from archiver.odl import Place
 
 # The check was not complete, so nothing may hide this rule's findings.
+_UNCHECKED_NAMED = 5
 INTERNAL_ERROR = "internal-error"
 
 
@@ -95,7 +96,8 @@ class Tally(NamedTuple):
 class Report:
     """The findings in a stable order, and how much was and was not looked at.
 
-    `not_checked` counts, by reason, the data objects whose bytes could not be compared.
+    `not_checked` counts, by reason, the data objects whose bytes could not be compared, and
+    `not_checked_in` names the first few files with such an object.
     `ignored` and `baselined` count the findings that `settings` (a file) and a baseline took out;
     `outdated` those that the baseline holds and the check no longer found.
     `source_lines` has, by path and number, the lines around findings, if they were asked for.
@@ -107,6 +109,7 @@ class Report:
     labels: int = 0
     objects: int = 0
     not_checked: Counter[str] = field(default_factory=Counter)
+    not_checked_in: dict[str, list[str]] = field(default_factory=dict)
     profiles: set[str] = field(default_factory=set)
     dictionaries: list[str] = field(default_factory=list)
     paths: tuple[str, ...] = ()
@@ -119,6 +122,12 @@ class Report:
 
     def __iter__(self) -> Iterator[Finding]:
         return iter(self.findings)
+
+    def count_unchecked(self, reason: str, path: str) -> None:
+        self.not_checked[reason] += 1
+        named = self.not_checked_in.setdefault(reason, [])
+        if len(named) < _UNCHECKED_NAMED and path not in named:
+            named.append(path)
 
     def of_severity(self, severity: Severity) -> list[Finding]:
         return [finding for finding in self.findings if finding.severity == severity]
@@ -160,6 +169,7 @@ class Report:
             "labels": self.labels,
             "objects": self.objects,
             "not_checked": dict(sorted(self.not_checked.items())),
+            "not_checked_in": dict(sorted(self.not_checked_in.items())),
             "profiles": sorted(self.profiles),
             "dictionaries": self.dictionaries,
             "ignored": self.ignored,

@@ -180,4 +180,6 @@ def _rename_unpacked(report: Report, unpacker: Unpacker) -> None:
         for f in report.findings
     )
     report.findings = sorted(renamed, key=Finding.order)
+    for named in report.not_checked_in.values():
+        named[:] = map(shown, named)
     report.dictionaries = [shown(path) for path in report.dictionaries]

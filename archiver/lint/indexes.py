@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 from archiver.layout import Column, Product, Resolver, Table
 from archiver.layout.conflicts import overlaps, overruns
@@ -104,13 +105,17 @@ class Listing:
         return is_time and bool(moment and moment.impossibility())
 
     def rows(self) -> Iterator[str]:
-        """The rows, up to the first that is cut or out of step: the data rules report that."""
+        """The rows, up to the first that is cut or out of step: the data rules report that.
+
+        A row that has only lost its CR still has its cells in place.
+        """
         table = self.table
         with open_regular(self.path) as file:
             file.seek(min(table.offset, table.file.size if table.file else 0))
             for _ in range(table.rows):
                 row = file.readline(min(table.stride, 2**24))
-                if len(row) < table.stride or not row.endswith(b"\n"):
+                lost = not row.endswith(b"\r\n")
+                if len(row) + lost < table.stride or not row.endswith(b"\n"):
                     return
                 yield row.decode("latin-1")
 
@@ -119,9 +124,7 @@ class Listing:
         if row is None or self.table.offset:
             return Place(self.path)
         cell = self.columns.get(column or "", slice(0, 1))
-        with open_regular(self.path) as file:
-            file.seek((row - 1) * self.table.stride)
-            line = file.read(min(self.table.stride, cell.stop + 100)).decode("latin-1").rstrip()
+        line = next(islice(self.rows(), row - 1, None), "")[: cell.stop + 100].rstrip()
         return Place(self.path, row, cell.start + 1, len(line[cell].rstrip()), line)
 
 

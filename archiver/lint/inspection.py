@@ -116,7 +116,8 @@ class Inspector:
             raise
         except Exception as error:
             judge.failed(error)
-        return Outcome(tuple(judge.findings), tuple(judge.unchecked), summary, size)
+        reasons = tuple([each.reason for each in judge.unchecked])
+        return Outcome(tuple(judge.findings), reasons, summary, size)
 
     def _inspect_label(self, judge: Judge, label: Label, role: str) -> LabelSummary | None:
         is_attached = role == "file" and not label.source.path.upper().endswith(LABEL_EXTENSIONS)

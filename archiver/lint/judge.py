@@ -52,11 +52,11 @@ class Judge:
         self.grades = _prepare(context.profile)
         self.instrument = context.profile.instrument
         self.findings: list[Finding] = []
-        self.unchecked: list[str] = []
+        self.unchecked: list[Unchecked] = []
 
     def visit(self, subject: object) -> None:
         if isinstance(subject, Unchecked):
-            self.unchecked.append(subject.reason)
+            self.unchecked.append(subject)
         kind: type = type(subject)
         for step in steps_for(kind, self.instrument):
             _, function, wants_context, rule, _ = step

@@ -64,7 +64,10 @@ class Scope(NamedTuple):
 
 
 class Unchecked(NamedTuple):
-    """A data object whose bytes could not be compared with its label, and the reason."""
+    """A data object whose bytes could not be compared with its label, and the reason.
+
+    A rule on the whole delivery gives a file's relative path as the name.
+    """
 
     name: str
     reason: str

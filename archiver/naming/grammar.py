@@ -127,6 +127,8 @@ class Grammar:
             return self._with_suggestion(near)
         aligned = [(*form.align(folded[:_LONGEST_NAME]), form) for form in self.forms]
         judged = [(cost, self._judge(text, form, pieces)) for cost, pieces, form in aligned]
+        if not any(form.is_fixed for form in self.forms):
+            judged.reverse()  # Of free forms that fit equally, the loosest gives the true advice.
         _, name = min(judged, key=lambda entry: (entry[0], len(entry[1].faults)))
         return name if name.ok else self._with_suggestion(name)
 

@@ -109,7 +109,12 @@ def _give_up(nesting: Nesting, limit: str) -> None:
 def _report_missing_end(label: Label, fragment: bool) -> None:
     text, end = label.source.text, label.end
     rest = text[end : end + 200].strip(patterns.BLANKS + "\x00\x1a")
-    if not fragment:
+    if not fragment and rest and not label.items:
+        message = f"this is no label: it begins {shown(rest.splitlines()[0], 40)}"
+        hint = "Restore the file. A failed download often leaves a web page in its place."
+        label.faults.append(Fault("missing-end", 0, 0, message, hint))
+        label.damaged = True
+    elif not fragment:
         last = len(text[:end].rstrip(patterns.BLANKS))
         hint = "Close the label with END on a line of its own."
         label.faults.append(Fault("missing-end", last, last, "the label has no END", hint))

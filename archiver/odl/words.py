@@ -11,6 +11,14 @@ from archiver.wording import shown
 
 _KEYWORD_CHARACTERS = 30
 _UNIT_CHARACTERS = re.compile(r"(?:[A-Za-z0-9_/() \t]|\*\*[ \t]*+[+-]?|\*)++")
+_NEAR_MISSES = (
+    (r"([+-]?[0-9.]+) ?[DdEe]([+-]?[0-9]+)", r"\1E\2"),
+    (r"([+-]) +([0-9.]+)", r"\1\2"),
+    (r"([+-]?[0-9]+),([0-9]+)", r"\1.\2 or (\1, \2)"),
+    (r"([0-9]{4}-[0-9-]{3,5}) +([0-9]{2}:[0-9:.]+Z?)", r"\1T\2"),
+    (r"([+-]?[0-9.]+) +([A-Za-z/]+)", r"\1 <\2>"),
+    (r"([\w.+-]+(?:, ?[\w.+-]+)+)", r"(\1)"),
+)
 
 
 class Flaw(NamedTuple):
@@ -41,13 +49,14 @@ def keyword_flaw(key: str) -> Flaw | None:
 
 
 def unquoted(text: str) -> Flaw:
+    message = f"{shown(text)} is not a number, a date or a plain word"
+    for pattern, meant in _NEAR_MISSES if len(text) < 80 else ():
+        if match := re.fullmatch(pattern, text):
+            hint = f"Write {shown(match.expand(meant), 90)}; or if it is text, put it in quotes."
+            return Flaw("unquoted-text", message, hint)
     mend = None if '"' in text else f'"{text}"'
-    return Flaw(
-        "unquoted-text",
-        f"{shown(text)} is not a number, a date or a plain word",
-        f'Put it in double quotes: "{shown(text, 40)}".' if mend else "Put it in double quotes.",
-        mend,
-    )
+    hint = f'Put it in double quotes: "{shown(text, 40)}".' if mend else "Put it in double quotes."
+    return Flaw("unquoted-text", message, hint, mend)
 
 
 def word_flaw(word: str) -> Flaw | None:

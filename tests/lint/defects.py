@@ -134,6 +134,15 @@ def on_disk(path, how):
     return OnDisk(lambda root: (root / path).write_bytes(how((root / path).read_bytes())))
 
 
+def md5_file(line):
+    def change(volume):
+        digest = hashlib.md5(volume.stored(TAB)).hexdigest()
+        volume.files["EXTRAS/SUMS.MD5"] = line.format(name=TAB, digest=digest) + "\n"
+        volume.files["EXTRAS/EXTRINFO.TXT"] = volume.files["AAREADME.TXT"]
+
+    return change
+
+
 def md5_list(digest):
     def change(volume):
         lines = [f"{hashlib.md5(volume.stored(p)).hexdigest()}  ./{p}\n" for p in volume.files]
@@ -266,9 +275,16 @@ CASES = [
     ("index-file-missing", "error", remove("DATA/C."), put(index("CUMINDEX", "CUMULATIVE", [index_row("Z.LBL", 1, "SIM_0000"), *ROWS]))),
     ("index-value", "error", edit(INDEX, "B_1", "B_2"), edit(INDEX, '"MARS"', '"Mars"')),
     ("index-value", "error", edit(B, "02T00:00:00.000", "02T00:01:00.000"), edit(B, "2020-01-02T00:00:00.000", "2020-002T00:00:59.999")),
-    ("index-value", "error", edit(INDEX, "SIM_0001", "SIM_0002"), edit(INDEX, '"MARS"', '"UNK "')),
+    ("index-value", "error", edit(INDEX, "SIM_0001", "SIM_0002"), edit(INDEX, '"MARS"', '"mars"')),
+    ("index-value", "warning", edit(INDEX, '"MARS"', '"UNK "'), both(edit(INDEX, '"MARS"', '"UNK "'), edit(A, "= MARS", '= "N/A"'))),
+    ("index-path", "warning", edit(INDEX, "DATA/A", "DATA\\A"), edit(INDEX, "DATA/A", "data/a")),
+    ("unknown-layout", "warning", edit(A, "ROWS = 3", "ROWS = UNK"), edit(A, "ROWS = 3", 'ROWS = 3\n  ROW_PREFIX_BYTES = "N/A"')),
+    ("unknown-layout", "warning", edit(A, "START_BYTE = 28", 'START_BYTE = "N/A"'), edit(A, 'FORMAT = "I3"', 'FORMAT = "N/A"')),
+    ("unknown-layout", "warning", edit(FMT, "IEEE_REAL", "UNK"), edit(FMT, "IEEE_REAL", '"N/A"')),
+    ("checksum-mismatch", "error", md5_file("MD5 ({name}) = " + "0" * 32), md5_file("MD5 ({name}) = {digest}")),
+    ("checksum-entry", "warning", md5_file("{name} is fine"), md5_file("{digest}  {name}")),
     ("index-repeated-row", "error", put(index(rows=[*ROWS, ROWS[0]])), put(index(rows=ROWS[::-1]))),
-    ("index-names-data-file", "warning", edit(INDEX, "A.LBL", "A.TAB"), edit(INDEX, "DATA/A.LBL", "DATA\\A.LBL")),
+    ("index-names-data-file", "warning", edit(INDEX, "A.LBL", "A.TAB"), edit(INDEX, "A.LBL", "A.lbl")),
     ("not-indexed", "error", put(index(rows=ROWS[1:])), series(10.0)),
     ("cumulative-index", "warning", put(index("CUMINDEX", "CUMULATIVE", ROWS[1:])), put(index("CUMINDEX", "CUMULATIVE"))),
     ("checksum-mismatch", "error", on_disk(TAB, lambda b: b.replace(b"101", b"107")), on_disk("INDEX/CHECKSUM.TAB", bytes.upper)),

@@ -82,8 +82,57 @@ def test_remembered_outcomes_give_the_same_report(volume):
 def test_what_could_not_be_checked_is_counted(volume, cli):
     volume.replace("DATA/D.IMG", "LINES", "ENCODING_TYPE = HUFFMAN_FIRST_DIFFERENCE\n  LINES")
     result = cli("check", volume.write(), "--format", "json")
-    counted = json.loads(result.stdout)["summary"]["not_checked"]
-    assert (result.exit_code, counted) == (0, {"it is encoded as HUFFMAN_FIRST_DIFFERENCE": 1})
+    summary, reason = (
+        json.loads(result.stdout)["summary"],
+        "it is encoded as HUFFMAN_FIRST_DIFFERENCE",
+    )
+    assert (result.exit_code, summary["not_checked"]) == (0, {reason: 1})
+    assert summary["not_checked_in"] == {reason: [str(volume.root / "DATA/D.IMG")]}
+
+
+def test_a_zip_file_in_a_folder_is_counted_as_not_checked(volume, tmp_path, cli):
+    volume.write()
+    (tmp_path / "late.zip").write_bytes(b"PK")
+    assert re.search(
+        r"^Not checked: 1 object \(a zip .*late.zip$", cli("check", tmp_path).stdout, re.M
+    )
+
+
+def test_a_checksum_table_that_lost_its_carriage_returns_is_still_used(volume):
+    table = volume.write() / "INDEX/CHECKSUM.TAB"
+    table.write_bytes(table.read_bytes().replace(b"\r", b""))
+    (volume.root / "DATA/C.DAT").write_bytes(volume.stored("DATA/C.DAT").replace(b"OK", b"NO"))
+    assert complaints(volume.root) == [("checksum-mismatch", "error"), ("file-size", "error")]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("PDS_VERSION_ID = PDS3\nOBJECT = A\nOBJECT = B\nC = 1\n", "the label stops inside"),
+        ("<html>Not found</html>\n", "this is no label: it begins <html>"),
+    ],
+)
+def test_what_is_left_of_a_label_is_one_error(tmp_path, text, said):
+    (tmp_path / "A.LBL").write_text(text, newline="\r\n")
+    (finding,) = archiver.check(tmp_path).errors
+    assert finding.message.startswith(said)
+
+
+@pytest.mark.parametrize(
+    ("value", "meant"),
+    [("1.5D-3", "1.5E-3"), ("2 km", "2 <km>"), ("2020-01-01 12:00", "2020-01-01T12:00")],
+)
+def test_a_near_number_is_not_mended_into_text(value, meant):
+    (fault,) = archiver.parse(f"A = {value}\r\nEND\r\n").faults
+    assert (fault.hint.startswith(f"Write {meant};"), fault.replacement) == (True, None)
+
+
+def test_warnings_that_differ_in_their_numbers_are_counted(tmp_path, cli):
+    for n in range(6):
+        text = f'PDS_VERSION_ID = PDS3\nNOTE = "{"x" * (80 + n)}"\nEND\n'
+        (tmp_path / f"A{n}.LBL").write_text(text, newline="\r\n")
+    shown = cli("check", tmp_path).stdout
+    assert (shown.count("warning line-length"), "3 more places" in shown) == (3, True)
 
 
 def test_json_and_exit_statuses(volume, cli, tmp_path):

@@ -1,5 +1,6 @@
 """The findings and the summary, for people."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 
@@ -7,6 +8,7 @@ from archiver.lint.findings import Finding, Report, Severity
 from archiver.lint.reports.common import printable, same_width
 from archiver.wording import counted, listed
 
+_NUMBER = re.compile("[0-9][0-9,]*")
 _PLACES_SHOWN = 3
 _EXCERPT_WIDTH = 100
 _LINE_CHARACTERS = 1000
@@ -45,10 +47,9 @@ def _safe(text: str) -> str:
 
 def _findings(findings: list[Finding], paint: _Paint, verbose: bool) -> Iterator[str]:
     """The same thing said of many places is said a few times, and then counted."""
-    totals = Counter((finding.rule, finding.severity, finding.message) for finding in findings)
-    seen: Counter[tuple[str, Severity, str]] = Counter()
-    for finding in findings:
-        key = finding.rule, finding.severity, finding.message
+    keys = [_gist(finding) for finding in findings]
+    totals, seen = Counter(keys), Counter[tuple[str, ...]]()
+    for finding, key in zip(findings, keys, strict=True):
         seen[key] += 1
         if verbose or seen[key] <= _PLACES_SHOWN:
             yield from finding_lines(finding, paint)
@@ -56,6 +57,13 @@ def _findings(findings: list[Finding], paint: _Paint, verbose: bool) -> Iterator
                 more = counted(totals[key] - _PLACES_SHOWN, "more place")
                 yield paint(f"  ... and the same in {more} (check --verbose shows all)", "faint")
             yield ""
+
+
+def _gist(finding: Finding) -> tuple[str, ...]:
+    """Warnings and notes that differ only in their numbers say the same; errors do not."""
+    if finding.severity == Severity.ERROR:
+        return finding.rule, finding.message
+    return finding.rule, finding.severity, _NUMBER.sub("", finding.message.partition(";")[0])
 
 
 def finding_lines(finding: Finding, paint: _Paint = _plain) -> Iterator[str]:
@@ -100,7 +108,10 @@ def remarks(report: Report) -> Iterator[str]:
 
 def omissions(report: Report) -> Iterator[str]:
     for reason, count in sorted(report.not_checked.items()):
-        yield f"Not checked: {counted(count, 'object')} ({_safe(reason)})"
+        line = f"Not checked: {counted(count, 'object')} ({reason})"
+        for first in report.not_checked_in.get(reason, [])[:1]:
+            line += f"{', first' if count > 1 else ''} in {first}"
+        yield _safe(line)
 
 
 def conditions(report: Report) -> Iterator[str]:

@@ -12,6 +12,7 @@ from archiver.lint.findings import Edit, Problem, Severity
 from archiver.lint.indexes import Listing, clean_path
 from archiver.lint.registry import derives, rule
 from archiver.lint.rules.volume import CHAPTER_19
+from archiver.lint.subjects import Unchecked
 from archiver.odl import Place
 from archiver.odl.files import open_regular
 from archiver.wording import counted, listed, shown
@@ -19,6 +20,7 @@ from archiver.wording import counted, listed, shown
 _LIST_NAME = re.compile(r".*\.MD5|(?:.*_)?(?:MD5|MD5SUMS?|CHECKSUMS?)(?:\.TXT|\.TAB|\.ASC)?")
 _DIGEST = re.compile(r"[0-9a-fA-F]{32}")
 _MD5SUM_LINE = re.compile(r"([0-9a-fA-F]{32})[ \t]++\*?(.+)")
+_TAGGED_LINE = re.compile(r"MD5 ?\((.+)\) ?= ([0-9a-fA-F]{32})")
 _LONGEST_LINE = 8192
 
 
@@ -48,7 +50,7 @@ class ChecksumList:
 
 
 @derives
-def read_checksum_lists(delivery: Delivery) -> Iterator[ChecksumList]:
+def read_checksum_lists(delivery: Delivery) -> Iterator[ChecksumList | Unchecked]:
     for listing in delivery.listings:
         if listing.digest_column and listing.file_column:
             path = delivery.holdings.relative(listing.path)
@@ -56,12 +58,16 @@ def read_checksum_lists(delivery: Delivery) -> Iterator[ChecksumList]:
             found = ChecksumList(delivery, path, listing.label)
             found.is_complete = len(lines) == listing.table.rows
             yield _compare(found, lines)
+            if not found.is_complete:
+                yield Unchecked(
+                    path, "some files' MD5s: their checksum table is cut or out of step"
+                )
     tables = {path for path, owners in delivery.owners.items() if _is_table(delivery, owners)}
     for path in delivery.sizes:
         upper = path.upper()
         if ("MD5" in upper or "CHECKSUM" in upper) and path not in tables:
             lines = list(_text_lines(delivery, path)) if _is_list_name(upper) else []
-            if any(line.digest for line in lines):
+            if any(line.digest or upper.endswith(".MD5") for line in lines):
                 label = delivery.owners.get(path, [None])[0]
                 yield _compare(ChecksumList(delivery, path, label), lines)
 
@@ -93,6 +99,10 @@ def _text_lines(delivery: Delivery, path: str) -> Iterator[Line]:
                 yield Line(
                     number, entry[1], clean_path(entry[2]), offset + raw.find(entry[1].encode())
                 )
+            elif entry := _TAGGED_LINE.fullmatch(text):
+                yield Line(number, entry[2], clean_path(entry[1]))
+            elif path[-4:].upper() == ".MD5" and _DIGEST.fullmatch(text):
+                yield Line(number, text, path[:-4])
             elif number > skipped and text and text[0] not in "#;":
                 yield Line(number, "", text)
             offset += len(raw)
@@ -145,7 +155,10 @@ def checksum_mismatch(found: ChecksumList) -> Iterator[Problem]:
 
 @rule("checksum-entry", Severity.ERROR, reference=CHAPTER_19)
 def checksum_entry(found: ChecksumList) -> Iterator[Problem]:
-    """A checksum list names a file that is not in the delivery, or has a line with no MD5."""
+    """A checksum list names a file that is not in the delivery, or has a line with no MD5.
+
+    In a list that has no label, such a line is a warning.
+    """
     lost = {name.upper() for label in found.delivery.labels.values() for name in label.lost}
     if absent := [e for e in found.absent if posixpath.basename(e.name).upper() not in lost]:
         names = listed((shown(line.name, 99) for line in absent), 3)

@@ -1,19 +1,13 @@
 """A data object's own counts and sizes, against each other."""
 
-import re
 from collections.abc import Iterator
 from math import prod
 
-from archiver import limits
 from archiver.layout import Array, DataObject, Image, Qube, Row, Spreadsheet, Table
 from archiver.lint.findings import Edit, Problem, Severity
 from archiver.lint.registry import STANDARD, rule
 from archiver.lint.rules.columns import APPENDIX_A, width_problem
-from archiver.odl import Quantity
-from archiver.odl.values import members
-from archiver.wording import counted, shown
-
-_SIZE_KEY = re.compile("(?:BYTES?|BITS?|ITEMS|ITEM_OFFSET|ROWS|LINES|SAMPLES|BANDS|REPETITIONS)$")
+from archiver.wording import counted
 
 
 def _accepted_counts(row: Row) -> tuple[int, ...]:
@@ -58,19 +52,6 @@ def column_count(item: DataObject) -> Iterator[Problem]:
             Severity.WARNING if has_containers else None,
             edits=(Edit(statement.value_start, statement.end, str(counts[0])),),
         )
-
-
-@rule("size-limit", Severity.ERROR, reference="")
-def size_limit(item: DataObject) -> Iterator[Problem]:
-    """A count or size of a data object is past our limit of 2^62, and so past that of any file."""
-    for block in item.block.walk() if item.unresolved else ():
-        for key in filter(_SIZE_KEY.search, block.keywords):
-            sizes = members(block[key])
-            numbers = (size.value if isinstance(size, Quantity) else size for size in sizes)
-            if any(isinstance(n, int) and n >= limits.DECLARED_SIZE for n in numbers):
-                message = f"{key} is {shown(block.keywords[key].raw)}, more than any file can hold"
-                yield Problem(block.where(key), message, "Correct it.")
-                return
 
 
 @rule("table-record-type", Severity.WARNING, reference=f"{STANDARD}, chapter 15")

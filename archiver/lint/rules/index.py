@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from archiver.lint.cells import agrees
+from archiver.lint.cells import agrees, says_nothing
 from archiver.lint.delivery import Volume, plain, top_folder
 from archiver.lint.findings import Problem, Severity
 from archiver.lint.indexes import Listing
@@ -87,8 +87,11 @@ def _compare(volume: Volume, listing: Listing) -> ReadIndex:
         path = volume.spelt(spelt) or volume.spelt(spelt.partition("/")[2])
         if path is None:
             if ours or not listing.is_cumulative:
-                index.note("absent", located_by, number, f"{shown(spelt, 99)} is not in the volume")
+                detail = f"{shown(spelt, 99)} is not in the volume" if spelt else "no file is named"
+                index.note("absent", located_by, number, detail)
             continue
+        if "\\" in row and "\\" in row[columns.get("PATH_NAME", columns[located_by])]:
+            index.note("path", located_by, number, f"the path of {path} has a backslash")
         if row_volume and volume.volume_id and not ours:
             detail = f"the row says {shown(row_volume)}, but VOLDESC.CAT says {volume.volume_id}"
             index.note("value", "VOLUME_ID", number, detail)
@@ -118,11 +121,24 @@ def _compare_row(
         if raw is not None and (raw == text or raw[1:-1] == text):
             continue
         raws = [values[name] for values in label.values if name in values]
-        agreed = not raws or any(agrees(text, raw, cell.stop - cell.start) for raw in raws)
-        listing = index.listing
-        if not (agreed or listing.is_missing(name, text) or listing.is_impossible_time(name, text)):
-            detail = f"the row has {shown(text)}, but {path} has {shown(plain(raws[0]))}"
-            index.note("value", name, number, f"{name}: {detail}")
+        if raws and (kind := _disagreement(index.listing, name, text, raws)):
+            detail = (
+                f"the row has {shown(text) or 'nothing'}, but {path} has {shown(plain(raws[0]))}"
+            )
+            index.note(kind, name, number, f"{name}: {detail}")
+
+
+def _disagreement(listing: Listing, name: str, text: str, raws: list[str]) -> str | None:
+    if says_nothing(text):
+        return "blank" if name in _IDENTIFYING and not any(map(says_nothing, raws)) else None
+    cell = listing.columns[name]
+    if any(agrees(text, raw, cell.stop - cell.start) for raw in raws):
+        return None
+    return (
+        None
+        if listing.is_missing(name, text) or listing.is_impossible_time(name, text)
+        else "value"
+    )
 
 
 @rule("index-columns", Severity.ERROR, reference=_INDEX_TABLE)
@@ -163,17 +179,26 @@ def index_value(index: ReadIndex) -> Iterator[Problem]:
     """An index row contradicts the label that it names, so a search gives wrong results.
 
     Times and numbers are compared to the precision of the coarser, and text without regard to
-    case. For columns other than identifiers, times and the target this is a warning.
+    case. For columns other than identifiers, times and the target this is a warning. So is a blank
+    or UNK in one of those columns, where the label has a value.
     """
     for problem in index.problems("value", "Rebuild the index from the labels."):
         identifying = problem.column_name in _IDENTIFYING
         yield problem if identifying else problem._replace(severity=Severity.WARNING)
+    for problem in index.problems("blank", "Rebuild the index from the labels."):
+        yield problem._replace(severity=Severity.WARNING)
     listing, volume_id = index.listing, index.volume.volume_id
     for block in () if listing.is_cumulative else (listing.product.root, listing.table.block):
         own = [text.upper() for text in block.texts("VOLUME_ID")]
         if own and volume_id and volume_id not in own:
             message = f"VOLUME_ID is {shown(own[0])}, but VOLDESC.CAT says {volume_id}"
             yield Problem(block.where("VOLUME_ID"), message, "Make them agree.")
+
+
+@rule("index-path", Severity.WARNING, reference=_INDEX_TABLE)
+def index_path(index: ReadIndex) -> Iterator[Problem]:
+    """A path in the index is written with backslashes, which only Windows follows."""
+    yield from index.problems("path", "Write / between folders.")
 
 
 @rule("index-repeated-row", Severity.ERROR, reference=_INDEX_TABLE)

@@ -96,7 +96,7 @@ def syntax_faults(text: LabelText) -> Iterator[Verdict]:
     if not faults:
         return
     groups: dict[tuple[str, str], list[Fault]] = {}
-    for fault in faults:
+    for fault in _cut_short(faults) or faults:
         groups.setdefault((fault.kind, "" if fault.kind in _HABITS else fault.message), []).append(
             fault
         )
@@ -105,6 +105,17 @@ def syntax_faults(text: LabelText) -> Iterator[Verdict]:
             yield _verdict(source, alike)
         else:
             yield from (_verdict(source, [fault]) for fault in alike)
+
+
+def _cut_short(faults: list[Fault]) -> list[Fault]:
+    """A label that lacks its END while objects are open has lost its tail, which is one cause."""
+    others = [fault for fault in faults if fault.kind not in ("unclosed-block", "missing-end")]
+    ends = [fault for fault in faults if fault.kind == "missing-end"]
+    if not ends or len(others) + 1 == len(faults):
+        return []
+    message = "the label stops inside an object, and has no END"
+    hint = "It may be cut short: compare it with its source. If it is whole, close each object."
+    return [*others, ends[0]._replace(message=message, hint=hint, replacement=None)]
 
 
 def _is_constant(source: Source, fault: Fault) -> bool:

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 from archiver.lint.delivery import SUPPORT_FOLDERS, Delivery, Volume, plain, top_folder
 from archiver.lint.findings import Problem, Severity
-from archiver.lint.registry import STANDARD, rule
+from archiver.lint.packed import is_packed
+from archiver.lint.registry import STANDARD, derives, rule
+from archiver.lint.subjects import Unchecked
 from archiver.odl import PLACEHOLDERS
 from archiver.wording import counted, listed, shown
 
@@ -94,6 +96,13 @@ def unlabelled_file(delivery: Delivery) -> Iterator[Problem]:
             names = listed((posixpath.basename(path) for path in paths), 3)
             message = f"no label describes {len(paths):,} files here: {names}"
             yield Problem(delivery.place(folder), message, hint, occurrences=len(paths))
+
+
+@derives
+def packed_files(delivery: Delivery) -> Iterator[Unchecked]:
+    for path in () if delivery.holdings.finder.is_volume else delivery.sizes:
+        if is_packed(delivery.holdings.absolute(path)):
+            yield Unchecked(path, "a zip or tar file is opened only if it is named as a path")
 
 
 def _is_reported_otherwise(upper: str) -> bool:
