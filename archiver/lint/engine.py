@@ -35,7 +35,7 @@ _FEW_FILES = 400
 _FEW_BYTES = 32 * 2**20
 
 
-def _several(paths: PathLike | Iterable[PathLike]) -> tuple[str, ...]:
+def as_paths(paths: PathLike | Iterable[PathLike]) -> tuple[str, ...]:
     if isinstance(paths, str | os.PathLike):
         return (os.fspath(paths),)
     return tuple(os.fspath(path) for path in paths)
@@ -58,7 +58,7 @@ class CheckRun:
     def check(
         self, paths: Iterable[PathLike], jobs: int | None = None, scheduler: str | None = None
     ) -> Report:
-        given = _several(paths)
+        given = as_paths(paths)
         load_core_rules()  # Once, before any worker is forked.
         deliveries = survey(given)
         with open_executor(jobs, scheduler, small=_is_small(deliveries)) as executor:

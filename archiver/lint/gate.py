@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from archiver.errors import ArchiverError
 from archiver.layout.finder import Listing
 from archiver.layout.products import has_label
-from archiver.lint.engine import CheckRun
+from archiver.lint.engine import CheckRun, PathLike, as_paths
 from archiver.lint.findings import Finding, Report
 from archiver.lint.packed import Unpacker
 from archiver.lint.settings import Settings, load_settings
@@ -17,8 +17,6 @@ from archiver.work import Progress, open_executor
 
 if TYPE_CHECKING:
     from archiver.lint.baseline import Recorded
-
-PathLike = str | os.PathLike[str]
 
 
 def check(
@@ -44,16 +42,12 @@ def check(
     gate = Gate(
         load_settings(config) if config is not None else Settings(),
         load_profile(profile) if profile else None,
-        _several(dictionary),
+        as_paths(dictionary),
         baseline=None if baseline is None else os.fspath(baseline),
         previous=None if previous is None else os.fspath(previous),
         max_unpacked=max_unpacked,
     )
-    return gate.check(_several(path), jobs, scheduler)
-
-
-def _several(paths: PathLike | Iterable[PathLike]) -> tuple[str, ...]:
-    return tuple(map(os.fspath, [paths] if isinstance(paths, str | os.PathLike) else paths))
+    return gate.check(as_paths(path), jobs, scheduler)
 
 
 @dataclass

@@ -28,7 +28,6 @@ def test_the_answer_is_a_finding(case, tmp_path):
     [
         (oversized.includes(14, 1), "include-limit"),
         (oversized.table(oversized.column(), rows=2**62 - 1), "size-limit"),
-        (oversized.label("OBJECT = A\n" * 64 + "END_OBJECT\n" * 64), "label-limit"),
     ],
 )
 def test_just_inside_a_limit_is_read(files, rule, tmp_path, cli):
@@ -36,3 +35,10 @@ def test_just_inside_a_limit_is_read(files, rule, tmp_path, cli):
     findings = json.loads(cli("check", tmp_path / "A.LBL", "--format", "json").stdout)["findings"]
     assert findings
     assert rule not in {finding["rule"] for finding in findings}
+
+
+def test_a_fault_in_the_deepest_allowed_object_is_found(tmp_path, cli):
+    text = "OBJECT = A\n" * 64 + "START_TIME = 2001-02-30\n" + "END_OBJECT\n" * 64
+    oversized.store(oversized.label(text), tmp_path)
+    findings = json.loads(cli("check", tmp_path / "A.LBL", "--format", "json").stdout)["findings"]
+    assert [finding["rule"] for finding in findings] == ["invalid-date"]

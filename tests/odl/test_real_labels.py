@@ -81,5 +81,6 @@ def test_pvl_finds_the_same_structure(labels):
     distinct = {repr(outline(label)): label for label in sound}
     assert len(distinct) > 80
     for label in distinct.values():
-        text = re.sub(" {2,}", " ", label.source.text[: label.end])
+        # pvl cannot read an SFDU line that has no "= SFDU_LABEL".
+        text = re.sub(r"\ACCSD\w+\s*\n| (?= )", "", label.source.text[: label.end])
         assert outline(pvl.loads(text)) == outline(label), label.source.path

@@ -37,7 +37,8 @@ class Shift(NamedTuple):
 
 
 def edited(text: str, edits: Iterable[Edit]) -> str:
-    pieces, position = [], 0
+    pieces: list[str] = []
+    position = 0
     for edit in sorted(edits, key=lambda edit: (edit.start, edit.end)):
         if edit.start < position or edit.end > len(text):
             raise RefusalError("it overlaps another repair, or the data")
