@@ -199,13 +199,17 @@ class _Plan:
                 base = gap_start - (number > 0)
                 window = slice(base, gap_end + (number < last))
                 edges = gap_start - base, start - base, end - base, gap_end - base
-                frame = Frame(
-                    *edges, gaps[number - 1] if number else Gap(), gaps[number], number == 0
-                )
+                before = gaps[number - 1] if number else Gap()
+                frame = Frame(*edges, before, gaps[number], not number, self._touches_text(number))
             if rule:
                 clean = passed.setdefault((rule, frame, window.stop - window.start), set())
                 yield Cell(name, rule, start, end, window, frame, clean)
             gap_start = end
+
+    def _touches_text(self, number: int) -> bool:
+        start, end, _, rule = self.places[number - 1]
+        is_text = rule is not None and not rule.is_typed and end - start > 1
+        return is_text and end == self.places[number][0]
 
 
 def _starts(leaf: Leaf, base: int) -> Iterator[int]:

@@ -94,7 +94,11 @@ def declared_for(
 ) -> Declared:
     """`plane` is a qube's suffix plane: the prefix of its keywords, and its index in them."""
     raws = {key: found.raw for key, found in block.keywords.items() if not found.faulty}
-    values = {key: decode(raw) for key, raw in raws.items() if key != "DESCRIPTION"}
+    values = {
+        key: found.value
+        for key, found in block.keywords.items()
+        if key != "DESCRIPTION" and (not found.faulty or number_of(found.value) is not None)
+    }
     if plane:
         prefix, index = plane
         own = {

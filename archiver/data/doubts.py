@@ -8,7 +8,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from functools import lru_cache
 
-from archiver.data.source import FILL, file_chunks
+from archiver.data.source import FILL, bytes_at, file_chunks
 from archiver.layout import Column, DataFile, DataObject, Image, Leaf, Qube, Row, Table
 from archiver.layout.conflicts import gaps, interleave, items_disagree, overlaps, overruns
 from archiver.layout.records import variable_records
@@ -16,6 +16,8 @@ from archiver.layout.rows import Member
 from archiver.wording import counted, shown
 
 CUT = "its file ends before it does"
+# From this many rows on, it is no accident that they fill just as many records.
+_TOO_MANY_FOR_CHANCE = 16
 
 
 def placement_doubt(item: DataObject) -> str | None:
@@ -82,9 +84,44 @@ def growth_doubt(file: DataFile) -> str | None:
         or file.size in (o.end for o in file.objects)
     ):
         return None
-    if any(chunk.translate(None, FILL) for chunk in file_chunks(file.path, declared, file.size)):
+    if not is_fill(file, declared, file.size) or has_grown_label(file, file.size - declared):
         return "its file has more bytes than its records, so its data may be shifted"
     return None
+
+
+def is_fill(file: DataFile, start: int, end: int) -> bool:
+    return not any(chunk.translate(None, FILL) for chunk in file_chunks(file.path, start, end))
+
+
+def has_grown_label(file: DataFile, excess: int) -> bool:
+    """Whether binary data begin with as many blanks as their file has bytes too many."""
+    first = min(file.objects, key=lambda item: item.offset, default=None)
+    if not file.label_bytes or first is None or first.kind == "HEADER" or _is_text(first):
+        return False
+    head = bytes_at(file.path, first.offset, min(excess, 2**16))
+    return bool(head) and not head.strip(b" \r\n")
+
+
+def _is_text(item: DataObject) -> bool:
+    return item.size is None or (isinstance(item, Table) and item.interchange == "ASCII")
+
+
+def width_doubt(item: DataObject) -> str | None:
+    """Binary rows or lines that are as many as their records, but shorter, may be mismeasured."""
+    file = item.file
+    if not isinstance(item, Table | Image) or item.unresolved or not file or _is_text(item):
+        return None
+    record = file.record_bytes if file.record_type == "FIXED_LENGTH" else None
+    count = item.rows if isinstance(item, Table) else item.line_records
+    if not record or item.stride >= record or count < 2:
+        return None
+    later = (other.offset for other in file.objects if other.offset > item.offset)
+    limit = min(later, default=file.size)
+    if limit - item.offset != count * record or limit > file.size:
+        return None
+    if count < _TOO_MANY_FOR_CHANCE and is_fill(file, item.end, limit):
+        return None
+    return "it has a record for each row or line, but RECORD_BYTES is not the length of one"
 
 
 def structure_doubt(item: DataObject) -> str | None:
@@ -135,6 +172,11 @@ def _member_doubts(row: Row) -> Iterator[tuple[Member, str]]:
     for leaf in row.leaves:
         if cause := _own_doubt(leaf.column, row):
             yield leaf.column, f"{shown(leaf.column.name)} {cause}"
+    for column in _renumbered(row):
+        yield (
+            column,
+            f"{shown(column.name)} is not defined where its FIELD_NUMBER puts it",
+        )
     for level, left, right in overlaps(row):
         cause = f"{shown(right.name)} starts inside {shown(left.name)}"
         inside = (other for other in level.members if left.start <= other.start < left.end)
@@ -144,6 +186,15 @@ def _member_doubts(row: Row) -> Iterator[tuple[Member, str]]:
         # The parent's size is as likely to be wrong, and that moves every later repetition.
         suspects = [m for m in level.members if m.end > (level.size or 0) or not row.ascii]
         yield from ((m, f"{shown(last.name)} runs past the end of {parent}") for m in suspects)
+
+
+def _renumbered(row: Row) -> list[Column]:
+    """Fields whose numbers give them another order than that of their definitions."""
+    fields = [leaf.column for leaf in row.leaves] if row.delimited else []
+    numbers = [field.block.integer("FIELD_NUMBER") or 0 for field in fields]
+    if sorted(numbers) != list(range(1, len(fields) + 1)):
+        return []
+    return [f for f, number in zip(fields, numbers, strict=True) if number != f.start + 1]
 
 
 def _own_doubt(column: Column, row: Row) -> str | None:

@@ -17,6 +17,7 @@ class Kind(Enum):
     QUOTE = auto()
     STRAY = auto()
     CUT = auto()
+    SIGN = auto()
     NUMBER = auto()
     EMPTY = auto()
     TIME = auto()

@@ -73,6 +73,8 @@ class RowScanner:
             self._is_text = np.zeros(self.stride, bool)
             for cell in self.cells:
                 self._is_text[cell.start : cell.end] = not cell.rule.is_typed
+                if cell.frame and cell.frame.touches_text and cell.rule.is_typed:
+                    self._is_text[cell.start - 1] = False
         self._forget_if_full()
         found = window_shapes(rows, self._is_text, [cell.window for cell in self.cells])
         return [c for c, own in zip(self.cells, found, strict=True) if not self._passes(c, own)]
@@ -143,6 +145,8 @@ class RowScanner:
         base = first[0] * self.stride
         text = rows[base + start : base + end]
         cause = flaw.cause.replace("{}", quoted(text))
+        if flaw.kind == Kind.SIGN:
+            cause = flaw.cause.replace("{}", quoted(rows[base + cell.start : base + cell.end]))
         if flaw.kind == Kind.CUT:
             part, whole = cut_value(text, cell.start - start, cell.end - start)
             cause = f"the column takes only {quoted(part)} of {quoted(whole)}"

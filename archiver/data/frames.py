@@ -12,6 +12,8 @@ DELIMITERS = b",;|\t"
 NOT_DELIMITERS = bytes(sorted(set(range(256)) - set(DELIMITERS)))
 _FILLER = DELIMITERS + b' "\r\n\0'
 _LEADING_WORD = re.compile(rb'[^,;|\t "\r\n\0]*')
+_SIGNED = re.compile(rb"-\.?\d")
+_APART = re.compile(rb"- ++\.?\d")
 _NAMES = {b"": "no delimiter", b",": "a comma", b";": "a semicolon", b"|": "a bar", b"\t": "a tab"}
 
 
@@ -44,7 +46,8 @@ def cut_value(text: bytes, start: int, end: int) -> tuple[bytes, bytes]:
 class Frame(NamedTuple):
     """Positions in a window: one byte of each neighbour, the gaps to them, and the cell.
 
-    `before` and `after` say what the table's rows usually have in those gaps.
+    `before` and `after` say what the table's rows usually have in those gaps. `touches_text` says
+    that a text column of several bytes ends where the cell begins.
     """
 
     gap_start: int
@@ -54,6 +57,7 @@ class Frame(NamedTuple):
     before: Gap
     after: Gap
     is_first: bool
+    touches_text: bool
 
     def judge(self, window: bytes, rule: CellRule) -> Flaw | None:
         """The same of a window and of its shape."""
@@ -64,6 +68,8 @@ class Frame(NamedTuple):
             return Flaw(Kind.NON_ASCII, "beside it, {} is not ASCII")
         if self._is_cut(window, rule):
             return Flaw(Kind.CUT, "the column takes only part of {}")
+        if rule.family in ("ascii_integer", "ascii_real") and self._has_stray_sign(window):
+            return Flaw(Kind.SIGN, "a minus outside the column stands before {}")
         if own.translate(None, _FILLER):
             return Flaw(Kind.STRAY, "beside it, {} has text that no column describes")
         if flaw := _quote_flaw(before, cell, after, rule):
@@ -72,6 +78,12 @@ class Frame(NamedTuple):
             names = [_NAMES.get(each, "several delimiters") for each in (found, usual)]
             return Flaw(Kind.DELIMITER, f"{names[0]} follows it, where other rows have {names[1]}")
         return None
+
+    def _has_stray_sign(self, window: bytes) -> bool:
+        if self.touches_text:
+            return _SIGNED.match(window, self.start - 1, self.end) is not None
+        sign = window.rfind(b"-", self.gap_start, self.start)
+        return sign >= 0 and self.before.is_clear and bool(_APART.match(window, sign, self.end))
 
     def _is_cut(self, window: bytes, rule: CellRule) -> bool:
         before, after = window[self.gap_start : self.start], window[self.end : self.gap_end]

@@ -6,9 +6,16 @@ from math import prod
 import numpy as np
 
 from archiver.data import source
+from archiver.data.ambiguity import require_plain_members, require_plain_object
 from archiver.data.binary import Values, decode
 from archiver.data.declared import declared_for
-from archiver.data.doubts import column_doubts, growth_doubt, placement_doubt, structure_doubt
+from archiver.data.doubts import (
+    column_doubts,
+    growth_doubt,
+    placement_doubt,
+    structure_doubt,
+    width_doubt,
+)
 from archiver.data.faults import Kind
 from archiver.data.grids import image_values, qube_parts
 from archiver.data.scanning import scan_values
@@ -26,6 +33,7 @@ _FATAL = (
     Kind.FIELD_COUNT,
     Kind.ROW_COUNT,
     Kind.CUT,
+    Kind.SIGN,
     Kind.NUMBER,
     Kind.RECORD,
 )
@@ -58,8 +66,9 @@ def _parts(
         yield "", _plain(np.zeros(0, np.uint8))
         return
     _refuse_misplaced(item)
+    require_plain_object(item, treatment)
     if isinstance(item, Table | Spreadsheet | Array):
-        if members := _sound_members(item, columns):
+        if members := _sound_members(item, columns, treatment):
             reader = read_sheet if isinstance(item, Spreadsheet) else read_fixed
             yield "", reader(item, members, treatment)  # type: ignore[arg-type]
     elif isinstance(item, Image):
@@ -80,18 +89,21 @@ def _refuse_misplaced(item: DataObject) -> None:
     doubt = placement_doubt(item) or structure_doubt(item)
     is_text = item.size is None or (isinstance(item, Table) and item.interchange == "ASCII")
     if not doubt and item.file and not is_text:
-        doubt = growth_doubt(item.file)
+        doubt = growth_doubt(item.file) or width_doubt(item)
     if doubt:
         mend = "Decode it with the mission's software." if "encoded" in doubt else _SEE_CHECK
         raise DoubtError(doubt, mend)
 
 
-def _sound_members(item: Table | Spreadsheet | Array, columns: list[str]) -> list[Member]:
+def _sound_members(
+    item: Table | Spreadsheet | Array, columns: list[str], treatment: Treatment
+) -> list[Member]:
     assert item.row and item.file
     members = item.row.members
     if columns and not isinstance(item, Array):
         wanted = dict.fromkeys(name.upper() for name in columns)
         members = [m for name in wanted for m in members if m.name.upper() == name]
+    require_plain_members(members, treatment)
     names, doubts = {member.name for member in members}, column_doubts(item.row)
     leaves = [leaf for leaf in item.row.leaves if leaf.path[0] in names]
     mend = f"{_SEE_CHECK} Other columns can be chosen."

@@ -9,6 +9,7 @@ from archiver.data.doubts import (
     placement_doubt,
     sound_leaves,
     structure_doubt,
+    width_doubt,
 )
 from archiver.data.faults import Scan
 from archiver.data.sheets import scan_sheet
@@ -25,7 +26,7 @@ def scan_values(item: DataObject) -> Scan:
     # Line ends vouch for the rows that a cut text table still has.
     keeps_rows = isinstance(item, Table) and is_text and not item.column_major
     if not is_text:
-        scan.unchecked = scan.unchecked or growth_doubt(item.file)
+        scan.unchecked = scan.unchecked or growth_doubt(item.file) or width_doubt(item)
     if scan.unchecked and not (scan.unchecked == CUT and keeps_rows):
         return scan
     if row and column_doubts(row):

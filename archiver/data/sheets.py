@@ -9,6 +9,7 @@ from typing import NamedTuple
 from archiver.data import source
 from archiver.data.cells import EXAMPLES, SHAPES, CellRule, Flaw, tally
 from archiver.data.declared import shared_constants
+from archiver.data.doubts import column_doubts
 from archiver.data.faults import ROWS_NAMED, Fault, Kind, Scan
 from archiver.data.fixed import quoted
 from archiver.layout import Column, Spreadsheet
@@ -158,6 +159,17 @@ def scan_sheet(sheet: Spreadsheet, scan: Scan) -> None:
         scan.unchecked = "some of its rows do not divide into its fields"
 
 
+def _miscount(line: bytes, splitter: Splitter) -> str:
+    cells, width = splitter.cells_of(line), len(splitter.slots)
+    cause = f"it has {counted(len(cells), 'value')}, not {width:,}"
+    if len(cells) == width + 1 and not cells[-1].strip():
+        return f"{cause}, as it ends in a delimiter"
+    fitting = (name for name, mark in DELIMITERS.items() if len(_divide(line, mark)) == width)
+    if len(cells) == 1 and (name := next(fitting, None)):
+        return f"{cause}; it would have with FIELD_DELIMITER = {name}"
+    return cause
+
+
 def _chunk_faults(
     sheet: Spreadsheet, chunk: Lines, splitter: Splitter, fields: dict[Column, _Field]
 ) -> Iterator[Fault]:
@@ -177,7 +189,7 @@ def _chunk_faults(
         yield from among(
             Kind.FIELD_COUNT,
             sorted(set(range(len(lines))).difference(kept)),
-            lambda line: f"it has {counted(len(splitter.cells_of(line)), 'value')}, not {width:,}",
+            lambda line: _miscount(line, splitter),
         )
     if max(map(len, lines)) >= sheet.row_bytes:
         yield from among(
@@ -185,8 +197,9 @@ def _chunk_faults(
             [at for at in kept if len(lines[at]) - lines[at].count(b'"') >= sheet.row_bytes],
             lambda line: f"it has {len(line) + 1:,} bytes, but ROW_BYTES is {sheet.row_bytes:,}",
         )
+    doubts = column_doubts(sheet.row) if sheet.row else {}
     for slot, column in enumerate(splitter.slots if kept else ()):
-        if column.type is None or column.type.family == "spare":
+        if column.type is None or column.type.family == "spare" or column in doubts:
             continue
         for flaw, count, rows in fields[column].flaws(cells[slot::width], kept):
             own = splitter.cells_of(lines[rows[0]])

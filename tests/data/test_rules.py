@@ -29,6 +29,10 @@ def spaced(*lines):
     return ascii_table(lines, column("A", "ASCII_REAL", 1, 3), column("B", "ASCII_REAL", 5, 3))
 
 
+def abutting(width, *lines):
+    return ascii_table(lines, column("T", "CHARACTER", 1, width), column("N", "ASCII_INTEGER", width + 1, 2))  # fmt: skip
+
+
 def csv(*lines, **keywords):
     return sheet(['"A",1', *lines], *FIELDS, **keywords)
 
@@ -86,6 +90,8 @@ CASES = [
     ("row-count", "error", "ROWS is 1, but there are 2", csv("B,2", ROWS=1), csv("", ROWS=1)),
     ("field-count", "error", "row 2: it has 1 value, not 2", csv("B"), csv("B,")),
     ("field-count", "error", "row 2: it has 3 values", csv("B,C,2"), csv('"B,C",2')),
+    ("field-count", "error", "as it ends in a delimiter", csv("B,2,"), csv("B,")),
+    ("field-count", "error", "with FIELD_DELIMITER = SEMICOLON", csv("B;2"), csv("B;,2")),
     ("field-length", "error", "has 4 bytes, but BYTES is 3", csv("ABCD,2"), csv('"ABC",  222')),
     ("data-delimiter", "warning", "row 3: a semicolon follows it", rows('"ABC",123; 1.5'), rows('"A;C",123, 1.5')),
     ("data-delimiter", "warning", "row 3: no delimiter", rows('"ABC",123  1.5'), spaced("1.5 2.5", "1.5 2.5")),
@@ -98,6 +104,9 @@ CASES = [
     ("column-cuts-value", "error", "only '23' of '123'", rows().edited("7\n    BYTES = 3", "8\n    BYTES = 2"), rows('"ABC",1  ,1.5 ')),
     ("column-cuts-value", "error", "only 'AB' of 'ABC'", rows().edited("BYTES = 3", "BYTES = 2"), rows('"A  ",123, 1.5')),
     ("column-cuts-value", "error", "B, row 2: the column takes only '2.5' of '-2.5'", spaced("1.5 2.5", "1.5-2.5"), spaced("1.5 2.5", "1.5 -.5")),
+    ("stray-sign", "warning", "N, row 2: a minus outside the column stands before '12'", abutting(3, "AB 12", "AB-12"), abutting(3, "AB- 2", "AB -2")),
+    ("stray-sign", "warning", "before '12'", abutting(2, "A-12"), abutting(1, "-12", "+12")),
+    ("stray-sign", "warning", "B, row 2: a minus outside", spaced("1.5 2.5", "1.5- .5"), spaced("1.5 2.5", "1.5  .5")),
     ("data-number", "error", "N, row 3: '1.5' is not an integer", rows('"ABC",1.5, 1.5'), rows('"ABC",+05,  15')),
     ("data-number", "error", "'1 3' is not an integer", rows('"ABC",1 3, 1.5'), rows('"ABC", 1 , 1.5')),
     ("data-number", "error", "'NaN' is not a number", cells("ASCII_REAL", "NaN"), cells("ASCII_REAL", "NaN", MISSING_CONSTANT='"NaN"')),
@@ -233,6 +242,11 @@ def test_a_heading_row_is_one_finding(tmp_path):
 def test_a_shifted_row_is_one_finding(tmp_path):
     (found,) = rows(' "ABC",123,1.5', GOOD).findings(tmp_path)
     assert (found.severity, found.row) == ("error", 3)
+
+
+def test_a_stray_sign_is_found_in_a_large_table(tmp_path):
+    (found,) = abutting(3, *["ABC12"] * 400_000, "AB-12").findings(tmp_path)
+    assert (found.rule, found.row) == ("stray-sign", 400_001)
 
 
 def test_hyphens_in_every_row_are_not_signs(tmp_path):

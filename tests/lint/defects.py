@@ -234,6 +234,7 @@ CASES = [
     ("object-extent", "error", array("(3, 5)"), array()),
     ("object-overlap", "error", edit(IMG, "ITEMS = 25", "ITEMS = 26"), edit(IMG, "ITEMS = 25", "ITEMS = 24")),
     ("object-overlap", "error", two_tables(second_prefix=3), two_tables(second_prefix=4)),
+    ("record-width", "warning", edit(IMG, "LINE_SAMPLES = 50", "LINE_SAMPLES = 49"), edit(IMG, "LINE_SAMPLES = 50", "LINE_SAMPLES = 49\n  LINE_SUFFIX_BYTES = 2")),
     ("undescribed-bytes", "error", edit(A, "ROWS = 3", "ROWS = 2"), edit(A, "ROWS = 3", "ROWS = 03")),
     ("undescribed-bytes", "warning", edit(IMG, "LINES = 2", "LINES = 1"), edit(IMG, "LINE_SAMPLES = 50", "LINE_SAMPLES = 49\n  LINE_SUFFIX_BYTES = 2")),
     ("column-overlap", "error", edit(FMT, "START_BYTE = 5", "START_BYTE = 4"), interleaved(3)),

@@ -68,6 +68,14 @@ CUT_VALUE = declare(
     """A value in an ASCII row runs on past its column's first or last byte, so readers get a part
     of it: a number without its sign or last digit, say.""",
 )
+STRAY_SIGN = declare(
+    "stray-sign",
+    _WARNING,
+    _APPENDIX_A,
+    """A minus stands before an unsigned number in an ASCII row, but outside its column: apart from
+    it, or as the last byte of the text column that it touches. Readers return a positive number.
+    A sign that has a one-byte column of its own is not reported.""",
+)
 NUMBER = declare(
     "data-number",
     _ERROR,
@@ -152,6 +160,7 @@ IN_ROWS = {
     Kind.QUOTE: Telling(QUOTE, "Put one pair of quotes around text, outside its column."),
     Kind.STRAY: Telling(UNDESCRIBED_TEXT, "Add a column for it, or widen this one."),
     Kind.CUT: Telling(CUT_VALUE, _PLACE),
+    Kind.SIGN: Telling(STRAY_SIGN, "If it is the sign, move it or START_BYTE so that they join."),
     Kind.NUMBER: Telling(NUMBER, "Correct the value, or the column's type or place."),
     Kind.EMPTY: Telling(EMPTY, "Write a value, or one that MISSING_CONSTANT declares."),
     Kind.TIME: Telling(TIME, "Correct the value, or make the column CHARACTER."),

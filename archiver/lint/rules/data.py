@@ -80,7 +80,8 @@ def _fresh(scan: Scan, item: DataObject, product: Product) -> list[Fault]:
     if _is_heading([fault for fault in misfits if fault.rows == [1]]):
         told.add(Kind.ROW_COUNT)
     foreign = {fault.column for fault in faults if fault.kind == Kind.NON_ASCII}
-    spoilt = {row for fault in misfits for row in fault.rows}
+    signs = [fault for fault in faults if fault.kind == Kind.SIGN]
+    spoilt = {row for fault in misfits + signs for row in fault.rows}
     return [
         fault
         for fault in faults

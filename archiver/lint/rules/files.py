@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 
 from archiver.data.ascii_tables import first_misstep
-from archiver.data.source import FILL, file_chunks
+from archiver.data.doubts import has_grown_label, is_fill
 from archiver.layout import DataFile, DataObject, Product, Table
 from archiver.layout.records import tally_records
 from archiver.lint.findings import Edit, Problem, Severity
@@ -53,10 +53,6 @@ def _described_files(product: Product) -> Iterator[DataFile]:
         yield from files[:1]
 
 
-def is_fill(file: DataFile, start: int, end: int) -> bool:
-    return not any(chunk.translate(None, FILL) for chunk in file_chunks(file.path, start, end))
-
-
 @rule("file-size", Severity.ERROR, reference=_RECORDS)
 def file_size(product: Product) -> Iterator[Problem]:
     """A FIXED_LENGTH file is not RECORD_BYTES x FILE_RECORDS long: it was cut, grew, or had its
@@ -73,10 +69,18 @@ def file_size(product: Product) -> Iterator[Problem]:
         )
         severity, row = None, None
         edits: tuple[Edit, ...] = ()
-        if file.size == declared - records and records > 1:
+        if not file.size:
+            hint = "The file is empty; restore it from its source."
+        elif file.size == declared - records and records > 1:
             hint = "That is one byte short in each record: were its CR LF line ends converted?"
         elif found := misstep(file):
             row, hint = found
+        elif (
+            file.size > declared
+            and file.size % record
+            and has_grown_label(file, file.size - declared)
+        ):
+            hint = "The label seems to have grown and pushed the data on; trim its padding."
         elif file.size > declared >= last_end(file) and is_fill(file, declared, file.size):
             severity, hint = Severity.WARNING, "The excess is padding; trim it, or count it."
         elif file.size % record == 0:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from archiver.data.doubts import is_fill, width_doubt
 from archiver.layout import DataFile, DataObject, Image, Product, Table
 from archiver.layout.conflicts import interleave
 from archiver.layout.records import variable_records
@@ -11,7 +12,6 @@ from archiver.lint.rules.files import (
     CHAPTER_5,
     declared_size,
     file_name,
-    is_fill,
     last_end,
     misstep,
     recount,
@@ -146,10 +146,28 @@ def object_overlap(file: DataFile) -> Iterator[Problem]:
             reach = item
 
 
+@rule("record-width", Severity.WARNING, reference=f"{STANDARD}, 15.1")
+def record_width(item: DataObject) -> Iterator[Problem]:
+    """A binary table or an image has one record for each row or line, but the label makes those
+    shorter than a record. If a record is meant to hold one, all but the first are read out of step.
+    """
+    if isinstance(item, Table | Image) and item.file and width_doubt(item):
+        if isinstance(item, Table):
+            noun, count, key, rest = "row", item.rows, "ROW_BYTES", "ROW_SUFFIX_BYTES"
+        else:
+            noun, count, key, rest = "line", item.line_records, "LINE_SAMPLES", "LINE_SUFFIX_BYTES"
+        message = (
+            f"{item.name} has {counted(count, noun)} of {counted(item.stride, 'byte')} "
+            f"in as many records of {item.file.record_bytes:,}"
+        )
+        yield Problem(item.where(key), message, f"Correct {key}, or declare the rest as {rest}.")
+
+
 @rule("undescribed-bytes", Severity.WARNING, reference=f"{STANDARD}, chapter 15")
 def undescribed_bytes(product: Product) -> Iterator[Problem]:
     """Part of a file belongs to no object, so readers skip it. ROWS may be too small, or a header
-    may lack its object. Blanks or zeros that fill out a record are not reported.
+    may lack its object. Whole rows after an ASCII table's last are an error. Blanks or zeros that
+    fill out a record are not reported.
     """
     if product.lone_pointers or any(item.unresolved for item in product.objects):
         return
@@ -158,6 +176,8 @@ def undescribed_bytes(product: Product) -> Iterator[Problem]:
             continue
         declared = declared_size(file)
         if last_end(file) > file.size or (declared not in (None, file.size) and _is_sole(file)):
+            continue
+        if any(map(width_doubt, file.objects)):
             continue
         # A table that is out of step with its label has been reported, and explains the rest.
         yield from (hole for hole in _holes(file) if not misstep(file))
