@@ -1,6 +1,20 @@
-"""`python -m archiver`."""
+"""The start of the `archiver` process, and of `python -m archiver`."""
 
-from archiver.cli.main import main
+import gc
+
+from archiver.work import collect_garbage_seldom
+
+
+def run() -> None:
+    collect_garbage_seldom()
+    from archiver.cli.main import main
+
+    try:
+        main()
+    finally:
+        # Python would search all that is left for cycles before it exits.
+        gc.freeze()
+
 
 if __name__ == "__main__":
-    main()
+    run()
