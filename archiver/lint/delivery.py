@@ -10,7 +10,7 @@ from archiver.lint.indexes import Listing
 from archiver.lint.inspection import LabelSummary
 from archiver.lint.survey import Holdings
 from archiver.odl import Label, Place, parse, read_label
-from archiver.odl.files import open_regular
+from archiver.odl.files import open_regular, read_head
 from archiver.work import Progress, batched, ordered_map
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ SUPPORT_FOLDERS = frozenset(
     ]
 )
 _LABELS_KEPT = 64
+_CHUNK = 2**18
 
 
 def top_folder(relative: str) -> str:
@@ -104,18 +105,23 @@ class Delivery:
                 return block.where(keyword)
         return Place(self.holdings.absolute(relative))
 
-    def digests(self, paths: Iterable[str]) -> dict[str, str | None]:
-        """The MD5 of each file, or None for one that cannot be read."""
+    def digests(
+        self, paths: Iterable[str], before: int = 0, after: int = 0
+    ) -> dict[str, str | None]:
+        """The MD5 of each file, or None for one that cannot be read.
+
+        For showing progress, `before` and `after` count the files of earlier and later calls.
+        """
         found: dict[str, str | None] = {path: self.known_digests.get(path) for path in paths}
         wanted = [path for path, digest in found.items() if digest is None]
         groups = list(batched(wanted, lambda path: self.sizes.get(path, 0)))
         tasks = ((self.holdings.finder.root, group) for group in groups)
-        done = 0
+        done, total = before, before + len(wanted) + after
         for group, digests in zip(groups, ordered_map(self.executor, _md5s, tasks), strict=True):
             found.update(zip(group, digests, strict=True))
             done += len(group)
             if self.progress:
-                self.progress("checksums", done, len(wanted))
+                self.progress("checksums", done, total)
         return found
 
 
@@ -137,11 +143,14 @@ def _md5s(task: tuple[str, list[str]]) -> list[str | None]:
     root, paths = task
     digests: list[str | None] = []
     for path in paths:
-        digest = md5(usedforsecurity=False)
         try:
-            with open_regular(os.path.join(root, path)) as file:
-                while chunk := file.read(2**18):
-                    digest.update(chunk)
+            head = read_head(full := os.path.join(root, path), _CHUNK)
+            digest = md5(head, usedforsecurity=False)
+            if len(head) == _CHUNK:
+                with open_regular(full) as file:
+                    file.seek(_CHUNK)
+                    while chunk := file.read(_CHUNK):
+                        digest.update(chunk)
             digests.append(digest.hexdigest())
         except OSError:
             digests.append(None)

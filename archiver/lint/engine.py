@@ -163,7 +163,8 @@ class _DeliveryCheck:
         report, delivery = self.report, self.delivery
         found = [unreadable(error, self.terms.root) for error in self.holdings.failures]
         # Remembered outcomes come first; the report must not depend on which those are.
-        for path, (findings, unchecked, label, size) in sorted(self.outcomes.items()):
+        for path in sorted(self.outcomes):
+            findings, unchecked, label, size = self.outcomes[path]
             found += findings
             for reason in unchecked:
                 report.count_unchecked(reason, self._shown_path(path))
@@ -173,7 +174,8 @@ class _DeliveryCheck:
                 delivery.labels[path] = label
                 report.objects += len(label.kinds)
                 report.profiles.add(label.profile)
-        report.files += len(self.outcomes.keys() | delivery.owners.keys())
+        report.files += len(self.outcomes) + sum(p not in self.outcomes for p in delivery.owners)
+        self.outcomes.clear()
         report.labels += len(delivery.labels)
         report.volumes += self.holdings.is_whole_volume
         for path in self.terms.local_dictionaries:

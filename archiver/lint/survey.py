@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from sys import intern
 
 from archiver.errors import ArchiverError
 from archiver.layout import Finder, open_product
@@ -112,6 +113,7 @@ class _Surveyor:
                 barred.add(name)
                 if is_inside(os.path.realpath(folder), os.path.realpath(path)):
                     holdings.failures.append(OSError(0, "The link loops", path))
-        holdings.files.update(dict.fromkeys(prefix + n for n in sorted(listing.files - barred)))
+        paths = (intern(prefix + name) for name in sorted(listing.files - barred))
+        holdings.files.update(dict.fromkeys(paths))
         # Hidden folders hold the bookkeeping of builds and version control.
         return [name for name in listing.folders if name not in barred and name[0] != "."]

@@ -105,6 +105,25 @@ def test_a_checksum_table_that_lost_its_carriage_returns_is_still_used(volume):
     assert complaints(volume.root) == [("checksum-mismatch", "error"), ("file-size", "error")]
 
 
+@pytest.mark.parametrize("lines_at_once", [1, 2, 5])
+def test_every_part_of_a_long_checksum_table_is_compared(volume, monkeypatch, lines_at_once):
+    monkeypatch.setattr("archiver.lint.rules.checksums._LINES_AT_ONCE", lines_at_once)
+    assert complaints(volume.write()) == []
+    changed = [volume.root / "AAREADME.TXT", volume.root / "VOLDESC.CAT"]
+    for path in changed:
+        path.write_bytes(path.read_bytes() + b"\r\n")
+    found = [(f.rule, Path(f.path)) for f in archiver.check(volume.root).errors]
+    assert found == [("checksum-mismatch", path) for path in changed]
+
+
+@pytest.mark.parametrize("size", [2**18 - 1, 2**18, 2**18 + 1, 2**20])
+def test_a_checksum_covers_a_large_file_to_its_last_byte(volume, size):
+    volume.files["DATA/BIG.BIN"] = content = (bytes(range(251)) * 5000)[:size]
+    assert archiver.check(volume.write()).errors == []
+    (volume.root / "DATA/BIG.BIN").write_bytes(content[:-1] + b"\xff")
+    assert [f.rule for f in archiver.check(volume.root).errors] == ["checksum-mismatch"]
+
+
 @pytest.mark.parametrize(
     ("text", "said"),
     [

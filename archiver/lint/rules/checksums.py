@@ -5,6 +5,8 @@ import posixpath
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain, islice
+from sys import intern
 from typing import NamedTuple
 
 from archiver.lint.delivery import Delivery, Volume
@@ -22,6 +24,7 @@ _DIGEST = re.compile(r"[0-9a-fA-F]{32}")
 _MD5SUM_LINE = re.compile(r"([0-9a-fA-F]{32})[ \t]++\*?(.+)")
 _TAGGED_LINE = re.compile(r"MD5 ?\((.+)\) ?= ([0-9a-fA-F]{32})")
 _LONGEST_LINE = 8192
+_LINES_AT_ONCE = 50_000
 
 
 class Line(NamedTuple):
@@ -54,10 +57,10 @@ def read_checksum_lists(delivery: Delivery) -> Iterator[ChecksumList | Unchecked
     for listing in delivery.listings:
         if listing.digest_column and listing.file_column:
             path = delivery.holdings.relative(listing.path)
-            lines = list(_table_lines(listing))
             found = ChecksumList(delivery, path, listing.label)
-            found.is_complete = len(lines) == listing.table.rows
-            yield _compare(found, lines)
+            count = _compare(found, _table_lines(listing), listing.table.rows)
+            found.is_complete = count == listing.table.rows
+            yield found
             if not found.is_complete:
                 yield Unchecked(
                     path, "some files' MD5s: their checksum table is cut or out of step"
@@ -66,10 +69,11 @@ def read_checksum_lists(delivery: Delivery) -> Iterator[ChecksumList | Unchecked
     for path in delivery.sizes:
         upper = path.upper()
         if ("MD5" in upper or "CHECKSUM" in upper) and path not in tables:
-            lines = list(_text_lines(delivery, path)) if _is_list_name(upper) else []
-            if any(line.digest or upper.endswith(".MD5") for line in lines):
-                label = delivery.owners.get(path, [None])[0]
-                yield _compare(ChecksumList(delivery, path, label), lines)
+            lines = _text_lines(delivery, path) if _is_list_name(upper) else ()
+            if entries := sum(bool(line.digest) or upper.endswith(".MD5") for line in lines):
+                found = ChecksumList(delivery, path, delivery.owners.get(path, [None])[0])
+                _compare(found, _text_lines(delivery, path), entries)
+                yield found
 
 
 def _is_list_name(upper: str) -> bool:
@@ -108,23 +112,32 @@ def _text_lines(delivery: Delivery, path: str) -> Iterator[Line]:
             offset += len(raw)
 
 
-def _compare(found: ChecksumList, lines: list[Line]) -> ChecksumList:
+def _compare(found: ChecksumList, lines: Iterator[Line], expected: int) -> int:
+    """Returns the number of lines. They are taken a part at a time, to bound memory."""
+    count = 0
+    while part := list(islice(lines, _LINES_AT_ONCE)):
+        is_last = len(part) < _LINES_AT_ONCE
+        _compare_part(found, part, count, 0 if is_last else max(expected - count - len(part), 0))
+        count += len(part)
+    return count
+
+
+def _compare_part(found: ChecksumList, lines: list[Line], before: int, after: int) -> None:
     delivery, located = found.delivery, []
     for line in lines:
         path = _locate(delivery, found.path, line.name) if line.digest else None
-        found.listed.add(path or "")
+        found.listed.add(intern(path or ""))
         if not _DIGEST.fullmatch(line.digest):
             found.malformed.append(line)
         elif path is None:
             found.absent.append(line)
         elif path != found.path and path not in delivery.holdings.outside_links:
             located.append((line, path))
-    digests = delivery.digests(path for _, path in located)
+    digests = delivery.digests((path for _, path in located), before, after)
     for line, path in located:
         # A file that cannot be read is reported as that.
         if digests[path] not in (None, line.digest.lower()):
             found.wrong.append((line, path, digests[path] or ""))
-    return found
 
 
 def _locate(delivery: Delivery, list_path: str, name: str) -> str | None:
@@ -180,11 +193,11 @@ def checksum_coverage(found: ChecksumList) -> Iterator[Problem]:
     is_for_volume = found.path.upper().startswith("INDEX/") or "/" not in found.path
     if not isinstance(delivery, Volume) or not is_for_volume or not found.is_complete:
         return
-    exempt = {*found.listed, found.path, found.label}
+    own = (found.path, found.label)
     # An unlabelled stray has its own finding.
     known = (p for p in delivery.sizes if p in delivery.labels or p in delivery.owners)
     formats = (p for p in delivery.sizes if p.upper().endswith(".FMT"))
-    left_out = sorted({path for path in (*known, *formats) if path not in exempt})
+    left_out = sorted({p for p in chain(known, formats) if p not in found.listed and p not in own})
     if left_out and not found.malformed:
         message = f"it leaves out {counted(len(left_out), 'file')}: {listed(left_out, 3)}"
         hint = "List every file but the list and its label."

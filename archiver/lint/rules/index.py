@@ -4,6 +4,7 @@ import posixpath
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from sys import intern
 
 from archiver.lint.cells import agrees, says_nothing
 from archiver.lint.delivery import Volume, plain, top_folder
@@ -108,7 +109,7 @@ def _compare_row(
         detail = f"{path} has a detached label, which the row should name"
         index.note("data-file", index.listing.file_column or "", number, detail)
         path = volume.owners[path][0]
-    index.named[path] += 1
+    index.named[intern(path)] += 1
     label = volume.labels.get(path)
     if label is None:
         return
