@@ -21,6 +21,7 @@ from archiver.odl import Block, Label, Statement, read_label, starts_like_label
 from archiver.odl.files import file_size, read_head
 
 _ROWS_REMEMBERED = 2000
+_OPENING_BYTES = 1024
 LABEL_EXTENSIONS = (".LBL", ".CAT", ".FMT")
 
 
@@ -247,11 +248,13 @@ def _offset(pointer: Pointer, file: DataFile) -> int:
     return (pointer.position - 1) * file.record_bytes
 
 
-def has_label(path: str) -> bool:
-    """Whether the file is a label, or starts with one. Raises OSError."""
+def has_label(path: str, head: bytes | None = None) -> bool:
+    """Whether the file is a label, or starts with one. Raises OSError, unless given its `head`."""
     if path.upper().endswith(LABEL_EXTENSIONS):
         return True
-    return starts_like_label(read_head(path, 1024))
+    return starts_like_label(
+        read_head(path, _OPENING_BYTES) if head is None else head[:_OPENING_BYTES]
+    )
 
 
 def open_product(path: str | os.PathLike[str]) -> Product:

@@ -108,8 +108,10 @@ class _DeliveryCheck:
     ) -> None:
         self.run, self.holdings, self.executor, self.report = run, holdings, executor, report
         kind = Volume if holdings.is_whole_volume else Delivery
+        self.digests: dict[str, str] = {}
+        listings = index_listings(holdings)
         self.delivery = kind(
-            holdings, index_listings(holdings), executor, run.progress, run.digests or {}
+            holdings, listings, executor, run.progress, run.digests or self.digests
         )
         self.terms = Terms(
             os.urandom(8),
@@ -118,7 +120,8 @@ class _DeliveryCheck:
             run.profile,
             tuple(map(os.path.abspath, run.dictionaries)),
             _local_dictionaries(holdings),
-            wanted_keywords(self.delivery.listings),
+            wanted_keywords(listings),
+            not run.digests and any(listing.digest_column for listing in listings),
         )
         self.outcomes: dict[str, Outcome] = {}
 
@@ -154,7 +157,7 @@ class _DeliveryCheck:
             for path, outcome in zip(batch.paths, outcomes, strict=True):
                 self.outcomes[path] = outcome
                 if memo is not None and not outcome.findings:
-                    memo[path] = outcome[1:]
+                    memo[path] = outcome.unchecked, outcome.label, outcome.size
             done += len(outcomes)
             if self.run.progress and role == "file":
                 self.run.progress("checking", done, len(paths))
@@ -164,12 +167,14 @@ class _DeliveryCheck:
         found = [unreadable(error, self.terms.root) for error in self.holdings.failures]
         # Remembered outcomes come first; the report must not depend on which those are.
         for path in sorted(self.outcomes):
-            findings, unchecked, label, size = self.outcomes[path]
+            findings, unchecked, label, size, digest = self.outcomes[path]
             found += findings
             for reason in unchecked:
                 report.count_unchecked(reason, self._shown_path(path))
             if size is not None:
                 delivery.sizes[path] = size
+            if digest:
+                self.digests[path] = digest
             if label:
                 delivery.labels[path] = label
                 report.objects += len(label.kinds)

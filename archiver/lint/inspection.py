@@ -14,8 +14,8 @@ from archiver.lint.findings import Finding
 from archiver.lint.judge import Judge, unreadable
 from archiver.lint.registry import load_core_rules
 from archiver.lint.subjects import Context, Entry, LabelText, Scope, Unchecked
-from archiver.odl import Block, Label, read_label
-from archiver.odl.files import file_size
+from archiver.odl import Block, Label
+from archiver.odl.files import HEAD_BYTES, file_size, label_from, read_head
 from archiver.profiles import Profile, detect_profile
 
 
@@ -23,7 +23,8 @@ from archiver.profiles import Profile, detect_profile
 class Terms:
     """What every file of one delivery is checked under. `run` keeps runs' caches apart.
 
-    `keywords` are those whose values the volume-wide rules will want.
+    `keywords` are those whose values the volume-wide rules will want. `wants_digests` says that
+    they will want the files' MD5s too.
     """
 
     run: bytes
@@ -33,6 +34,7 @@ class Terms:
     dictionaries: tuple[str, ...]
     local_dictionaries: tuple[str, ...]
     keywords: frozenset[str]
+    wants_digests: bool = False
 
 
 class LabelSummary(NamedTuple):
@@ -55,12 +57,16 @@ class LabelSummary(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The result for one file. Findings' paths are absolute."""
+    """The result for one file. Findings' paths are absolute.
+
+    A small file is read whole in any case, so its `digest` saves opening it again.
+    """
 
     findings: tuple[Finding, ...]
     unchecked: tuple[str, ...]
     label: LabelSummary | None
     size: int | None
+    digest: str | None = None
 
 
 class Batch(NamedTuple):
@@ -101,9 +107,10 @@ class Inspector:
     def inspect(self, relative: str, role: str) -> Outcome:
         path = os.path.normpath(self._prefix + relative)
         try:
-            size = file_size(path)
-            is_label = role != "file" or has_label(path)
-            label = read_label(path, fragment=role != "file") if is_label else None
+            head = read_head(path, HEAD_BYTES)
+            size = len(head) if len(head) < HEAD_BYTES else file_size(path)
+            is_label = role != "file" or has_label(path, head)
+            label = label_from(head, path, role != "file") if is_label else None
         except OSError as error:
             return Outcome((unreadable(error, path),), (), None, None)
         judge = Judge(self.context(relative, label))
@@ -117,7 +124,8 @@ class Inspector:
         except Exception as error:
             judge.failed(error)
         reasons = tuple([each.reason for each in judge.unchecked])
-        return Outcome(tuple(judge.findings), reasons, summary, size)
+        digest = _md5(head) if self.terms.wants_digests and len(head) < HEAD_BYTES else None
+        return Outcome(tuple(judge.findings), reasons, summary, size, digest)
 
     def _inspect_label(self, judge: Judge, label: Label, role: str) -> LabelSummary | None:
         is_attached = role == "file" and not label.source.path.upper().endswith(LABEL_EXTENSIONS)
@@ -206,6 +214,12 @@ class Inspector:
         inside = path.startswith(self._prefix)
         relative = path[len(self._prefix) :] if inside else os.path.relpath(path, self.terms.root)
         return intern(relative.replace(os.sep, "/"))
+
+
+def _md5(content: bytes) -> str:
+    import hashlib
+
+    return hashlib.md5(content, usedforsecurity=False).hexdigest()
 
 
 def _is_damaged(product: Product) -> bool:

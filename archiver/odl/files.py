@@ -13,8 +13,8 @@ from archiver.odl.tree import Label
 
 # By absolute path, what is read in a file's place: a repair is checked before it is written.
 STAND_INS: dict[str, Callable[[], BinaryIO]] = {}
+HEAD_BYTES = 2**16
 
-_FIRST_READ = 2**16
 _READING = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
 _OPENING = re.compile(
     rb"(?:\xef\xbb\xbf|[\x01-\xff]\x00)?(?:\s++|/\*[^\r\n]*+)*+"
@@ -69,15 +69,21 @@ def read_head(path: str, length: int) -> bytes:
 
 def read_label(path: str | os.PathLike[str], *, fragment: bool = False) -> Label:
     """The label at the start of a file, detached or attached. Raises OSError if unreadable."""
-    path, wanted = os.fspath(path), _FIRST_READ
+    path = os.fspath(path)
+    return label_from(read_head(path, HEAD_BYTES), path, fragment)
+
+
+def label_from(head: bytes, path: str, fragment: bool) -> Label:
+    """The label of a file whose first HEAD_BYTES have been read. Reads on if it must."""
+    data, wanted = head, HEAD_BYTES
     while True:
-        data = read_head(path, wanted)
         label = parse_head(data, path, fragment)
         if len(data) < wanted or _is_settled(label, data):
             return label
         if wanted >= limits.LABEL_BYTES:
             return _too_long(label)
         wanted *= 16
+        data = read_head(path, wanted)
 
 
 def parse_head(data: bytes, path: str, fragment: bool = False) -> Label:
@@ -113,7 +119,7 @@ def _is_settled(label: Label, data: bytes) -> bool:
 
 def _too_long(label: Label) -> Label:
     # Reading that ended well short of the limit met data, not more label.
-    if label.end > limits.LABEL_BYTES - _FIRST_READ:
+    if label.end > limits.LABEL_BYTES - HEAD_BYTES:
         label.damaged = True
         message = f"reading stopped: the label has more than {limits.LABEL_BYTES:,} bytes"
         label.faults = [Fault("label-limit", 0, 0, message, "Check that the file is a label.")]
