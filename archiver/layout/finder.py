@@ -97,6 +97,10 @@ class Finder:
             listing = self._listings[folder] = Listing(folder)
         return listing
 
+    def forget(self, folder: str) -> None:
+        """Free the memory of a listing that may never be wanted again."""
+        self._listings.pop(folder, None)
+
     def leads_outside(self, path: str) -> bool:
         return not is_inside(os.path.realpath(path), self._real_root)
 

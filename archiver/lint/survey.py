@@ -24,6 +24,7 @@ class Holdings:
     files: dict[str, None] = field(default_factory=dict)
     folders: dict[str, None] = field(default_factory=dict)
     whole_folders: set[str] = field(default_factory=set)
+    empty_folders: list[str] = field(default_factory=list)
     outside_links: list[str] = field(default_factory=list)
     failures: list[OSError] = field(default_factory=list)
 
@@ -90,6 +91,7 @@ class _Surveyor:
                 own = Holdings(Finder(folder, True), holdings.shown(folder))
                 holdings = self.by_root.setdefault(folder, own)
             below = self._enter(holdings, folder)
+            holdings.finder.forget(folder)
             pending += [(holdings, os.path.join(folder, name)) for name in reversed(below)]
 
     def _enter(self, holdings: Holdings, folder: str) -> list[str]:
@@ -102,6 +104,8 @@ class _Surveyor:
         holdings.whole_folders.add(relative)
         if relative:
             holdings.folders[relative] = None
+            if not listing.files and not listing.folders:
+                holdings.empty_folders.append(relative)
         barred = set()
         for name in sorted(listing.links):
             path = os.path.join(folder, name)

@@ -137,10 +137,8 @@ def empty_file(delivery: Delivery) -> Iterator[Problem]:
         # An empty label, or data file, is judged by what should be in it.
         if not size and path not in delivery.labels and path not in delivery.owners:
             yield Problem(delivery.place(path), "the file is empty", "Restore it, or remove it.")
-    for folder in holdings.folders:
-        listing = holdings.finder.listing(holdings.absolute(folder))
-        if not listing.files and not listing.folders:
-            yield Problem(delivery.place(folder), "the folder is empty", "Fill it, or remove it.")
+    for folder in holdings.empty_folders:
+        yield Problem(delivery.place(folder), "the folder is empty", "Fill it, or remove it.")
 
 
 @rule("doubly-claimed-file", Severity.WARNING, reference=f"{STANDARD}, 5.1.1")
