@@ -26,7 +26,8 @@ OTHER_VALUES = """1.5 "N/A" UNK "" (2,3) (0,1,2) (2,3,4) {1} 4<BYTES> 16#FFFFFFF
     "B.DAT" ("A.TAB",2) ("E.CSV",9<BYTES>) ASCII BINARY STREAM VARIABLE_LENGTH UNDEFINED CHARACTER
     ASCII_REAL ASCII_INTEGER TIME DATE BOOLEAN LSB_INTEGER MSB_UNSIGNED_INTEGER LSB_BIT_STRING
     IEEE_REAL PC_REAL VAX_REAL VAXG_REAL IBM_REAL IEEE_COMPLEX BCD EBCDIC_CHARACTER TAB Q15
-    LINE_INTERLEAVED SAMPLE_INTERLEAVED "COLUMN_MAJOR" FIRST_INDEX_FASTEST"""
+    LINE_INTERLEAVED SAMPLE_INTERLEAVED "COLUMN_MAJOR" FIRST_INDEX_FASTEST
+    99999999999999999999<BYTES> ("B.DAT",99999999999999999999<BYTES>)"""
 VALUES = [*map(str, NUMBERS), *OTHER_VALUES.split()]
 KEYWORDS = """ITEMS ITEM_BYTES ITEM_OFFSET ITEM_BITS ROW_PREFIX_BYTES ROW_SUFFIX_BYTES BANDS
     LINE_PREFIX_BYTES LINE_SUFFIX_BYTES BAND_STORAGE_TYPE SUFFIX_ITEMS SUFFIX_BYTES START_BYTE
@@ -78,8 +79,9 @@ def main(scratch):
     def resolve_anything(data):
         path.write_bytes(altered(labels[data[0] % len(labels)] if data else labels[0], data[1:25]))
         archiver.check(path, jobs=1)
-        with contextlib.suppress(archiver.ArchiverError):
-            dict(archiver.read(path))
+        for converted in (False, True):
+            with contextlib.suppress(archiver.ArchiverError):
+                archiver.read(path, scaled=converted, masked=converted)
 
     fuzz(resolve_anything, [bytes([number]) for number in range(len(labels))], ["\x00"])
 

@@ -59,6 +59,8 @@ def _colliding(file: DataFile) -> set[DataObject]:
 
 
 def _record_doubt(item: DataObject, file: DataFile) -> str | None:
+    if item.size != 0 and item.offset > file.size:
+        return CUT
     stride = item.stride if isinstance(item, Table | Image) else item.size
     if not item.size or not stride:
         return None

@@ -24,6 +24,7 @@ def file_chunks(path: str, start: int, end: int, size: int = 0) -> Iterator[byte
     """By descriptor: a buffered file takes longer to open than a small table takes to check."""
     if path in STAND_INS:
         with open_regular(path) as file:
+            end = min(end, file.seek(0, os.SEEK_END))
             file.seek(min(start, end))
             while start < end and (chunk := file.read(min(end - start, size or CHUNK_BYTES))):
                 start += len(chunk)
@@ -31,8 +32,10 @@ def file_chunks(path: str, start: int, end: int, size: int = 0) -> Iterator[byte
         return
     descriptor = os.open(path, _OPENING)
     try:
-        if not stat.S_ISREG(os.fstat(descriptor).st_mode):
+        status = os.fstat(descriptor)
+        if not stat.S_ISREG(status.st_mode):
             raise OSError(0, "Not a regular file", path)
+        end = min(end, status.st_size)  # A label may give an offset that no seek accepts.
         if 0 < start < end:
             os.lseek(descriptor, start, os.SEEK_SET)
         while (wanted := min(end - start, size or CHUNK_BYTES)) > 0:

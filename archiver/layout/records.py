@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from archiver.odl.files import open_regular
+from archiver.odl.files import file_size, open_regular
 
 _CHUNK = 2**20
 
@@ -19,7 +19,7 @@ class RecordTally(NamedTuple):
 def variable_records(path: str, offset: int = 0) -> Iterator[tuple[int, int, bytes]]:
     """Each record from `offset` on: where its count lies, that count, and the bytes there are."""
     with open_regular(path) as file:
-        file.seek(offset)
+        file.seek(min(offset, file_size(path)))
         while count := file.read(2):
             length = int.from_bytes(count, "little") if len(count) == 2 else 1
             yield offset, length, file.read(length + length % 2)[:length]

@@ -7,7 +7,9 @@ import sys
 
 import pytest
 
+import archiver
 from benchmarks import oversized
+from tests.lint.sample_volume import block, label
 
 
 def cap_memory():
@@ -16,8 +18,8 @@ def cap_memory():
 
 @pytest.mark.parametrize("case", oversized.CASES)
 def test_the_answer_is_a_finding(case, tmp_path):
-    label, rule = oversized.write(case, tmp_path)
-    command = [sys.executable, "-m", "archiver", "check", label, "--format", "json", "--strict"]
+    path, rule = oversized.write(case, tmp_path)
+    command = [sys.executable, "-m", "archiver", "check", path, "--format", "json", "--strict"]
     result = subprocess.run(command, capture_output=True, preexec_fn=cap_memory, check=False)
     assert (result.returncode, result.stderr) == (1, b"")
     assert rule in {finding["rule"] for finding in json.loads(result.stdout)["findings"]}
@@ -42,3 +44,19 @@ def test_a_fault_in_the_deepest_allowed_object_is_found(tmp_path, cli):
     oversized.store(oversized.label(text), tmp_path)
     findings = json.loads(cli("check", tmp_path / "A.LBL", "--format", "json").stdout)["findings"]
     assert [finding["rule"] for finding in findings] == ["invalid-date"]
+
+
+@pytest.mark.parametrize("record_type", ["FIXED_LENGTH", "VARIABLE_LENGTH", "STREAM", "UNDEFINED"])
+@pytest.mark.parametrize("unit", ["", " <BYTES>"])
+@pytest.mark.parametrize("kind", ["IMAGE", "TEXT", "HEADER"])
+def test_a_pointer_past_any_possible_file_is_a_finding(record_type, unit, kind, tmp_path):
+    records = f"RECORD_TYPE = {record_type}\nRECORD_BYTES = 24\nFILE_RECORDS = 2\n"
+    image = {"LINES": 2, "LINE_SAMPLES": 2, "SAMPLE_BITS": 8, "SAMPLE_TYPE": "MSB_INTEGER"}
+    described = block(kind, **{"IMAGE": image, "TEXT": {}, "HEADER": {"BYTES": 4}}[kind])
+    text = label(records, f"^{kind} = {10**30}{unit}\n", described)
+    (path := tmp_path / "A.IMG").write_text(text, newline="\r\n")
+    report = archiver.check(path)
+    assert "internal-error" not in {finding.rule for finding in report}
+    assert any(kind in finding.message and "past" in finding.message for finding in report.errors)
+    with pytest.raises(archiver.ArchiverError):
+        archiver.read(path, kind)
