@@ -120,7 +120,8 @@ def rebuild(folder):
         samples.csv_table(changed, 1000, next(firsts))
         return best(lambda: run(ARCHIVER, "build", manifest, "-o", out), 1)
 
-    full, ours = min(from_nothing() for _ in range(2)), min(after_a_change() for _ in range(5))
+    # In turns, so that a slow spell of the machine falls on both.
+    full, ours = map(min, zip(*((from_nothing(), after_a_change()) for _ in range(5)), strict=True))
     work = "Rebuild after one of 1,000 inputs changed, whole process"
     yield compared(work, ours, "the full build", full)
 
