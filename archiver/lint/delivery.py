@@ -59,11 +59,15 @@ class Delivery:
 
     def spelt(self, relative: str) -> str | None:
         """The delivery's own spelling of a file's path, or None if it has no such file."""
-        return relative if relative in self.holdings.files else self._by_upper.get(relative.upper())
+        files = self.holdings.files
+        if relative in files:
+            return relative
+        return upper if (upper := relative.upper()) in files else self._by_upper.get(upper)
 
     @cached_property
     def _by_upper(self) -> dict[str, str]:
-        return {path.upper(): path for path in (*self.holdings.files, *self.holdings.outside_links)}
+        others = [path for path in self.holdings.files if path != path.upper()]
+        return {path.upper(): path for path in (*others, *self.holdings.outside_links)}
 
     @cached_property
     def owners(self) -> dict[str, list[str]]:

@@ -25,7 +25,7 @@ from archiver.release.fingerprints import common_fingerprint, job_fingerprint
 from archiver.release.index import REQUIRED_COLUMNS
 from archiver.release.inventory import Inventory
 from archiver.release.jobs import Setup, run_backlog
-from archiver.release.ledger import Entry, Ledger, read_entries
+from archiver.release.ledger import Entry, Ledger, files_of, read_entries
 from archiver.release.manifest import Release, creation_time, load_release
 from archiver.release.previous import Previous, load_previous
 from archiver.release.reuse import compacted, own_outcomes
@@ -116,7 +116,9 @@ class _Run:
 
     def __post_init__(self) -> None:
         self.ledger = Ledger(self.space)
+        # Entries that wait for the check's outcome, and those that have it from the last build.
         self.journal = self.space.run / "journal.jsonl"
+        self.settled = self.space.run / "settled.jsonl"
         self.notes += self.release.notes
 
     def plan(self, common: str | None, full: bool) -> Iterator[Task]:
@@ -133,13 +135,18 @@ class _Run:
         setup = Setup(self.conventions, self.space, self.previous, backlog.shapes)
         columns = dict.fromkeys(REQUIRED_COLUMNS + self.conventions.index_columns)
         inventory = Inventory(tuple(name for name in columns if name not in _OWN_COLUMNS))
-        with self.journal.open("w", encoding="ascii") as journal:
+        with (
+            self.journal.open("w", encoding="ascii") as journal,
+            self.settled.open("w", encoding="ascii") as settled,
+        ):
             for entry, is_reused, _ in run_backlog(backlog, setup, executor, self.progress):
+                checked = entry.get("checked", {})
                 if is_reused:
                     self.reused += len(entry["products"])
-                    self.memo |= compacted(entry.pop("checked", {}))
+                    self.memo |= compacted(checked)
                 inventory.add(entry)
-                journal.write(json.dumps(entry) + "\n")
+                is_settled = is_reused and checked.keys() == files_of(entry).keys()
+                (settled if is_settled else journal).write(json.dumps(entry) + "\n")
         if not inventory.rows:
             mend = 'Add a [[products]] table with input = "*.csv".'
             raise self.release.error("the release has no data products", mend=mend)
@@ -199,7 +206,7 @@ class _Run:
             self.memo.clear()
 
         self.md5s.clear()
-        self.notes += self.ledger.publish(entries())
+        self.notes += self.ledger.publish(entries(), self.settled)
 
     def _succession(self, old: Path, executor: "Executor | None") -> Iterator[Finding]:
         from archiver.lint.releases import check_previous

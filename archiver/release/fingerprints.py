@@ -93,8 +93,9 @@ def _content(stamp: Stamp, run: object) -> str:
 
 @cache  # A process goes on running the code that it loaded.
 def _installation() -> list[object]:
-    files = [*_PACKAGE.rglob("*.py"), *SCHEMAS.rglob("*")]
-    return [_contents(files), __version__, np.__version__, sys.version, jinja2.__version__]
+    code = (path for path in _below(_PACKAGE) if path.endswith(".py"))
+    contents = _contents([*code, *_below(SCHEMAS)])
+    return [contents, __version__, np.__version__, sys.version, jinja2.__version__]
 
 
 @cache
@@ -109,12 +110,15 @@ def _package_digest(module: str) -> str:
     return _contents(files)
 
 
-def _contents(files: Iterable[Path]) -> str:
+def _below(top: Path) -> list[str]:
+    return [f"{folder}{os.sep}{name}" for folder, _, names in os.walk(top) for name in names]
+
+
+def _contents(files: Iterable[Path | str]) -> str:
+    named = {path: path.rpartition(os.sep)[2] for path in map(str, files)}
     # A manifest may lie in its profile's folder, and must not make every job new when it is edited.
-    wanted = {
-        str(p) for p in files if p.name[0] != "." and p.name != "release.toml" and p.is_file()
-    }
-    return digest("".join(path + digest_of(path) for path in sorted(wanted)))
+    wanted = (path for path, name in named.items() if name[0] != "." and name != "release.toml")
+    return digest("".join(p + digest_of(p) for p in sorted(filter(os.path.isfile, wanted))))
 
 
 def _canonical(value: Any, paths: list[str]) -> str:

@@ -8,8 +8,10 @@ a build is killed, one of them describes the folder. Nothing in it is believed w
 import json
 import os
 import re
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from sys import intern
 from typing import Any, NamedTuple, NotRequired, TypedDict
@@ -86,12 +88,17 @@ class Ledger:
         self.earlier: dict[str, Earlier] = {}
         self._refuse_foreign(set(self._listing()), self._entries(self.earlier))
 
-    def publish(self, entries: Iterable[Entry]) -> list[Note]:
-        """Record the staged volume and swap it in, first saving any file that was edited."""
+    def publish(self, entries: Iterable[Entry], settled: Path) -> list[Note]:
+        """Record the staged volume and swap it in, first saving any file that was edited.
+
+        The file `settled` holds further entries, ready as lines.
+        """
         draft = self._space.scratch / "ledger"
         with draft.open("w", encoding="ascii") as file:
             file.write(json.dumps({"format_version": FORMAT_VERSION}) + "\n")
             file.writelines(json.dumps(entry) + "\n" for entry in entries)
+            with settled.open(encoding="ascii") as lines:
+                shutil.copyfileobj(lines, file)
             file.flush()
             os.fsync(file.fileno())
         notes = self._save_altered()
@@ -158,7 +165,8 @@ class Ledger:
         leaving = {p for p in self._listing() if not _is_one_file(f"{volume}/{p}", f"{stage}/{p}")}
         files = (path for path in leaving if not path.endswith(("/", _NOT_PLAIN)))
         altered = {path: digest_of(f"{volume}/{path}") for path in files}
-        self._refuse_foreign(leaving, self._entries(), altered)
+        unexplained = takewhile(lambda _: leaving or altered, self._entries())
+        self._refuse_foreign(leaving, unexplained, altered)
         if not altered:
             return []
         folder = self._space.home / self._space.run.name.replace("run", "edited")

@@ -53,7 +53,7 @@ def compacted(stored: Any) -> Any:
     """JSON data in little memory: most of its strings are the same for every product."""
     kind = type(stored)
     if kind is list:
-        return tuple(map(compacted, stored))
+        return tuple([intern(v) if type(v) is str else compacted(v) for v in stored])
     if kind is dict:
-        return dict(zip(map(intern, stored), map(compacted, stored.values()), strict=True))
-    return intern(stored) if kind is str else stored
+        return {intern(k): intern(v) if type(v) is str else compacted(v) for k, v in stored.items()}
+    return stored

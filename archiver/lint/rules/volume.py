@@ -73,14 +73,12 @@ def unlabelled_file(delivery: Delivery) -> Iterator[Problem]:
     Outside a volume only the reserved data extensions, such as TAB and IMG, are asked for one.
     """
     holdings, labels = delivery.holdings, delivery.labels
-    known = {*labels, *delivery.owners}
-    for label in labels.values():
-        known.update(label.mentions)
+    mentioned = {path for label in labels.values() for path in label.mentions}
     # A label whose pointer is broken has been reported; it surely meant the file of its own name.
     meant = {p.upper().rpartition(".")[0] for p, s in labels.items() if s.is_damaged or s.lost}
     by_folder: dict[str, list[str]] = {}
     for path, size in delivery.sizes.items():
-        if path in known or not size:
+        if path in labels or path in delivery.owners or path in mentioned or not size:
             continue
         upper, folder = path.upper(), posixpath.dirname(path)
         wanted = holdings.finder.is_volume or upper.endswith(_DATA_EXTENSIONS)
