@@ -19,6 +19,8 @@ _FEW_BYTES = 8 * 2**20
 _REUSE_COST = 1 / 16
 
 _LONGEST_BATCH = 200
+# In jobs' worth. With less to take over at a time, workers mostly wait for the next batch.
+_LIGHTEST_BATCH = 3
 _HEAVIEST_BATCH = 8 * 2**20
 
 
@@ -62,18 +64,21 @@ class Backlog:
         self.whole, self.fresh = _Load(), _Load()
         self.shapes: set[object] = set()
         batch: list[Task] = []
-        weight = 0.0
+        load = _Load()
         for task in tasks:
             batch.append(task)
-            weight += self._weigh(task)
+            load.add(*self._weigh(task))
             # Batches grow with the work, so that there are always enough to keep workers busy.
-            if len(batch) >= min(self.count // 32, _LONGEST_BATCH) or weight > _HEAVIEST_BATCH:
+            is_long = len(batch) >= min(self.count // 32, _LONGEST_BATCH)
+            is_worth_sending = batch[-1].earlier is None or load.jobs >= _LIGHTEST_BATCH
+            if (is_long and is_worth_sending) or load.size > _HEAVIEST_BATCH:
                 self._batches.append(pickle.dumps(batch))
-                batch, weight = [], 0.0
+                batch, load = [], _Load()
         if batch:
             self._batches.append(pickle.dumps(batch))
 
-    def _weigh(self, task: Task) -> float:
+    def _weigh(self, task: Task) -> tuple[float, int]:
+        """The share of a job's usual work that the task will take, and its inputs' size."""
         with attributed_to(task.job):
             stamps = input_stamps(task.inputs)
         size, share = sum(stamp.size for stamp in stamps), 1.0
@@ -84,7 +89,7 @@ class Backlog:
             self.fresh.add(share, size)
         self.whole.add(share, size)
         self.count += 1
-        return share * size
+        return share, size
 
     def drain(self) -> Iterator[bytes]:
         while self._batches:

@@ -12,6 +12,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from archiver.errors import ArchiverError
@@ -33,11 +34,11 @@ class Workspace:
     # Unique to one build, so that workers which outlive a killed build cannot write into the next.
     run: Path
 
-    @property
+    @cached_property
     def stage(self) -> Path:
         return self.run / self.volume.name
 
-    @property
+    @cached_property
     def scratch(self) -> Path:
         return self.run / "scratch"
 

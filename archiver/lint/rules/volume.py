@@ -190,7 +190,10 @@ def _is_lower(path: str) -> bool:
 def case_collision(volume: Volume) -> Iterator[Problem]:
     """Two names differ only in letter case, so one overwrites the other on many file systems."""
     seen: dict[str, str] = {}
-    for path in (*volume.holdings.folders, *volume.holdings.files):
+    paths = (*volume.holdings.folders, *volume.holdings.files)
+    # Of two such names, one at least has a small letter.
+    suspects = {upper for path in paths if (upper := path.upper()) != path}
+    for path in (path for path in paths if path.upper() in suspects):
         first = seen.setdefault(path.upper(), path)
         if first != path and posixpath.dirname(first) == posixpath.dirname(path):
             message = f"its name differs from {posixpath.basename(first)} only in case"
@@ -200,14 +203,19 @@ def case_collision(volume: Volume) -> Iterator[Problem]:
 @rule("duplicate-product-id", Severity.ERROR, reference="PDS3 data dictionary, PRODUCT_ID")
 def duplicate_product_id(delivery: Delivery) -> Iterator[Problem]:
     """Two products of one data set have the same PRODUCT_ID."""
+    firsts: dict[str, dict[str, str]] = {}
     owners: dict[tuple[str, str], list[str]] = {}
     for path, label in delivery.products.items():
         data_set = plain(label.values[0].get("DATA_SET_ID", ""))
+        first_with = firsts.setdefault(data_set, {})
         for raw in {values["PRODUCT_ID"] for values in label.values if "PRODUCT_ID" in values}:
-            owners.setdefault((data_set, plain(raw)), []).append(path)
+            if (product_id := plain(raw)) in first_with:
+                owners.setdefault((data_set, product_id), [first_with[product_id]]).append(path)
+            else:
+                first_with[product_id] = path
     severity = None if delivery.holdings.finder.is_volume else Severity.WARNING
     for (_, product_id), paths in owners.items():
-        if len(paths) > 1 and product_id not in PLACEHOLDERS and not _one_product(delivery, paths):
+        if product_id not in PLACEHOLDERS and not _one_product(delivery, paths):
             first, second, *others = sorted(paths)
             where = delivery.place(second, "PRODUCT_ID")
             message = f"{shown(product_id)} is also the PRODUCT_ID of {listed([first, *others], 3)}"
