@@ -123,7 +123,8 @@ def file_name(name: NameOrFields, profile: Profile) -> str:
             raise ArchiverError(f"the profile {profile.name} has no fields in its names", mend=mend)
         return profile.grammar.compose(name)
     name = name.upper() if name.isascii() else name
-    for fault in file_name_grammar().parse(name).faults:
+    grammar = file_name_grammar()
+    for fault in () if grammar.plainly_accepts(name) else grammar.parse(name).faults:
         if fault.is_error:
             cause = f"'{shown(name)}' cannot be a file's name: {fault.message}"
             raise ArchiverError(cause, mend=fault.hint)
