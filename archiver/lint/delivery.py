@@ -1,16 +1,18 @@
 """A volume or a loose folder after its files have been checked: the subject of the wide rules."""
 
 import os
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from archiver.data.source import file_chunks
+from archiver.data.sums import md5_of
 from archiver.lint.indexes import Listing
 from archiver.lint.inspection import LabelSummary
 from archiver.lint.survey import Holdings
 from archiver.odl import Label, Place, parse, read_label
-from archiver.odl.files import open_regular, read_head
 from archiver.work import Progress, batched, ordered_map
 
 if TYPE_CHECKING:
@@ -32,7 +34,6 @@ SUPPORT_FOLDERS = frozenset(
     ]
 )
 _LABELS_KEPT = 64
-_CHUNK = 2**18
 
 
 def top_folder(relative: str) -> str:
@@ -142,20 +143,11 @@ class Volume(Delivery):
 
 
 def _md5s(task: tuple[str, list[str]]) -> list[str | None]:
-    from hashlib import md5
-
     root, paths = task
     digests: list[str | None] = []
     for path in paths:
         try:
-            head = read_head(full := os.path.join(root, path), _CHUNK)
-            digest = md5(head, usedforsecurity=False)
-            if len(head) == _CHUNK:
-                with open_regular(full) as file:
-                    file.seek(_CHUNK)
-                    while chunk := file.read(_CHUNK):
-                        digest.update(chunk)
-            digests.append(digest.hexdigest())
+            digests.append(md5_of(file_chunks(os.path.join(root, path), 0, sys.maxsize)))
         except OSError:
             digests.append(None)
     return digests

@@ -6,6 +6,7 @@ from functools import lru_cache
 from sys import intern
 from typing import NamedTuple
 
+from archiver.data.sums import md5_of
 from archiver.errors import ArchiverError
 from archiver.layout import Array, Finder, Product, Resolver, Row, Spreadsheet, Table
 from archiver.layout.products import LABEL_EXTENSIONS, has_label
@@ -124,7 +125,7 @@ class Inspector:
         except Exception as error:
             judge.failed(error)
         reasons = tuple([each.reason for each in judge.unchecked])
-        digest = _md5(head) if self.terms.wants_digests and len(head) < HEAD_BYTES else None
+        digest = md5_of([head]) if self.terms.wants_digests and len(head) < HEAD_BYTES else None
         return Outcome(tuple(judge.findings), reasons, summary, size, digest)
 
     def _inspect_label(self, judge: Judge, label: Label, role: str) -> LabelSummary | None:
@@ -214,12 +215,6 @@ class Inspector:
         inside = path.startswith(self._prefix)
         relative = path[len(self._prefix) :] if inside else os.path.relpath(path, self.terms.root)
         return intern(relative.replace(os.sep, "/"))
-
-
-def _md5(content: bytes) -> str:
-    import hashlib
-
-    return hashlib.md5(content, usedforsecurity=False).hexdigest()
 
 
 def _is_damaged(product: Product) -> bool:

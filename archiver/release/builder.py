@@ -188,6 +188,8 @@ class _Run:
             for finding, path in zip(report.findings, paths, strict=True)
         ]
         report.dictionaries = [path.replace(stage, str(volume)) for path in report.dictionaries]
+        for places in report.not_checked_in.values():
+            places[:] = [path.replace(stage, str(volume)) for path in places]
         if not report.ok:
             error = CheckFailedError(
                 f"not published: its check found {counted(len(report.errors), 'error')}",

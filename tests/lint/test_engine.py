@@ -116,7 +116,7 @@ def test_every_part_of_a_long_checksum_table_is_compared(volume, monkeypatch, li
     assert found == [("checksum-mismatch", path) for path in changed]
 
 
-@pytest.mark.parametrize("size", [2**18 - 1, 2**18, 2**18 + 1, 2**20])
+@pytest.mark.parametrize("size", [2**16 - 1, 2**16, 2**16 + 1, 2**19 + 1])
 def test_a_checksum_covers_a_large_file_to_its_last_byte(volume, size):
     volume.files["DATA/BIG.BIN"] = content = (bytes(range(251)) * 5000)[:size]
     assert archiver.check(volume.write()).errors == []

@@ -3,6 +3,7 @@
 import re
 import shutil
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -79,3 +80,10 @@ def test_init_overwrites_nothing(cli, tmp_path, name, expected):
     result = cli("init", name, tmp_path)
     assert result.exit_code == 2 and re.search(expected, result.stderr)
     assert contents(tmp_path) == {"release.toml": b"mine"}
+
+
+def test_a_build_names_what_it_did_not_check_by_its_published_path(tmp_path):
+    built = archiver.build(VOLUMES / "sam", tmp_path)
+    named = [Path(path) for paths in built.check.not_checked_in.values() for path in paths]
+    assert named
+    assert all(path.is_file() and path.is_relative_to(built.volume) for path in named)
