@@ -7,12 +7,12 @@ from archiver.errors import ArchiverError
 from archiver.version import __version__
 
 if TYPE_CHECKING:
-    from archiver.data import read
     from archiver.lint import check
     from archiver.odl import parse
     from archiver.odl.pvl_bridge import from_pvl
+    from archiver.reader import read
     from archiver.release.builder import build
-    from archiver.release.tables.product import write_product
+    from archiver.release.single_product import write_product
 
 __all__ = [
     "ArchiverError",
@@ -31,8 +31,8 @@ _HOMES = {
     "check": "archiver.lint",
     "from_pvl": "archiver.odl.pvl_bridge",
     "parse": "archiver.odl",
-    "read": "archiver.data",
-    "write_product": "archiver.release.tables.product",
+    "read": "archiver.reader",
+    "write_product": "archiver.release.single_product",
 }
 
 

@@ -14,7 +14,7 @@ import atheris
 
 from fuzz.seeds import fuzz
 
-with atheris.instrument_imports(include=["archiver.layout", "archiver.data"]):
+with atheris.instrument_imports(include=["archiver.layout", "archiver.scan", "archiver.reader"]):
     import archiver
     from archiver.lint.registry import load_core_rules
     from tests.lint.sample_volume import SampleVolume, block, fixed, label

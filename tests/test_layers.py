@@ -26,7 +26,7 @@ def test_a_small_check_loads_no_heavy_library(tmp_path):
     label = SampleVolume(tmp_path).write() / "DATA/A.LBL"
     command = [sys.executable, "-X", "importtime", "-m", "archiver", "check", label]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
-    assert "archiver.data.ascii_tables" in loaded
+    assert "archiver.scan.ascii_tables" in loaded
     assert {"numpy", "jsonschema", "jinja2", "rich", "pvl"}.isdisjoint(loaded)
 
 

@@ -4,9 +4,9 @@ import click
 
 from archiver.cli import terminal
 from archiver.cli.options import profile_option
-from archiver.lint.packed import Unpacker
-from archiver.lint.releases import reports
-from archiver.lint.releases.differences import diff
+from archiver.compare import reports
+from archiver.compare.differences import diff
+from archiver.lint.archives import Unpacker
 from archiver.profiles import load_profile
 from archiver.work import open_executor
 

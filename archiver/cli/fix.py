@@ -7,9 +7,9 @@ import click
 from archiver.cli import terminal
 from archiver.cli.options import chosen_settings, dictionary_option, profile_option, rule_option
 from archiver.lint.engine import CheckRun
-from archiver.lint.fixes import preview
-from archiver.lint.fixes.repair import Repairer
 from archiver.profiles import load_profile
+from archiver.repair import preview
+from archiver.repair.run import Repairer
 from archiver.wording import shown
 
 _COLOURS = {"-": "red", "+": "green", "@": "cyan"}

@@ -96,8 +96,9 @@ def command(
       archiver product run7.xlsx -o out --format binary --unit TEMP=K -k TARGET_NAME=MARS
       archiver product log.csv -o out --date-order DMY --missing -999 --times-from UTC
     """
-    from archiver.release.tables import TableSpec, assignments
-    from archiver.release.tables.product import Request
+    from archiver.release import product_flags as assignments
+    from archiver.release.single_product import Request
+    from archiver.writers.tables import TableSpec
 
     particular = {"unit": units, "description": texts, "data_type": data_types}
     try:

@@ -9,8 +9,8 @@ from pathlib import Path
 import click
 
 from archiver.atomic import write_atomically
-from archiver.data.reading import Selection
 from archiver.errors import ArchiverError
+from archiver.reader.products import Selection
 from archiver.wording import counted, listed, shown
 
 FORMATS = ("text", "csv", "json", "npy")
@@ -87,7 +87,7 @@ def _format_of(output: str | None) -> str:
 
 
 def _export(selection: Selection, form: str, output: str | None, head: int, verbatim: bool) -> None:
-    from archiver.data import exports
+    from archiver.export import formats as exports
 
     if form == "text":
         _preview(selection, output, head)
@@ -110,7 +110,7 @@ def _export(selection: Selection, form: str, output: str | None, head: int, verb
 
 def _preview(selection: Selection, output: str | None, head: int) -> None:
     """An object that is refused does not hide the others."""
-    from archiver.data.preview import preview
+    from archiver.export.preview import preview
 
     width, texts, refusals = max(shutil.get_terminal_size((100, 24)).columns, 40), [], []
     for name in selection.names:
@@ -130,9 +130,9 @@ def _preview(selection: Selection, output: str | None, head: int) -> None:
 def _plot(
     selection: Selection, path: str, x: str | None, row: int | None, band: int | None
 ) -> None:
-    from archiver.data.panels import View, picture_of
-    from archiver.data.plots import png_of
-    from archiver.data.values import DoubtError
+    from archiver.export.plot_layout import View, picture_of
+    from archiver.export.plots import png_of
+    from archiver.reader.columns import DoubtError
 
     part = selection.read_main()
     try:

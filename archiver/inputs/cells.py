@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from archiver.inputs import numbers, times
+from archiver.inputs.column_types import MARKERS
+from archiver.inputs.located_cells import PlacedCells
 from archiver.inputs.options import Kind
-from archiver.inputs.placed import PlacedCells
 from archiver.inputs.shapes import Array, Shapes, byte_matrix, first_true, respell, shapes_of
-from archiver.inputs.survey import MARKERS
 from archiver.inputs.text import changes, transliterate
 
 _IF_MISSING = 'Correct it. If it stands for no value, list it: missing = ["{}"].'

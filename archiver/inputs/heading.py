@@ -10,12 +10,12 @@ import numpy as np
 
 from archiver.inputs.arrays import encoded, given_names
 from archiver.inputs.cells import Cells
+from archiver.inputs.column_types import MARKERS
 from archiver.inputs.numbers import number_pattern
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.inputs.rows import Rows
 from archiver.inputs.shapes import Array
-from archiver.inputs.survey import MARKERS
 from archiver.inputs.times import time_shape
 from archiver.wording import counted, shown
 

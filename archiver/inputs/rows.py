@@ -11,9 +11,9 @@ import numpy as np
 from archiver.errors import ArchiverError
 from archiver.inputs.arrays import cells_from
 from archiver.inputs.cells import Cells
+from archiver.inputs.column_types import common_kind
 from archiver.inputs.origin import Origin
 from archiver.inputs.shapes import Array
-from archiver.inputs.survey import common_kind
 from archiver.inputs.text import transliterate
 from archiver.wording import counted, did_you_mean, listed, shown
 

@@ -13,14 +13,14 @@ import numpy as np
 from archiver.inputs import stored
 from archiver.inputs.arrays import cells_from, named_arrays
 from archiver.inputs.cells import Cells
+from archiver.inputs.column_types import Reading
 from archiver.inputs.delimited import DelimitedText
 from archiver.inputs.heading import text_rows
 from archiver.inputs.options import Kind, ReadOptions
 from archiver.inputs.origin import InputWarning, Origin
 from archiver.inputs.rows import Named, Rows, joined, name_key
+from archiver.inputs.settled_table import Chunks, Surveyed
 from archiver.inputs.shapes import first_true
-from archiver.inputs.survey import Reading
-from archiver.inputs.surveyed import Chunks, Surveyed
 from archiver.inputs.text import readable
 from archiver.inputs.workbook import Workbook
 from archiver.wording import shown

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 from archiver.atomic import write_atomically
 from archiver.errors import ArchiverError
 from archiver.layout import Finder
+from archiver.lint.excerpts import by_path, enclosing_objects, label_in, read_lines
 from archiver.lint.findings import INTERNAL_ERROR, Finding
 from archiver.lint.identity import steady_message, steady_text
-from archiver.lint.sources import by_path, enclosing_objects, label_in, read_lines
 from archiver.profiles import decode_text
 
 FORMAT_VERSION = 1

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from archiver.data.source import file_chunks
-from archiver.data.sums import md5_of
+from archiver.layout.holdings import Holdings
 from archiver.lint.indexes import Listing
 from archiver.lint.inspection import LabelSummary
-from archiver.lint.survey import Holdings
 from archiver.odl import Label, Place, parse, read_label
+from archiver.scan.checksums import md5_of
+from archiver.scan.chunks import file_chunks
 from archiver.work import Progress, batched, ordered_map
 
 if TYPE_CHECKING:

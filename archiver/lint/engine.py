@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from archiver.errors import ArchiverError
+from archiver.layout.holdings import Holdings, survey
 from archiver.lint.delivery import Delivery, Volume
 from archiver.lint.findings import Finding, Report
 from archiver.lint.indexes import index_listings, wanted_keywords
@@ -18,10 +19,9 @@ from archiver.lint.inspection import (
     inspect_batch,
     inspector_for,
 )
-from archiver.lint.judge import Judge, unreadable
 from archiver.lint.registry import load_core_rules
+from archiver.lint.rule_runner import Judge, unreadable
 from archiver.lint.subjects import Entry
-from archiver.lint.survey import Holdings, survey
 from archiver.profiles import Profile
 from archiver.work import Progress, batched, open_executor, ordered_map
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from archiver.errors import ArchiverError
 from archiver.layout.finder import Listing
 from archiver.layout.products import has_label
+from archiver.lint.archives import Unpacker
 from archiver.lint.engine import CheckRun, PathLike, as_paths
 from archiver.lint.findings import Finding, Report
-from archiver.lint.packed import Unpacker
 from archiver.lint.settings import Settings, load_settings
 from archiver.profiles import Profile, load_profile
 from archiver.work import Progress, open_executor
@@ -152,14 +152,14 @@ def _is_checked(path: str) -> bool:
 def _changes(
     run: CheckRun, new: list[str], old: str, jobs: int | None, scheduler: str | None
 ) -> list[Finding]:
-    from archiver.lint.releases import check_previous
+    from archiver.lint.previous_release import check_previous
 
     with open_executor(jobs, scheduler) as pool:
         return check_previous(new, old, profile=run.profile, executor=pool, progress=run.progress)
 
 
 def _add_source_lines(report: Report, unpacker: Unpacker) -> None:
-    from archiver.lint.sources import by_path, lines_around
+    from archiver.lint.excerpts import by_path, lines_around
 
     for path, findings in by_path(report.findings).items():
         report.source_lines[unpacker.shown(path)] = lines_around(path, findings)

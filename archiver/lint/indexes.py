@@ -9,9 +9,9 @@ from itertools import islice
 
 from archiver.layout import Column, Product, Resolver, Table
 from archiver.layout.conflicts import overlaps, overruns
+from archiver.layout.holdings import Holdings
 from archiver.layout.products import has_label
-from archiver.lint.cells import same_value
-from archiver.lint.survey import Holdings
+from archiver.lint.index_values import same_value
 from archiver.odl import Moment, Place, read_label
 from archiver.odl.files import open_regular
 

@@ -6,18 +6,18 @@ from functools import lru_cache
 from sys import intern
 from typing import NamedTuple
 
-from archiver.data.sums import md5_of
 from archiver.errors import ArchiverError
 from archiver.layout import Array, Finder, Product, Resolver, Row, Spreadsheet, Table
 from archiver.layout.products import LABEL_EXTENSIONS, has_label
 from archiver.layout.rows import read_row
 from archiver.lint.findings import Finding
-from archiver.lint.judge import Judge, unreadable
 from archiver.lint.registry import load_core_rules
+from archiver.lint.rule_runner import Judge, unreadable
 from archiver.lint.subjects import Context, Entry, LabelText, Scope, Unchecked
 from archiver.odl import Block, Label
 from archiver.odl.files import HEAD_BYTES, file_size, label_from, read_head
 from archiver.profiles import Profile, detect_profile
+from archiver.scan.checksums import md5_of
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any
 import pvl
 from pvl.collections import Quantity as PvlQuantity
 
-from archiver.odl.moments import Moment
 from archiver.odl.parser import parse
+from archiver.odl.times import Moment
 from archiver.odl.tree import Block, Label
 from archiver.odl.values import Based, Quantity, Symbol, Value, ValueSet
 from archiver.odl.writing import format_statement

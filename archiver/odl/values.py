@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from archiver import limits
-from archiver.odl.moments import Moment
+from archiver.odl.times import Moment
 
 PLACEHOLDERS = frozenset({"N/A", "UNK", "NULL"})
 

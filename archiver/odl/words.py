@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from archiver import limits
 from archiver.odl import patterns, values
-from archiver.odl.moments import Moment
+from archiver.odl.times import Moment
 from archiver.wording import shown
 
 _KEYWORD_CHARACTERS = 30

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 from archiver.errors import ArchiverError
 from archiver.odl import patterns, words
-from archiver.odl.moments import Moment
+from archiver.odl.times import Moment
 from archiver.odl.values import IDENTIFIER, Based, Quantity, Symbol, ValueSet
 from archiver.wording import shown
 

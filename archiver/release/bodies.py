@@ -13,7 +13,7 @@ from archiver.release.digests import ScratchFile
 from archiver.release.drafts import Companion, DataObject, Document, Table, Text
 from archiver.release.keywords import UNKNOWN, statements
 from archiver.release.rendering import folded
-from archiver.release.tables import LabelObject, MeasuredTable, measure_table
+from archiver.writers.tables import LabelObject, MeasuredTable, measure_table
 
 DOCUMENT_FORMATS = {
     "ASC": "TEXT",

@@ -10,20 +10,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from archiver.errors import ArchiverError
+from archiver.layout.holdings import survey
 from archiver.lint.engine import CheckRun
 from archiver.lint.findings import Finding, Report
 from archiver.lint.registry import load_core_rules
-from archiver.lint.survey import survey
 from archiver.odl import Moment
 from archiver.plugins import instrument_module
 from archiver.release import generic
-from archiver.release.backlog import Backlog, Task
 from archiver.release.catalogs import refuse_unknown_references, volume_facts
 from archiver.release.conventions import Conventions, conventions_of
 from archiver.release.drafts import Job, Note
 from archiver.release.fingerprints import common_fingerprint, job_fingerprint
 from archiver.release.index import REQUIRED_COLUMNS
 from archiver.release.inventory import Inventory
+from archiver.release.job_queue import Backlog, Task
 from archiver.release.jobs import Setup, run_backlog
 from archiver.release.ledger import Entry, Ledger, files_of, read_entries
 from archiver.release.manifest import Release, creation_time, load_release
@@ -211,7 +211,7 @@ class _Run:
         self.notes += self.ledger.publish(entries(), self.settled)
 
     def _succession(self, old: Path, executor: "Executor | None") -> Iterator[Finding]:
-        from archiver.lint.releases import check_previous
+        from archiver.lint.previous_release import check_previous
 
         options: Any = {"executor": executor, "progress": self.progress}
         for finding in check_previous(

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
-    from archiver.release.tables import TableSpec
+    from archiver.writers.tables import TableSpec
 
 Keywords = Mapping[str, Any]
 """Label statements in order. A value of None leaves the keyword out, even if it has a default."""

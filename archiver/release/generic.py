@@ -16,7 +16,7 @@ from archiver.release.drafts import DataObject, Document, File, Job, Note, Produ
 from archiver.release.entries import Named, document_extension, name_input
 from archiver.release.keywords import UNKNOWN
 from archiver.release.manifest import Release
-from archiver.release.tables import ColumnSpec, TableSpec, fit_together, time_range
+from archiver.writers.tables import ColumnSpec, TableSpec, fit_together, time_range
 
 Entry = Mapping[str, Any]
 

@@ -91,7 +91,7 @@ def earlier_rows(previous: Previous, names: Sequence[str], volume_id: str) -> li
 
 
 def _read_index(path: Path) -> dict[str, list[str]]:
-    from archiver.data import read
+    from archiver.reader import read
 
     tables = [table for table in read(path).values() if table.dtype.names]
     if not tables:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from archiver.errors import ArchiverError
-from archiver.release.backlog import Backlog, Task, attributed_to, stamps_digest
 from archiver.release.conventions import Conventions
 from archiver.release.drafts import Note
 from archiver.release.fingerprints import input_stamps, inputs_digest
+from archiver.release.job_queue import Backlog, Task, attributed_to, stamps_digest
 from archiver.release.ledger import Entry
 from archiver.release.previous import Previous
 from archiver.release.products import ProductWriter

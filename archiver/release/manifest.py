@@ -16,9 +16,9 @@ from archiver.odl import PLACEHOLDERS, Moment, format_statement
 from archiver.profiles import Document, Profile, load_document, load_profile
 from archiver.release.drafts import Note
 from archiver.release.keywords import label_value, refuse_derived, utc_moment
-from archiver.release.tables import COLUMN_SCHEMA
 from archiver.resources import SCHEMAS
 from archiver.wording import did_you_mean, shown
+from archiver.writers.tables import COLUMN_SCHEMA
 
 MANIFEST_FILE = "release.toml"
 BUILD_FILE = "build.toml"

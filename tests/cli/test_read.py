@@ -9,9 +9,9 @@ import struct
 import numpy as np
 import pytest
 
-from tests.data import products as p
-from tests.data.products import cells, column, container, table, values
 from tests.lint.sample_volume import SampleVolume
+from tests.scan import products as p
+from tests.scan.products import cells, column, container, table, values
 
 PAIR = column("X", "LSB_INTEGER", 1, 2), column("Y", "PC_REAL", 3, 4, UNIT='"KM"')
 NESTED = table(

@@ -8,8 +8,8 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
-from tests.data import products as p
-from tests.data.products import ascii_table, column, table
+from tests.scan import products as p
+from tests.scan.products import ascii_table, column, table
 
 SERIES = ascii_table(
     ["2020-001T00:00,10,1", "2020-001T06:00,99,2", "2020-001T12:00,30,4"],

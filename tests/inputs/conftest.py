@@ -1,7 +1,8 @@
 import pytest
 
 from archiver.errors import ArchiverError
-from archiver.inputs import ReadOptions, delimited, open_table, stored, surveyed
+from archiver.inputs import ReadOptions, delimited, open_table, stored
+from archiver.inputs import settled_table as surveyed
 
 
 @pytest.fixture

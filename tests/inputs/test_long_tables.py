@@ -6,7 +6,7 @@ import pyarrow.parquet
 import pytest
 
 from archiver.errors import ArchiverError
-from archiver.inputs import surveyed
+from archiver.inputs import settled_table as surveyed
 
 pytestmark = pytest.mark.usefixtures("small_chunks")
 

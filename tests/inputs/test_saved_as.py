@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from archiver.release.tables import TableSpec, measure_table
+from archiver.writers.tables import TableSpec, measure_table
 
 NAMES = ["time", "id", "site", "counts", "kelvin"]
 ROWS = [

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from archiver.release import backlog
+from archiver.release import job_queue as backlog
 from archiver.release.drafts import Job
 from tests.release.projects import READINGS, Project, contents
 

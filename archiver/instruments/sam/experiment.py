@@ -25,7 +25,7 @@ from archiver.instruments.sam.results import ATMCOMP_COLUMNS
 from archiver.instruments.sam.sheets import TIME, Sheet, converted, read_sheet, span_of
 from archiver.instruments.sam.timing import filled
 from archiver.release.drafts import DataObject, Document, File, Note, Product, Table, Text
-from archiver.release.tables import TableSpec
+from archiver.writers.tables import TableSpec
 
 _KNOWN_COLUMNS = {"ATMCOMP": ATMCOMP_COLUMNS} | dict.fromkeys(SPECTRA, spectra.COLUMNS)
 _WHOLE_EXPERIMENT = Note(

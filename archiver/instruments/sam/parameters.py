@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from archiver.instruments.sam.qms.readings import Region
 from archiver.instruments.sam.sheets import Sheet
-from archiver.release.tables import ColumnSpec
+from archiver.writers.tables import ColumnSpec
 
 _COLUMNS = {
     "PARAMETER": "What was set. Equations and constants are those of Franz et al. (2014).",

@@ -12,7 +12,7 @@ from archiver.instruments.sam.qms.readings import PEAK_HALF_WIDTH, Readings, sca
 from archiver.instruments.sam.qms.statistics import REJECTION, Estimate
 from archiver.instruments.sam.sheets import Sheet
 from archiver.instruments.sam.spectra import MISSING
-from archiver.release.tables import ColumnSpec
+from archiver.writers.tables import ColumnSpec
 
 Results = dict[str, Estimate]
 

@@ -11,8 +11,8 @@ import numpy as np
 from archiver.inputs import Cells, InputTable, ReadOptions, Rows, name_key, open_table
 from archiver.instruments.sam.qms.readings import Floats
 from archiver.instruments.sam.timing import Instant, Span, utc_span
-from archiver.release.tables import ColumnSpec, time_range
-from archiver.release.tables.fitting import archive_name
+from archiver.writers.tables import ColumnSpec, time_range
+from archiver.writers.tables.fitting import archive_name
 
 Settings = Mapping[str, Any]
 

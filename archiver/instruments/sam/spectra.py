@@ -11,7 +11,7 @@ from archiver.instruments.sam.qms import Readings, count_rates
 from archiver.instruments.sam.qms.detector import INTEGRATION_PERIOD
 from archiver.instruments.sam.qms.readings import Floats, background_uncertainty
 from archiver.instruments.sam.sheets import TIME, Sheet
-from archiver.release.tables import ColumnSpec
+from archiver.writers.tables import ColumnSpec
 
 COUNTS, RATE, PERIOD = "COUNTS", "COUNTS PER SECOND", "INTEGRATION PERIOD"
 CHANNELS = {MASSES: "AMU", BANDS: "BAND"}

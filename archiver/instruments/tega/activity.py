@@ -19,7 +19,7 @@ from archiver.instruments.tega.telemetry import (
     with_signed_temperatures,
 )
 from archiver.release.drafts import File, Keywords, Note, Product, Table, Text
-from archiver.release.tables import ColumnSpec, ContainerSpec, TableSpec
+from archiver.writers.tables import ColumnSpec, ContainerSpec, TableSpec
 
 _LAST_PRIMARY_SOL = 90
 _SAMPLING = {

@@ -9,8 +9,8 @@ import numpy as np
 
 from archiver.instruments.tes.science import Quality
 from archiver.release.drafts import File, Table
-from archiver.release.tables import ColumnSpec, TableSpec
 from archiver.resources import SCHEMAS
+from archiver.writers.tables import ColumnSpec, TableSpec
 
 
 @cache

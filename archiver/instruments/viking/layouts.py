@@ -9,8 +9,8 @@ import numpy as np
 from archiver.instruments.viking import lander1, lander2, reduced
 from archiver.instruments.viking.records import MISSING, Array, Columns, Kind, field_offsets
 from archiver.release.drafts import Table
-from archiver.release.tables import ColumnSpec, TableSpec
 from archiver.resources import SCHEMAS
+from archiver.writers.tables import ColumnSpec, TableSpec
 
 _DATA_TYPES = {"u": "MSB_UNSIGNED_INTEGER", "i": "MSB_INTEGER", "f": "IEEE_REAL", "S": "CHARACTER"}
 _TEXT_BYTES = 80

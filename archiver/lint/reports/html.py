@@ -9,10 +9,10 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from archiver.lint.excerpts import LINES_AROUND
 from archiver.lint.findings import ByteMap, Finding, Report, Severity
 from archiver.lint.reports.common import printable, rules_of, same_width
 from archiver.lint.reports.text import conditions, finding_lines, omissions, scope
-from archiver.lint.sources import LINES_AROUND
 from archiver.resources import TEMPLATES
 from archiver.version import __version__
 

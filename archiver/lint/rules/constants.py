@@ -2,7 +2,13 @@
 
 from collections.abc import Iterator
 
-from archiver.data.declared import (
+from archiver.layout import DataObject, DataType, Image, Qube, Row
+from archiver.lint.findings import Problem, Severity
+from archiver.lint.registry import STANDARD, declare, derives
+from archiver.lint.subjects import Verdict
+from archiver.odl import PLACEHOLDERS, Based, Block, Value
+from archiver.odl.values import members
+from archiver.scan.declared_values import (
     CONSTANT_KEYS,
     INTEGER_FAMILIES,
     Number,
@@ -10,12 +16,6 @@ from archiver.data.declared import (
     number_of,
     stored_constant,
 )
-from archiver.layout import DataObject, DataType, Image, Qube, Row
-from archiver.lint.findings import Problem, Severity
-from archiver.lint.registry import STANDARD, declare, derives
-from archiver.lint.subjects import Verdict
-from archiver.odl import PLACEHOLDERS, Based, Block, Value
-from archiver.odl.values import members
 from archiver.wording import counted, shown
 
 SPECIAL_CONSTANT = declare(

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from archiver.data.faults import Kind
 from archiver.lint.findings import Severity
 from archiver.lint.registry import STANDARD, Rule, declare
+from archiver.scan.faults import Kind
 
 _APPENDIX_A = f"{STANDARD}, Appendix A"
 _ERROR, _WARNING = Severity.ERROR, Severity.WARNING

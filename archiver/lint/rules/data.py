@@ -3,11 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 
-from archiver.data.doubts import placement_doubt
-from archiver.data.faults import Fault, Kind, Scan, first_rows
-from archiver.data.scanning import scan_values
-from archiver.data.source import bytes_at
-from archiver.data.texts import place_of, scan_text
 from archiver.layout import DataObject, Product, Spreadsheet, Table
 from archiver.layout.objects import UNSIZED_CLASSES
 from archiver.lint.findings import Edit, Problem, Severity
@@ -18,6 +13,11 @@ from archiver.lint.rules.files import file_size, record_count
 from archiver.lint.rules.placement import object_extent
 from archiver.lint.subjects import Context, Unchecked, Verdict
 from archiver.odl import Place
+from archiver.scan.chunks import bytes_at
+from archiver.scan.faults import Fault, Kind, Scan, first_rows
+from archiver.scan.objects import scan_values
+from archiver.scan.running_text import place_of, scan_text
+from archiver.scan.unusable_layouts import placement_doubt
 from archiver.wording import counted, listed, shown
 
 DOCUMENT_FORMAT = declare(

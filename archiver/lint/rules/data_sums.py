@@ -5,15 +5,15 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from archiver.data.declared import number_of, rounding_of
-from archiver.data.doubts import placement_doubt
-from archiver.data.source import file_chunks
-from archiver.data.sums import md5_of, other_sums, sample_sum
 from archiver.layout import DataFile, DataObject, Image, Pointer, Product
 from archiver.lint.findings import Edit, Problem, Severity
 from archiver.lint.registry import declare, derives
 from archiver.lint.subjects import Unchecked, Verdict
 from archiver.odl import Block
+from archiver.scan.checksums import md5_of, other_sums, sample_sum
+from archiver.scan.chunks import file_chunks
+from archiver.scan.declared_values import number_of, rounding_of
+from archiver.scan.unusable_layouts import placement_doubt
 
 _DICTIONARY = "Planetary Science Data Dictionary"
 MD5_CHECKSUM = declare(

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Iterator
 
-from archiver.data.ascii_tables import first_misstep
-from archiver.data.doubts import has_grown_label, is_fill
 from archiver.layout import DataFile, DataObject, Product, Table
 from archiver.layout.records import tally_records
 from archiver.lint.findings import Edit, Problem, Severity
 from archiver.lint.registry import STANDARD, rule
 from archiver.odl import Block, Statement
+from archiver.scan.ascii_tables import first_misstep
+from archiver.scan.unusable_layouts import has_grown_label, is_fill
 from archiver.wording import counted
 
 _RECORDS = "PDS3 data dictionary, FILE_RECORDS"

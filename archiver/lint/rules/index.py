@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from sys import intern
 
-from archiver.lint.cells import agrees, says_nothing
 from archiver.lint.delivery import Volume, plain, top_folder
 from archiver.lint.findings import Problem, Severity
+from archiver.lint.index_values import agrees, says_nothing
 from archiver.lint.indexes import Listing
 from archiver.lint.inspection import LabelSummary
 from archiver.lint.registry import STANDARD, derives, rule

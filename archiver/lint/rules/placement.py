@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from archiver.data.doubts import is_fill, width_doubt
 from archiver.layout import DataFile, DataObject, Image, Product, Table
 from archiver.layout.conflicts import interleave
 from archiver.layout.records import variable_records
@@ -16,6 +15,7 @@ from archiver.lint.rules.files import (
     misstep,
     recount,
 )
+from archiver.scan.unusable_layouts import is_fill, width_doubt
 from archiver.wording import counted
 
 _CHAPTER_14 = f"{STANDARD}, chapter 14"

@@ -1,4 +1,4 @@
-"""The rules of `check --previous`. The comparison itself is in archiver.lint.releases."""
+"""The rules of `check --previous`. The comparison itself is in archiver.compare."""
 
 from archiver.lint.findings import Severity
 from archiver.lint.registry import declare

@@ -3,9 +3,9 @@
 import posixpath
 from collections.abc import Iterator
 
+from archiver.lint.archives import is_packed
 from archiver.lint.delivery import SUPPORT_FOLDERS, Delivery, Volume, plain, top_folder
 from archiver.lint.findings import Problem, Severity
-from archiver.lint.packed import is_packed
 from archiver.lint.registry import STANDARD, derives, rule
 from archiver.lint.subjects import Unchecked
 from archiver.odl import PLACEHOLDERS

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from archiver.lint.sources import read_lines
+from archiver.lint.excerpts import read_lines
 from tests.lint.gate.browser import open_browser
 from tests.lint.gate.deliveries import FMT, GAP, OVERLAP, TAB_CHARACTER, A, volume
 from tests.lint.sample_volume import column

@@ -1,0 +1,1 @@
+"""Compares two releases, for `diff` and for the rules of `check --previous`."""

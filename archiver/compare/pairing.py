@@ -1,0 +1,159 @@
+"""Finds, for each item of the old release, what it has become in the new one."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from archiver.compare.contents import Contents, Item, Part
+from archiver.naming.versions import order, sort_key
+
+Key = Callable[[Contents, Item], Hashable]
+
+
+class Step(NamedTuple):
+    """How a product's version moved: 1 forwards, -1 backwards. No keyword means its file name."""
+
+    direction: int
+    keyword: str | None = None
+    old: str | None = None
+    new: str | None = None
+
+
+@dataclass
+class Pairing:
+    old: Contents
+    new: Contents
+    pairs: list[tuple[Item, Item]] = field(default_factory=list)
+    removed: list[Item] = field(default_factory=list)
+    added: list[Item] = field(default_factory=list)
+
+    def match(self, key: Key) -> None:
+        """Pair the items still single that share a key, the latest versions first."""
+        waiting: dict[Hashable, list[Item]] = {}
+        for item in sorted(self.added, key=_lateness):
+            waiting.setdefault(key(self.new, item), []).append(item)
+        single = waiting.pop(None, [])
+        olds, self.removed = sorted(self.removed, key=_lateness, reverse=True), []
+        for item in olds:
+            if candidates := waiting.get(key(self.old, item)):
+                self.pairs.append((item, candidates.pop()))
+            else:
+                self.removed.append(item)
+        self.added = single + [item for items in waiting.values() for item in items]
+
+    def superseded(self) -> set[Item]:
+        """The removed items of which the new release has a later version."""
+        found: set[Item] = set()
+        for key in (_by_name, _by_identifier) if self.removed else ():
+            kin: dict[Hashable, list[Item]] = {}
+            for item in self.new.items:
+                kin.setdefault(key(self.new, item), []).append(item)
+            kin.pop(None, None)
+            for old in self.removed:
+                if any(step(old, new).direction > 0 for new in kin.get(key(self.old, old), ())):
+                    found.add(old)
+        return found
+
+    def asked_for(self, items: list[Item]) -> Iterator[Item]:
+        """The old items that lay where the new release was looked through whole."""
+        folders: dict[str, set[str]] = {}
+        for site in self.new.sites:
+            folders[site.key] = {folder.upper() for folder in site.holdings.whole_folders}
+        for item in items:
+            whole, folder = folders.get(self.old.key(item), {""}), item.folder
+            while folder and folder not in whole:
+                folder = folder.rpartition("/")[0]
+            if folder in whole:
+                yield item
+
+
+def pair_up(old: Contents, new: Contents) -> Pairing:
+    _name_sites(old, new)
+    pairing = Pairing(old, new, [], list(old.items), list(new.items))
+    for key in (_by_exact_path, _by_path, _by_exact_identifier, _by_name, _by_identifier, _moved):
+        pairing.match(key)
+    if len(old.sites) == len(new.sites) == 1:
+        pairing.match(lambda _, item: None if item.is_product else item.relative.upper())
+    pairing.pairs.sort(key=lambda pair: (pair[1].site, pair[1].relative))
+    for items in (pairing.removed, pairing.added):
+        items.sort(key=lambda item: (item.site, item.relative))
+    return pairing
+
+
+def _name_sites(old: Contents, new: Contents) -> None:
+    """Volumes go by VOLUME_ID, and by their folder's name where that does not tell them apart."""
+    sites = old.sites + new.sites
+    if len(sites) == 2 and not all(site.volume_id for site in sites):
+        return
+    for contents in (old, new):
+        counts = Counter(site.volume_id for site in contents.sites)
+        for site in contents.sites:
+            finder = site.holdings.finder
+            if site.volume_id and counts[site.volume_id] == 1:
+                site.key = site.volume_id
+            elif finder.is_volume:
+                site.key = os.path.basename(finder.root).upper()
+
+
+def _by_exact_path(contents: Contents, item: Item) -> Hashable:
+    return contents.key(item), item.relative
+
+
+def _by_path(contents: Contents, item: Item) -> Hashable:
+    return contents.key(item), item.relative.upper()
+
+
+def _by_exact_identifier(_: Contents, item: Item) -> Hashable:
+    is_identified = item.is_product and item.product_id
+    return (item.data_set_id, item.product_id, item.file_name.upper()) if is_identified else None
+
+
+def _by_name(contents: Contents, item: Item) -> Hashable:
+    return (contents.key(item), item.folder, item.name.identity) if item.name.version else None
+
+
+def _by_identifier(_: Contents, item: Item) -> Hashable:
+    is_identified = item.is_product and item.product_id
+    return (item.data_set.identity, item.identifier.identity) if is_identified else None
+
+
+def _moved(contents: Contents, item: Item) -> Hashable:
+    """With no PRODUCT_ID to go by, a version in the name marks it as a product's own."""
+    is_named = item.is_product and not item.product_id and item.name.version
+    return (contents.key(item), item.name.identity) if is_named else None
+
+
+def _versions(item: Item) -> tuple[str | None, ...]:
+    return item.data_set.version, item.name.version, item.identifier.version, item.version_id
+
+
+def _lateness(item: Item) -> tuple[object, ...]:
+    return *map(sort_key, _versions(item)), item.relative
+
+
+def step(old: Item, new: Item) -> Step:
+    """The first that differs decides: the data set's version, the name's, and then the label's."""
+    places = (
+        ("DATA_SET_ID", old.data_set_id, new.data_set_id),
+        (None, old.file_name, new.file_name),
+        ("PRODUCT_ID", old.product_id, new.product_id),
+        ("PRODUCT_VERSION_ID", old.version_id, new.version_id),
+    )
+    for place, before, after in zip(places, _versions(old), _versions(new), strict=True):
+        is_other_set = place[0] == "DATA_SET_ID" and old.data_set.identity != new.data_set.identity
+        if not is_other_set and (direction := order(before, after)):
+            return Step(direction, *place)
+    return Step(0)
+
+
+def paired_parts(old: Item, new: Item) -> Iterator[tuple[Part | None, Part | None]]:
+    """A product's only file is the same file under any name."""
+    if len(old.parts) == len(new.parts) == 1:
+        yield old.parts[0], new.parts[0]
+        return
+    after = {part.identity: part for part in new.parts}
+    for part in old.parts:
+        yield part, after.pop(part.identity, None)
+    yield from ((None, part) for part in after.values())

@@ -1,0 +1,96 @@
+"""An array that was read, taken apart into its innermost fields, each with its unit."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from archiver.layout import Array, Qube, Spreadsheet, Table
+from archiver.odl import PLACEHOLDERS, Block
+from archiver.reader.products import Part
+from archiver.scan.declared_values import declared_for
+from archiver.scan.decoding import Flags, Values
+
+_NO_UNIT = PLACEHOLDERS | {"", "NONE"}
+
+
+class Caption(NamedTuple):
+    """What the label says of a field. `unit` is that of the values once they are scaled."""
+
+    block: Block | None = None
+    unit: str | None = None
+    is_scaled: bool = False
+    family: str = ""
+
+
+class Field(NamedTuple):
+    """`path` has each name from the outermost inwards, with the shape that it adds."""
+
+    path: tuple[tuple[str, tuple[int, ...]], ...]
+    values: Values
+    mask: Flags
+
+    @property
+    def name(self) -> str:
+        return ".".join(name for name, _ in self.path)
+
+
+def fields_of(array: Values) -> Iterator[Field]:
+    """An array that has no fields is one field, without a name."""
+    return _fields(np.ma.getdata(array), np.ma.getmaskarray(array), ())
+
+
+def _fields(
+    values: Values, mask: Values, path: tuple[tuple[str, tuple[int, ...]], ...]
+) -> Iterator[Field]:
+    if values.dtype.names is None:
+        yield Field(path, values, mask)
+    for name in values.dtype.names or ():
+        yield from _fields(values[name], mask[name], (*path, (name, values.dtype[name].shape)))
+
+
+def padded(field: Field) -> Field:
+    """Variable-length records as items of one length, masked where a record has ended."""
+    if field.values.dtype.kind != "O":
+        return field
+    records = field.values.ravel().tolist()
+    longest = max(map(len, records), default=0) or 1
+    kinds = {record.dtype for record in records} or {np.dtype(float)}
+    values = np.zeros((len(records), longest), np.result_type(*kinds))
+    mask = np.ones(values.shape, bool)
+    for row, record in enumerate(records):
+        values[row, : len(record)] = np.ma.getdata(record)
+        mask[row, : len(record)] = np.ma.getmaskarray(record)
+    (name, own), shape = field.path[-1], (*field.values.shape, longest)
+    path = (*field.path[:-1], (name, (*own, longest)))
+    return Field(path, values.reshape(shape), mask.reshape(shape))
+
+
+def unit_of(block: Block, *keys: str) -> str | None:
+    units = (" ".join((block.text(key) or "").split()) for key in keys or ("UNIT", "UNITS"))
+    return next((unit for unit in units if unit.upper() not in _NO_UNIT), None)
+
+
+def captions(part: Part) -> dict[str, Caption]:
+    """By the name of each field."""
+    item, known = part.item, dict[str, Caption]()
+    row = item.row if isinstance(item, Table | Spreadsheet | Array) else None
+    for leaf in reversed(row.leaves) if row else ():
+        column, name = leaf.column, ".".join(leaf.path[isinstance(item, Array) :])
+        caption = _caption(column.block, column.type.family if column.type else "")
+        known |= {f"{name}.{bits.name}": _caption(bits.block) for bits in column.bits}
+        # An instrument's flat rows name a column without its container.
+        known.setdefault(column.name, caption)
+        known[name] = caption
+        if isinstance(item, Array) and not part.values.dtype.names:
+            known[""] = caption
+    is_plane = isinstance(item, Qube) and not part.name.endswith(item.name)
+    if row is None and not is_plane:
+        known[""] = _caption(item.block)
+    return {field.name: known.get(field.name, Caption()) for field in fields_of(part.values)}
+
+
+def _caption(block: Block, family: str = "") -> Caption:
+    declared = declared_for(block, None, 0)
+    is_scaled = declared.is_scaled or declared.unusable_scaling is not None
+    return Caption(block, unit_of(block, "UNIT", "UNITS", "CORE_UNIT"), is_scaled, family)

@@ -1,0 +1,146 @@
+"""Draws a picture's panels as PNG."""
+
+import io
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+
+from archiver.errors import missing_extra
+from archiver.export.plot_layout import Panel, Picture
+from archiver.scan.decoding import Values
+
+_WIDTH_INCHES = 9
+_MARKED_POINTS = 150
+_CURVES_TOGETHER = 4
+_GAP_STEPS = 20
+_TITLE_CHARACTERS = 20
+_STYLE = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "date.converter": "concise",
+    "axes.formatter.useoffset": False,
+    "agg.path.chunksize": 10_000,
+    "font.size": 9,
+}
+
+
+def png_of(picture: Picture, heading: str) -> bytes:
+    try:
+        import matplotlib
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise missing_extra("plot", "--plot") from None
+    panels, file, style = picture.panels, io.BytesIO(), dict[Any, Any](_STYLE)
+    height = 7 if picture.directions else max(5, 0.8 + 1.7 * len(panels))
+    with matplotlib.rc_context(style):
+        figure = Figure((_WIDTH_INCHES, height), dpi=110, layout="constrained")
+        is_shared = all(panel.x is panels[0].x for panel in panels)
+        column = figure.subplots(len(panels), sharex=is_shared, squeeze=False)[:, 0]
+        for axes, panel in zip(column, panels, strict=True):
+            wrap = _TITLE_CHARACTERS if panels[1:] else 3 * _TITLE_CHARACTERS
+            title = "\n".join(fill(line, wrap) for line in _lines(panel.title, wrap))
+            if picture.directions:
+                _image(axes, panel, title, *picture.directions)
+                continue
+            is_dense = panel.y is not None and len(panel.y.values) > _CURVES_TOGETHER
+            (_spectrogram if is_dense else _curves)(axes, panel, title)
+            if panel is panels[-1] or not is_shared:
+                axes.set_xlabel(panel.x.title)
+        figure.suptitle(f"{heading}: {picture.subject}")
+        figure.align_ylabels()
+        figure.savefig(file, format="png")
+    return file.getvalue()
+
+
+def _lines(title: str, width: int) -> list[str]:
+    """A long title breaks before its unit, and at underscores."""
+    if len(title) <= width:
+        return [title]
+    name, bracket, unit = title.partition(" (")
+    name = name.replace("_", " ") if len(name) > width else name
+    return [name, f"({unit}"] if bracket else [name]
+
+
+def _runs_one_way(values: Values) -> bool:
+    steps = np.diff(values[~np.isnan(values)]).astype(np.float64)
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _curves(axes: Any, panel: Panel, title: str) -> None:
+    x, curves = panel.x.values, np.atleast_2d(panel.values)
+    is_joined = _runs_one_way(x)
+    steps = np.abs(np.diff(x).astype(np.float64))
+    if is_joined and (steps > 0).any():
+        # No line is drawn across a long gap, where it would pass for data.
+        longest = max(_GAP_STEPS * np.median(steps[steps > 0]), steps[steps > 0].sum() / 200)
+        gaps = np.flatnonzero(steps > longest) + 1
+        x, curves = np.insert(x, gaps, x[gaps]), np.insert(curves, gaps, np.nan, axis=1)
+    for number, values in enumerate(curves):
+        known = np.pad(~np.isnan(values), 1)
+        # A point between two gaps has no line to show it.
+        marked = known[1:-1] & ~known[:-2] & ~known[2:]
+        marked |= not is_joined or len(values) <= _MARKED_POINTS
+        name = f"{panel.y.values[number]:g}" if panel.y else None
+        axes.plot(x, values, ".-" if is_joined else ".", lw=0.8, ms=3, markevery=marked, label=name)
+    if panel.y:
+        axes.legend(title=fill(panel.y.title, 12), loc="center left", bbox_to_anchor=(1, 0.5))
+    axes.set_ylabel(title)
+    axes.grid(alpha=0.3)
+
+
+def _spectrogram(axes: Any, panel: Panel, title: str) -> None:
+    """Each row is a stripe at its own x, so that gaps in the data stay gaps."""
+    assert panel.y
+    placed = np.flatnonzero(~np.isnan(panel.x.values))
+    placed = placed[np.argsort(panel.x.values[placed], kind="stable")]
+    x, y = panel.x.values[placed], panel.y.values
+    steps = np.diff(x)
+    usual = np.sort(steps[steps.astype(bool)])
+    step = usual[len(usual) // 2] if len(usual) else np.ones(1, steps.dtype)[0]
+    half = step / 2
+    # However long the gaps, a stripe stays wide enough to be seen.
+    half = max(half, (x[-1] - x[0]) / 600) if len(x) else half
+    middles = x[:-1] + steps / 2
+    starts = np.concatenate([x[:1] - half, np.maximum(x[1:] - half, middles)])
+    ends = np.concatenate([np.minimum(x[:-1] + half, middles), x[-1:] + half])
+    stripes = np.full((len(y), max(2 * len(x) - 1, 0)), np.nan)
+    stripes[:, ::2] = panel.values[:, placed]
+    rise = y[1] - y[0] if len(y) > 1 else 1
+    edges = np.stack([starts, ends], axis=-1).ravel(), np.append(y, y[-1] + rise) - rise / 2
+    if len(x):
+        _colour_bar(axes, axes.pcolormesh(*edges, stripes), panel.values, title)
+    axes.set_ylabel(fill(panel.y.title, _TITLE_CHARACTERS))
+
+
+def _image(axes: Any, panel: Panel, title: str, lines_run: str, samples_run: str) -> None:
+    assert panel.y
+    values, across, down = panel.values, panel.x.title, panel.y.title
+    if lines_run in ("LEFT", "RIGHT"):
+        values, across, down, lines_run, samples_run = (
+            *(values.T, down, across),
+            *(samples_run, lines_run),
+        )
+    rows, columns = values.shape
+    aspect = "equal" if max(rows, columns) <= 4 * min(rows, columns) else "auto"
+    extent = 0.5, columns + 0.5, rows + 0.5, 0.5
+    colours = axes.imshow(values, cmap="gray", extent=extent, aspect=aspect)
+    colours.set_cmap(colours.get_cmap().with_extremes(bad="#b5d4f0"))
+    if lines_run == "UP":
+        axes.invert_yaxis()
+    if samples_run == "LEFT":
+        axes.invert_xaxis()
+    axes.locator_params(integer=True)
+    axes.set(xlabel=across, ylabel=down)
+    _colour_bar(axes, colours, values, title)
+
+
+def _colour_bar(axes: Any, colours: Any, values: Values, title: str) -> None:
+    """A few hot pixels must not make all the others black; arrows show that some are clipped."""
+    known, extend = values[~np.isnan(values)], "neither"
+    if known.size:
+        least, low, high, most = np.percentile(known, [0, 0.5, 99.5, 100])
+        if low < high and most - least > 1.5 * (high - low):
+            colours.set_clim(low, high)
+            extend = "both"
+    axes.figure.colorbar(colours, ax=axes, label=title, extend=extend, pad=0.02)

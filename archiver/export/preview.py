@@ -1,0 +1,103 @@
+"""A first look at an array, as lines of text for a terminal."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from archiver.export.fields import Caption, Field, captions, fields_of
+from archiver.export.formats import spelt
+from archiver.layout import Image, Qube
+from archiver.reader.products import Part
+from archiver.wording import counted, shown
+
+_ITEMS_SHOWN = 3
+_GAP = "  "
+_ABSENT = "--"
+
+
+def preview(part: Part, rows: int, width: int, scaled: bool) -> Iterator[str]:
+    """At most `rows` rows. Columns that do not fit in `width` follow in further blocks."""
+    array, name, units = part.values, shown(part.name), captions(part)
+    if array.dtype.names is not None:
+        array = array.reshape(-1)
+        fields = list(fields_of(array[:rows]))
+        yield f"{name}: {counted(len(array), 'row')}, {counted(len(fields), 'column')}"
+        columns = [_column(field, _unit(units[field.name], scaled)) for field in fields]
+        yield from _blocks(columns, width)
+        left = len(array) - rows
+    elif array.dtype.kind == "U" and not array.ndim:
+        lines = str(array).splitlines()
+        yield f"{name}: {counted(len(lines), 'line')} of text"
+        yield from (_GAP + shown(line.rstrip(), width - len(_GAP)) for line in lines[:rows])
+        left = len(lines) - rows
+    else:
+        unit = _unit(units[""], scaled)
+        yield f"{name}: {_extent(part)}, {array.dtype}" + (f", {unit}" if unit else "")
+        yield from _grid(next(fields_of(array)), rows, width)
+        left = 0
+    if left > 0:
+        yield f"{_GAP}... and {left:,} more"
+
+
+def _unit(caption: Caption, scaled: bool) -> str:
+    if caption.is_scaled and not scaled:
+        return "(unscaled)"
+    return shown(caption.unit or "", 30)
+
+
+def _extent(part: Part) -> str:
+    shape = part.values.shape
+    is_picture = isinstance(part.item, Image) or (isinstance(part.item, Qube) and len(shape) == 3)
+    if is_picture and sorted(getattr(part.item, "axis_names", ())) in (
+        [],
+        ["BAND", "LINE", "SAMPLE"],
+    ):
+        return " x ".join(map(counted, shape, ("band", "line", "sample")[-len(shape) :]))
+    return " x ".join(f"{size:,}" for size in shape) + " values" if shape else "1 value"
+
+
+def _texts(field: Field) -> list[str]:
+    if field.values.dtype.kind == "O":
+        return [f"[{counted(len(record), 'value')}]" for record in field.values.flat]
+    return [shown(text) for text in np.where(field.mask, _ABSENT, spelt(field.values)).flat]
+
+
+def _column(field: Field, unit: str) -> list[str]:
+    cells, count = [], field.values[:1].size
+    for values, mask in zip(field.values[:, None], field.mask[:, None], strict=True):
+        texts = _texts(Field((), values.ravel()[:_ITEMS_SHOWN], mask.ravel()[:_ITEMS_SHOWN]))
+        more = f" ... {count:,} in all" if count > _ITEMS_SHOWN else ""
+        cells.append(f"[{' '.join(texts)}{more}]" if field.values.ndim > 1 else texts[0])
+    cells = [shown(field.name), unit, *cells]
+    width = max(map(len, cells))
+    return [c.ljust(width) if field.values.dtype.kind in "SU" else c.rjust(width) for c in cells]
+
+
+def _blocks(columns: list[list[str]], width: int) -> Iterator[str]:
+    blocks: list[list[list[str]]] = []
+    room = 0
+    for column in columns:
+        if (room := room - len(_GAP + column[0])) < 0:
+            blocks.append([])
+            room = width - len(_GAP + column[0])
+        blocks[-1].append(column)
+    for number, block in enumerate(blocks):
+        lines = [(_GAP + _GAP.join(cells)).rstrip() for cells in zip(*block, strict=True)]
+        yield from [""] * bool(number) + (lines if lines[1] else lines[:1] + lines[2:])
+
+
+def _grid(field: Field, rows: int, width: int) -> Iterator[str]:
+    if not field.values.size:
+        return
+    values, mask = (a.reshape(-1, a.shape[-1] if a.ndim else 1) for a in field[1:])
+    if values.dtype.kind in "iuf" and (known := values[~mask & np.isfinite(values)]).size:
+        absent = f"; {values.size - known.size:,} absent" if known.size < values.size else ""
+        yield f"{_GAP}from {known.min()!s} to {known.max()!s}{absent}"
+    corner = slice(rows), slice(width // 3)
+    texts = np.array(_texts(Field((), values[corner], mask[corner])), object)
+    size = max(map(len, texts), default=0) + len(_GAP)
+    count = max((width - 4) // size, 1)
+    for row in texts.reshape(values[corner].shape):
+        yield "".join(t.rjust(size) for t in row[:count]) + " ..." * (values.shape[1] > count)
+    if len(values) > rows:
+        yield f"{_GAP}..."

@@ -1,0 +1,238 @@
+"""Whether a release may follow the one before it."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from archiver.compare.contents import Contents, Item, Site, read_contents, refuse_unreadable
+from archiver.compare.errata import Errata
+from archiver.compare.keywords import KeywordChange, keyword_changes
+from archiver.compare.pairing import Pairing, pair_up, paired_parts, step
+from archiver.compare.workers import Bench, Side, compare_each, is_same_data
+from archiver.errors import ArchiverError
+from archiver.layout.holdings import survey
+from archiver.lint.findings import Finding, Problem, Severity
+from archiver.lint.registry import Rule
+from archiver.lint.rule_runner import unreadable
+from archiver.lint.rules import releases as rules
+from archiver.naming.versions import order, sort_key
+from archiver.odl import Place, read_label
+from archiver.profiles import Profile
+from archiver.wording import counted, listed, shown
+from archiver.work import Progress
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+PathLike = str | os.PathLike[str]
+
+# These say when a label was written or how long it is, not what the product is.
+_INCIDENTAL = frozenset(
+    [
+        "FILE_RECORDS",
+        "LABEL_RECORDS",
+        "LABEL_REVISION_NOTE",
+        "PRODUCT_CREATION_TIME",
+        "PUBLICATION_DATE",
+        "RELEASE_ID",
+    ]
+)
+
+
+def check_previous(
+    new: PathLike | Iterable[PathLike],
+    old: PathLike,
+    *,
+    profile: Profile | None = None,
+    executor: "Executor | None" = None,
+    progress: Progress | None = None,
+) -> list[Finding]:
+    """The findings about `new` as the successor of `old`, in a report's order."""
+    paths = [new] if isinstance(new, str | os.PathLike) else list(new)
+    mend = "Give --previous the folder of the last release."
+    if os.path.realpath(old) in map(os.path.realpath, paths):
+        raise ArchiverError("is the release that is being checked", path=old, mend=mend)
+    before = read_contents(survey([old]), profile, executor, progress)
+    refuse_unreadable(before)
+    if not any(item.is_label for item in before.items):
+        raise ArchiverError("holds no label to compare with", path=old, mend=mend)
+    pairing = pair_up(before, read_contents(survey(paths), profile, executor, progress))
+    return sorted(set(_Succession(pairing).findings(executor, progress)), key=Finding.order)
+
+
+def _changes(bench: Bench, old: Side, new: Side) -> tuple[list[str], list[KeywordChange]] | OSError:
+    """What differs in the data or, if they do not, in the label."""
+    data = []
+    try:
+        for before, after in paired_parts(old.item, new.item):
+            part = after or before
+            name = os.path.basename(part.path or part.identity) if part else ""
+            if before is None or after is None:
+                data.append(f"{name} was {'added' if after else 'dropped'}")
+            elif before.path and after.path and not is_same_data(before, after):
+                data.append(f"the data in {name} changed")
+        if data or bench.is_same_text(old, new):
+            return data, []
+        changes = keyword_changes(bench.open(old).root, bench.open(new).root)
+        return [], [change for change in changes if not _is_incidental(change)]
+    except OSError as error:
+        return error
+
+
+def _is_incidental(change: KeywordChange) -> bool:
+    positions = (value and value[0].isdigit() for value in (change.old, change.new))
+    return change.keyword in _INCIDENTAL or ((change.keyword or "")[:1] == "^" and all(positions))
+
+
+class _Succession:
+    def __init__(self, pairing: Pairing) -> None:
+        self.pairing, self.old, self.new = pairing, pairing.old, pairing.new
+        self.products = [pair for pair in pairing.pairs if pair[0].is_product]
+        self._errata: dict[int, Errata] = {}
+
+    def findings(self, executor: "Executor | None", progress: Progress | None) -> Iterator[Finding]:
+        same = [(old, new) for old, new in self.products if step(old, new).direction == 0]
+        results = compare_each(self.pairing, same, _changes, executor, progress)
+        for (old, new), result in zip(same, results, strict=True):
+            if isinstance(result, OSError):
+                yield self._shown(unreadable(result, self.new.absolute(new)), new.site)
+            else:
+                yield from self._changed(old, new, *result)
+        yield from self._incomplete(same)
+        for old, new in self.products:
+            yield from self._backwards(old, new)
+        yield from self._volume_versions()
+        gone = [item for item in self.pairing.asked_for(self.pairing.removed) if item.is_product]
+        superseded = self.pairing.superseded()
+        yield from self._gone([item for item in gone if item not in superseded])
+
+    def _changed(
+        self, old: Item, new: Item, data: list[str], keywords: list[KeywordChange]
+    ) -> Iterator[Finding]:
+        if data:
+            message = f"{listed(map(shown, data), 3)}, under the same name and version"
+            hint = "Restore the released data, or give the product its next version."
+            yield self._at(rules.DATA_CHANGED, new, "PRODUCT_VERSION_ID", message, hint)
+        elif keywords and not self.errata(new.site).names(old):
+            names = dict.fromkeys(shown(change.keyword or change.block) for change in keywords)
+            message = f"{listed(names, 4)} changed, under the same name and version"
+            hint = "Give the product its next version, or name it in ERRATA.TXT."
+            keyword = None if keywords[0].block else keywords[0].keyword
+            yield self._at(rules.LABEL_CHANGED, new, keyword, message, hint)
+
+    def _incomplete(self, pairs: list[tuple[Item, Item]]) -> Iterator[Finding]:
+        lacking = [
+            new
+            for old, new in pairs
+            if any(a and b and b.path and not a.path for a, b in paired_parts(old, new))
+        ]
+        if lacking:
+            names = listed((shown(item.relative, 99) for item in lacking), 3)
+            message = f"the previous release lacks data of {counted(len(lacking), 'product')}"
+            hint = "Their data were not compared. Give --previous a whole copy."
+            yield self._at_root(rules.COVERAGE, lacking[0].site, f"{message}: {names}", hint)
+
+    def _backwards(self, old: Item, new: Item) -> Iterator[Finding]:
+        direction, keyword, before, after = step(old, new)
+        if direction < 0:
+            message = _went_back(keyword or "the version in the name", before, after)
+            hint = "Restore the released version, or make a later one."
+            yield self._at(rules.VERSION_BACKWARDS, new, keyword, message, hint)
+        # A data set's new version counts its releases afresh.
+        elif keyword != "DATA_SET_ID" and order(old.release_id, new.release_id) < 0:
+            message = _went_back("RELEASE_ID", old.release_id, new.release_id)
+            hint = f"Write {shown(old.release_id or '')}, or a later release."
+            yield self._at(rules.RELEASE_BACKWARDS, new, "RELEASE_ID", message, hint)
+
+    def _volume_versions(self) -> Iterator[Finding]:
+        for number, site in enumerate(self.new.sites):
+            old, path = _site_of(self.old, site.key), site.root_file("VOLDESC.CAT")
+            if path and old and order(old.volume_version, site.volume_version) < 0:
+                message = _went_back("VOLUME_VERSION_ID", old.volume_version, site.volume_version)
+                problem = Problem(_place(path, "VOLUME_VERSION_ID"), message, "Make it later.")
+                yield self._shown(rules.VERSION_BACKWARDS.finding(problem), number)
+
+    def _gone(self, items: list[Item]) -> Iterator[Finding]:
+        numbers = {site.key: number for number, site in enumerate(self.new.sites)}
+        held = {(self.new.key(item), f) for item in self.new.items for f in _folders(item)}
+        elsewhere = []
+        for item in items:
+            key = self.old.key(item)
+            if key not in numbers:
+                elsewhere.append(item)
+                continue
+            errata, emptied = self.errata(numbers[key]), _folders(item)
+            if errata.names(item) or any(
+                (key, folder) not in held and errata.names_folder(folder) for folder in emptied
+            ):
+                continue
+            where = Place(self.new.sites[numbers[key]].holdings.absolute(item.relative))
+            message = "it was released, and is gone with no later version or erratum"
+            hint = f"Restore it, or say in ERRATA.TXT why {shown(item.file_name)} was withdrawn."
+            yield self._shown(rules.VANISHED.finding(Problem(where, message, hint)), numbers[key])
+        if elsewhere:
+            yield from self._other_volume(elsewhere)
+
+    def _other_volume(self, left: list[Item]) -> Iterator[Finding]:
+        volumes = listed(sorted({self.old.key(item) or "no volume" for item in left}), 3)
+        before, after = _last_releases(left), _last_releases(self.new.items)
+        sets = [{item.data_set.identity for item in side.values()} for side in (before, after)]
+        if not sets[0] & sets[1] and not self.products:
+            message = f"the previous release ({shown(volumes)}) has no data set of this one's"
+            yield self._at_root(rules.COVERAGE, 0, message, "Give --previous the right folder.")
+            return
+        message = f"{counted(len(left), 'product')} of {shown(volumes)} taken to stay there"
+        hint = "This release has another VOLUME_ID, so it does not replace that volume."
+        yield self._at_root(rules.COVERAGE, 0, message, hint, Severity.NOTE)
+        released = {site.key for site in self.old.sites}
+        for data_set, new in after.items():
+            old, is_further = before.get(data_set), self.new.key(new) not in released
+            if old and is_further and order(old.release_id, new.release_id) < 0:
+                message = _went_back("the latest RELEASE_ID", old.release_id, new.release_id)
+                hint = "Count on from the previous release."
+                yield self._at(rules.RELEASE_BACKWARDS, new, "RELEASE_ID", message, hint)
+
+    def errata(self, number: int) -> Errata:
+        if number not in self._errata:
+            site = self.new.sites[number]
+            only = self.old.sites[0] if len(self.old.sites) == 1 else None
+            self._errata[number] = Errata(_site_of(self.old, site.key) or only, site)
+        return self._errata[number]
+
+    def _at(self, rule: Rule, item: Item, keyword: str | None, message: str, hint: str) -> Finding:
+        where = _place(self.new.absolute(item), keyword)
+        return self._shown(rule.finding(Problem(where, message, hint)), item.site)
+
+    def _at_root(
+        self, rule: Rule, site: int, message: str, hint: str, severity: Severity | None = None
+    ) -> Finding:
+        where = Place(self.new.sites[site].holdings.finder.root)
+        return self._shown(rule.finding(Problem(where, message, hint, severity)), site)
+
+    def _shown(self, finding: Finding, site: int) -> Finding:
+        holdings = self.new.sites[site].holdings
+        return finding._replace(path=holdings.shown(finding.path), root=holdings.shown_root)
+
+
+def _went_back(what: str, old: str | None, new: str | None) -> str:
+    return f"{what} went back: was {shown(old or '')}, is {shown(new or '')}"
+
+
+def _site_of(contents: Contents, key: str) -> Site | None:
+    return next((site for site in contents.sites if site.key == key), None)
+
+
+def _folders(item: Item) -> list[str]:
+    steps = item.folder.split("/")
+    return ["/".join(steps[:count]) for count in range(1, len(steps) + 1)]
+
+
+def _last_releases(items: list[Item]) -> dict[str | None, Item]:
+    """For each data set, a product of its latest release."""
+    products = (item for item in items if item.is_product)
+    return {i.data_set_id: i for i in sorted(products, key=lambda i: sort_key(i.release_id))}
+
+
+def _place(path: str, keyword: str | None) -> Place:
+    blocks = read_label(path).walk() if keyword else ()
+    return next((b.where(keyword) for b in blocks if keyword in b.keywords), Place(path))

@@ -1,0 +1,159 @@
+"""Reads tables, spreadsheets and arrays into structured arrays. Their bytes have been scanned."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from archiver.layout import Array, Column, Container, Leaf, Member, Spreadsheet, Table
+from archiver.odl.files import open_regular
+from archiver.reader.columns import DoubtError, Treated, Treatment, as_cells, from_text, treat
+from archiver.scan import chunks as source
+from archiver.scan.declared_values import declared_for, shared_constants
+from archiver.scan.decoding import Values, bit_values, decode, stored_cells
+from archiver.scan.faults import Scan
+from archiver.scan.spreadsheets import Splitter, line_chunks
+from archiver.scan.var_records import has_record, record_form
+
+Fields: TypeAlias = list[tuple[str, Treated]]
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """The second SPARE becomes SPARE_2."""
+    given = list(names)
+    taken, counts, found = set(given), dict.fromkeys(given, 0), []
+    for name in given:
+        counts[name] += 1
+        while counts[name] > 1 and f"{name}_{counts[name]}" in taken:
+            counts[name] += 1
+        found.append(name if counts[name] == 1 else f"{name}_{counts[name]}")
+    return found
+
+
+def _structured(fields: Fields, shape: tuple[int, ...]) -> Treated:
+    names, parts = distinct(name for name, _ in fields), []
+    for arrays in ([each.values for _, each in fields], [each.mask for _, each in fields]):
+        described = [
+            (n, a.dtype, a.shape[len(shape) :]) for n, a in zip(names, arrays, strict=True)
+        ]
+        parts.append(whole := np.empty(shape, described))
+        for name, array in zip(names, arrays, strict=True):
+            whole[name] = array
+    return Treated(*parts)
+
+
+class _Assembler:
+    """Builds the fields of a row's members from a function that gives each column's."""
+
+    def __init__(self, fields_of: Callable[[Column], Iterable[tuple[str, Treated]]]) -> None:
+        self._fields_of = fields_of
+
+    def fields(self, members: list[Member], shape: tuple[int, ...]) -> Fields:
+        found: Fields = []
+        for member in members:
+            if isinstance(member, Container):
+                found += self._container(member, shape + member.shape)
+            elif member.type and (member.type.family != "spare" or member.bits):
+                try:
+                    found += self._fields_of(member)
+                except DoubtError as doubt:
+                    doubt.column = member.name
+                    raise
+        return found
+
+    def _container(self, container: Container, shape: tuple[int, ...]) -> Fields:
+        inner = self.fields(container.members, shape)
+        if len(inner) == 1 and container.block.name.endswith("ARRAY"):
+            return [(container.name, inner[0][1])]
+        return [(container.name, _structured(inner, shape))] if inner else []
+
+
+def read_fixed(item: Table | Array, members: list[Member], treatment: Treatment) -> Treated:
+    assert item.row
+    table = item if isinstance(item, Table) else None
+    base, stride = (table.prefix, table.stride) if table else (0, item.size or 1)
+    data = b"".join(source.row_chunks(item, stride))
+    leaves = {leaf.column: leaf for leaf in item.row.leaves}
+    shape = (len(data) // stride,)
+
+    def fields_of(column: Column) -> Iterator[tuple[str, Treated]]:
+        raw = stored_cells(data, stride, leaves[column], base)
+        return _column_fields(item, leaves[column], raw, treatment)
+
+    fields = _Assembler(fields_of).fields(members, shape)
+    if table:
+        return _structured(fields, shape)
+    if not fields or not data:
+        return Treated(np.zeros(0, np.uint8), np.zeros(0, bool))
+    values, mask = fields[0][1]
+    return Treated(values[0, ...], mask[0, ...])
+
+
+def _column_fields(
+    item: Table | Array, leaf: Leaf, raw: Values, treatment: Treatment
+) -> Iterator[tuple[str, Treated]]:
+    column, stored = leaf.column, leaf.column.type
+    assert stored and item.row
+    shared = shared_constants(item.block) if isinstance(item, Table) else ()
+    declared = declared_for(column.block, stored, column.item_size, shared)
+    if stored.family == "ebcdic":
+        raw = np.frombuffer(source.FROM_EBCDIC, np.uint8)[raw]
+    if isinstance(item, Table) and "VAR_RECORD_TYPE" in column.block.keywords:
+        yield column.name, _records(item, column, raw, treatment)
+    elif stored.is_text or stored.family == "ebcdic":
+        yield (
+            column.name,
+            from_text(as_cells(raw), stored, declared, treatment, bool(item.row.ascii)),
+        )
+    elif stored.family != "spare":
+        yield column.name, treat(decode(raw, stored), declared, stored, column.item_size, treatment)
+    for bits in column.bits if not item.row.ascii else ():
+        if bits.type is None:
+            raise DoubtError(f"{bits.name} has no usable BIT_DATA_TYPE", "Mend the label.")
+        if bits.type.family != "spare":
+            own, values = declared_for(bits.block, bits.type, 0), bit_values(raw, stored, bits)
+            yield f"{column.name}.{bits.name}", treat(values, own, None, 0, treatment)
+
+
+def _records(table: Table, column: Column, raw: Values, treatment: Treatment) -> Treated:
+    form = record_form(column)
+    if form is None or column.type is None:
+        raise DoubtError(
+            "its variable-length records are of no known form", "Leave the column out."
+        )
+    offsets = decode(raw, column.type)
+    present = has_record(offsets)
+    declared = declared_for(column.block, form.type, form.width)
+    records = np.empty(offsets.shape, object)
+    records.fill(form.values(b""))
+    if table.overflow and table.overflow.path:
+        with open_regular(table.overflow.path) as file:
+            size = os.fstat(file.fileno()).st_size
+            for at in zip(*np.nonzero(present), strict=True):
+                body = form.fetch(file, size, int(offsets[at]))
+                if not isinstance(body, bytes):
+                    raise DoubtError("its .VAR file changed while it was read", "Read it again.")
+                values, mask = treat(form.values(body), declared, None, 0, treatment)
+                records[at] = np.ma.MaskedArray(values, mask) if treatment.masked else values
+    return Treated(records, ~present)
+
+
+def read_sheet(sheet: Spreadsheet, members: list[Member], treatment: Treatment) -> Treated:
+    splitter, shared = Splitter(sheet), shared_constants(sheet.block)
+    width = len(splitter.slots)
+    chunks: list[list[Values]] = [[np.zeros(0, "S1")] for _ in range(width)]
+    for chunk in line_chunks(sheet, Scan()):
+        cells = splitter.split(chunk).cells
+        for slot, arrays in enumerate(chunks):
+            arrays.append(np.array(cells[slot::width], "S"))
+
+    def fields_of(field: Column) -> Fields:
+        assert field.type
+        first = splitter.slots.index(field)
+        items = [np.concatenate(arrays) for arrays in chunks[first : first + (field.items or 1)]]
+        cells = np.stack(items, axis=-1) if field.items else items[0]
+        declared = declared_for(field.block, field.type, field.item_size, shared)
+        return [(field.name, from_text(cells, field.type, declared, treatment, True))]
+
+    return _structured(_Assembler(fields_of).fields(members, (sheet.rows,)), (sheet.rows,))

@@ -1,0 +1,195 @@
+"""Mends one label, a rule at a time, and proves of each step that it changed nothing else."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple
+
+from archiver.layout import Finder, Product, Resolver
+from archiver.lint.findings import Edit
+from archiver.odl import Label, Statement, read_label
+from archiver.odl.files import file_size
+from archiver.repair import spelling
+from archiver.repair.displaced_data import displaced
+from archiver.repair.label_area import Frame, RefusalError, edited, own_pointers
+from archiver.repair.label_meaning import meaning
+from archiver.repair.pending_files import Drafts
+from archiver.repair.wrapping import long_lines
+
+# From a label and the end of its text.
+Editor = Callable[[Label, int], Iterable[Edit]]
+
+DISPLACEMENT = "label-extent"
+_REPLACED = (
+    "pvl-syntax",
+    "keyword-spelling",
+    "unmatched-block-end",
+    "unquoted-text",
+    "invalid-date",
+    "old-syntax",
+)
+TEXT_RULES = (
+    "non-ascii",
+    "line-ending",
+    *_REPLACED,
+    "unclosed-block",
+    "missing-end",
+    "line-length",
+)
+_PASSES = 4
+
+
+class Mend(NamedTuple):
+    """One rule's edits to one file. `keywords` are those of the statements that were edited."""
+
+    path: str
+    rule: str
+    places: int
+    keywords: frozenset[str] = frozenset()
+
+
+class LabelMender:
+    """`permits` says whether a rule may be mended here: at all, or in a keyword's statement."""
+
+    def __init__(
+        self, path: str, finder: Finder, drafts: Drafts, permits: Callable[[str, str | None], bool]
+    ) -> None:
+        self.path, self.drafts, self.permits = path, drafts, permits
+        self.mends: list[Mend] = []
+        self.refusals: dict[str, str] = {}
+        self._resolver = Resolver(finder)
+        drafts.get(path)
+        self.product = self._read()
+
+    def _read(self) -> Product:
+        is_fragment = not self.path.upper().endswith((".LBL", ".CAT"))
+        label = read_label(self.path, fragment=is_fragment)
+        if is_fragment and not self.path.upper().endswith(".FMT") and _is_whole(label):
+            label = label if label.closer else read_label(self.path)
+        return self._resolver.resolve(label)
+
+    def realign(self) -> bool:
+        """Give a label that was edited whole records again. True if it needed that."""
+        try:
+            frame = displaced(Frame.of(self.product))
+        except RefusalError:
+            return False
+        if frame and self.permits(DISPLACEMENT, None):
+            self._attempt(
+                Mend(self.path, DISPLACEMENT, 1), lambda: self._install(frame, frame.text)
+            )
+        return frame is not None
+
+    def mend_values(self, by_rule: dict[str, set[Edit]]) -> None:
+        """Apply the edits that a check found, each of which replaces one statement's value."""
+        spans = {(s.value_start, s.end): s for s in _statements(self.product.label)}
+        chosen: dict[Statement, set[str]] = {}
+        mends = []
+        for rule, edits in by_rule.items():
+            pairs = [(spans[e.start, e.end], e.text) for e in edits if (e.start, e.end) in spans]
+            pairs = [(s, text) for s, text in pairs if self.permits(rule, s.key)]
+            for statement, text in pairs:
+                chosen.setdefault(statement, set()).add(text)
+            if pairs:
+                mends.append(Mend(self.path, rule, len(pairs), frozenset(s.key for s, _ in pairs)))
+        if any(len(texts) > 1 for texts in chosen.values()):
+            reason = "the labels that include this file need different values"
+            self.refusals.update({mend.rule: reason for mend in mends})
+        elif mends:
+            values = [Edit(s.value_start, s.end, texts.pop()) for s, texts in chosen.items()]
+            free = {key for mend in mends if mend.rule != "value-form" for key in mend.keywords}
+            if self._attempt(mends[0], partial(self._apply, values, free)):
+                self.mends += mends[1:]
+            else:
+                self.refusals.update({mend.rule: self.refusals[mends[0].rule] for mend in mends})
+
+    def mend_text(self) -> None:
+        editors: dict[str, Editor] = {
+            **{rule: partial(spelling.replacements, rule) for rule in _REPLACED},
+            "non-ascii": spelling.byte_order_mark,
+            "line-ending": spelling.line_ends,
+            "unclosed-block": spelling.block_ends,
+            "missing-end": spelling.missing_end,
+            "line-length": partial(long_lines, not self.product.is_detached),
+        }
+        for _ in range(_PASSES):
+            done = len(self.mends)
+            for rule in TEXT_RULES:
+                self._mend_rule(rule, editors[rule])
+            if len(self.mends) == done:
+                return
+
+    def _mend_rule(self, rule: str, editor: Editor) -> None:
+        label = self.product.label
+        edits = list(editor(label, spelling.text_end(label)))
+        keys = _keys_at(label, edits) if rule in _REPLACED else {}
+        allowed = {key for key in set(map(keys.get, edits)) if self.permits(rule, key)}
+        edits = [edit for edit in edits if keys.get(edit) in allowed]
+        if edits:
+            keywords = frozenset(keys[edit] for edit in edits if edit in keys)
+            mend = Mend(self.path, rule, len(edits), keywords)
+            self._attempt(mend, partial(self._apply, edits, set(), rule))
+
+    def _attempt(self, mend: Mend, work: Callable[[], None]) -> bool:
+        draft = self.drafts.get(self.path)
+        try:
+            work()
+        except RefusalError as refusal:
+            self.drafts.put(self.path, draft)
+            self.refusals[mend.rule] = str(refusal)
+            return False
+        self.refusals.pop(mend.rule, None)
+        self.mends.append(mend)
+        return True
+
+    def _apply(self, edits: list[Edit], free: set[str], rule: str = "") -> None:
+        frame, label = Frame.of(self.product), self.product.label
+        if rule == "missing-end" and label.damaged and not (frame.offsets and frame.padding):
+            raise RefusalError("it is not certain where the label ends")
+        text = edited(frame.text, edits)
+        if (doubt := frame.doubt()) and (len(text) > len(frame.text) or not frame.padding):
+            raise RefusalError(doubt)
+        self._install(frame, text, free)
+
+    def _install(self, frame: Frame, text: str, free: Iterable[str] = ()) -> None:
+        head, shift = frame.head(text)
+        if any(shift) and (obstacle := frame.obstacle()):
+            raise RefusalError(obstacle)
+        tails = _tails(self.path, [at + frame.length - frame.room for at in frame.offsets])
+        draft = self.drafts.get(self.path).then(head.encode("latin-1"), frame.length)
+        self.drafts.put(self.path, draft)
+        old, new = self.product.label, (product := self._read()).label
+        if tails and _tails(self.path, Frame.of(product).offsets) != tails:
+            raise RefusalError("a pointer would lead to other bytes")
+        moving = [p.statement.key for p in own_pointers(self.product)] if frame.offsets else []
+        free = {*free, *moving, *frame.counts}
+        if meaning(old, free) != meaning(new, free):
+            raise RefusalError("it would change what the label says")
+        for kind in Counter(f.kind for f in new.faults) - Counter(f.kind for f in old.faults):
+            raise RefusalError(f"it would bring {kind} to light")
+        self.product = product
+
+
+def _is_whole(label: Label) -> bool:
+    return "PDS_VERSION_ID" in label.keywords or label.sfdu is not None
+
+
+def _tails(path: str, offsets: list[int]) -> list[int]:
+    """Counted from the file's end, a byte of data keeps its place whatever the label does."""
+    return [file_size(path) - offset for offset in offsets]
+
+
+def _statements(label: Label) -> list[Statement]:
+    return [statement for block in label.walk() for statement in block.statements]
+
+
+def _keys_at(label: Label, edits: list[Edit]) -> dict[Edit, str]:
+    statements = sorted(_statements(label), key=lambda s: s.start) if edits else []
+    starts = [statement.start for statement in statements]
+    before = {edit: bisect_right(starts, edit.start) for edit in edits}
+    return {
+        edit: statements[at - 1].key
+        for edit, at in before.items()
+        if at and edit.start < statements[at - 1].end
+    }

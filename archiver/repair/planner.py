@@ -1,0 +1,227 @@
+"""Works out every repair: mends, checks the result, and gives up whatever added a finding."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+from archiver.errors import ArchiverError
+from archiver.layout import Finder
+from archiver.layout.products import LABEL_EXTENSIONS
+from archiver.lint.findings import INTERNAL_ERROR, Edit, Finding, Severity
+from archiver.repair.label_area import RefusalError, edited
+from archiver.repair.labels import DISPLACEMENT, TEXT_RULES, LabelMender, Mend
+from archiver.repair.pending_files import Draft, Drafts, read_at
+from archiver.repair.rechecks import Trials
+from archiver.repair.regressions import Ban, added_findings, blame
+
+LIST_RULE = "checksum-mismatch"
+RENEWAL = "checksum renewed"
+SIZE_RULES = frozenset({DISPLACEMENT, "file-size", "object-extent"})
+# Each makes the label agree with the file, and so may hide that the file is damaged.
+UNSAFE_RULES = frozenset(
+    [
+        *("file-size", "record-count", "object-extent", "undescribed-bytes", "row-count"),
+        *(LIST_RULE, "md5-checksum", "object-checksum"),
+    ]
+)
+_SIGNS_OF_A_LOST_COLUMN = frozenset({"column-gap", "field-count", "undescribed-text"})
+_DIGEST = re.compile(r"[0-9a-f]{32}")
+_ROUNDS = 8
+
+
+@dataclass
+class Attempt:
+    """`unsafe` counts by rule the findings that --unsafe would mend."""
+
+    findings: list[Finding]
+    mends: list[Mend] = field(default_factory=list)
+    refusals: dict[tuple[str, str], str] = field(default_factory=dict)
+    unsafe: Counter[str] = field(default_factory=Counter)
+
+
+@dataclass
+class Planner:
+    """`scope` has the files that may be mended, and `lists` those whose checksums may be renewed.
+
+    `wants` says whether the user's settings count a rule in a file. `lineage` gives, for the MD5
+    of a file that an interrupted run mended, the MD5s that it had before.
+    """
+
+    trials: Trials
+    drafts: Drafts
+    scope: Mapping[str, Finder]
+    lists: Callable[[str], bool]
+    wants: Callable[[str, str], bool]
+    lineage: Mapping[str, list[str]]
+    unsafe: bool = False
+    _bans: dict[Ban, str] = field(default_factory=dict)
+    _restricted: set[str] = field(default_factory=set)
+    # The drafts in which nothing was found to mend or to refuse.
+    _at_rest: set[tuple[str, Draft]] = field(default_factory=set)
+
+    def plan(self, findings: list[Finding]) -> Attempt:
+        """Leaves the repairs in the drafts. Its last pass is just what a second run would do."""
+        mends: list[Mend] = []
+        while True:
+            attempt = self._harmless_attempt(findings)
+            mends += attempt.mends
+            findings = attempt.findings
+            if not (attempt.mends and self._bans):
+                attempt.mends = mends
+                attempt.refusals |= {ban[:2]: reason for ban, reason in self._bans.items()}
+                return attempt
+
+    def _harmless_attempt(self, findings: list[Finding]) -> Attempt:
+        start, self._bans = dict(self.drafts.by_path), {}
+        while True:
+            attempt, restless = self._attempt(findings)
+            bans = {Ban(m.path, m.rule): "its repairs undo one another" for m in restless}
+            if not bans and (added := added_findings(findings, attempt.findings)):
+                culprits = blame(
+                    added, [m for m in attempt.mends if m.rule != RENEWAL], self.trials
+                )
+                bans = {
+                    ban: f"it would bring {finding.rule} to light: {finding.message}"
+                    for ban, finding in culprits.items()
+                }
+            elif not bans:
+                return attempt
+            self.drafts.restore(start)
+            if bans.keys() <= self._bans.keys():
+                return Attempt(findings)
+            self._bans |= bans
+            self._restricted.update(ban.path for ban in bans)
+
+    def _attempt(self, findings: list[Finding]) -> tuple[Attempt, list[Mend]]:
+        """Also returns the mends that had not come to rest."""
+        attempt = Attempt(findings)
+        for _ in range(_ROUNDS):
+            refuse_incomplete(attempt.findings)
+            mends = self._round(attempt)
+            if not mends:
+                break
+            attempt.mends += mends
+            attempt.findings = self.trials.check()
+        return attempt, mends
+
+    def _round(self, attempt: Attempt) -> list[Mend]:
+        by_path: dict[str, list[Finding]] = {}
+        for finding in attempt.findings:
+            by_path.setdefault(finding.path, []).append(finding)
+        attempt.unsafe.clear()
+        entries: dict[str, dict[Edit, str]] = {}
+        values: dict[str, dict[str, set[Edit]]] = {}
+        for finding in (finding for finding in attempt.findings if finding.edits):
+            edit, path = finding.edits[0], finding.path
+            if rule := self._rule_to_mend(finding, by_path, attempt):
+                if edit.path:
+                    entries.setdefault(edit.path, {})[edit] = rule
+                else:
+                    values.setdefault(path, {}).setdefault(rule, set()).add(edit)
+        mends = [mend for path, edits in entries.items() for mend in self._renew(path, edits)]
+        for path, findings in by_path.items():
+            rules = {finding.rule for finding in findings}
+            if path in values or (path in self.scope and rules & {*TEXT_RULES, *SIZE_RULES}):
+                mends += self._mend(path, rules, values.get(path, {}), attempt)
+        return mends
+
+    def _rule_to_mend(
+        self, finding: Finding, by_path: dict[str, list[Finding]], attempt: Attempt
+    ) -> str | None:
+        """The name that the finding's edit goes by, if it is to be made."""
+        rule, path, edit = finding.rule, finding.path, finding.edits[0]
+        if rule not in (*UNSAFE_RULES, "column-count", "value-form"):
+            return None
+        old = read_at(edit.path or path, edit.start, edit.end).decode("latin-1")
+        if rule in (LIST_RULE, "md5-checksum"):
+            if not self.lists(edit.path or path) or not _DIGEST.fullmatch(old.strip('"').lower()):
+                return None
+            subjects = [path] if edit.path else self.trials.data_files.get(path, [])
+            if any(self._was_mended(each, old, edit.text) for each in subjects):
+                return RENEWAL
+        if not self._permits(path, rule, None) and not (edit.path and self._wants_entry(finding)):
+            return None
+        if rule == "value-form":
+            return rule if old.strip('"') == edit.text.strip('"') else None
+        is_risky = rule in UNSAFE_RULES or self._may_hide_columns(
+            finding, int(edit.text), old, by_path
+        )
+        if is_risky and not self.unsafe:
+            attempt.unsafe[rule] += 1
+            return None
+        return rule
+
+    def _wants_entry(self, finding: Finding) -> bool:
+        """Whether the list was asked for, though the file in its entry was not."""
+        return self._permits(finding.edits[0].path, finding.rule, None) and (
+            Ban(finding.path, finding.rule) not in self._bans
+        )
+
+    def _was_mended(self, path: str, stated: str, actual: str) -> bool:
+        """Whether the checksum was right until we mended the file."""
+        own = self.drafts.digests(path)
+        earlier = own.union(*(self.lineage.get(digest, ()) for digest in own))
+        stated, actual = (text.strip('"').lower() for text in (stated, actual))
+        return stated in earlier and actual == self.drafts.digest(path)
+
+    def _may_hide_columns(
+        self, finding: Finding, defined: int, declared: str, by_path: dict[str, list[Finding]]
+    ) -> bool:
+        """With containers there are several counts; and a COLUMN object may have been lost."""
+        labels = [finding.path, *self.trials.users.get(finding.path, ())]
+        near = [p for n in labels for p in (n, *self.trials.includes.get(n, ()))]
+        near += [path for label in labels for path in self.trials.data_files.get(label, ())]
+        signs = any(f.rule in _SIGNS_OF_A_LOST_COLUMN for p in near for f in by_path.get(p, ()))
+        is_short = not declared.isdecimal() or int(declared) > defined
+        return finding.severity != Severity.ERROR or (is_short and signs)
+
+    def _permits(self, path: str, rule: str, keyword: str | None) -> bool:
+        if rule == RENEWAL:
+            return True
+        is_banned = Ban(path, rule) in self._bans or Ban(path, rule, keyword) in self._bans
+        return path in self.scope and not is_banned and self.wants(path, rule)
+
+    def _renew(self, path: str, edits: dict[Edit, str]) -> list[Mend]:
+        """Each digest is replaced by one as long, so nothing in the list moves."""
+        draft, end = self.drafts.get(path), max(edit.end for edit in edits)
+        # To the end of the line, so that the diff shows whose entry it is.
+        end += read_at(path, end, end + 1000).find(b"\n") + 1
+        try:
+            head = edited(read_at(path, 0, end).decode("latin-1"), edits)
+        except RefusalError:
+            return []
+        self.drafts.put(path, draft.then(head.encode("latin-1"), end))
+        return [Mend(path, rule, count) for rule, count in Counter(edits.values()).items()]
+
+    def _mend(
+        self, path: str, rules: set[str], values: dict[str, set[Edit]], attempt: Attempt
+    ) -> list[Mend]:
+        before = self.drafts.by_path.get(path, Draft())
+        if not values and (path, before) in self._at_rest:
+            return []
+        finder = self.scope.get(path) or Finder.around(os.path.dirname(path))
+        mender = LabelMender(path, finder, self.drafts, partial(self._permits, path))
+        if not (rules & SIZE_RULES and mender.realign()):
+            mender.mend_values(values)
+        mender.mend_text()
+        if not path.upper().endswith(LABEL_EXTENSIONS) and self.trials.is_described(path):
+            self.drafts.put(path, before)
+            reason = "another label describes this file as its data"
+            mender.refusals |= {mend.rule: reason for mend in mender.mends}
+            mender.mends.clear()
+        if not (mender.mends or mender.refusals or path in self._restricted):
+            self._at_rest.add((path, before))
+        for mend in mender.mends:
+            attempt.refusals.pop((path, mend.rule), None)
+        attempt.refusals |= {(path, rule): why for rule, why in mender.refusals.items()}
+        return mender.mends
+
+
+def refuse_incomplete(findings: list[Finding]) -> None:
+    for finding in findings:
+        if finding.rule == INTERNAL_ERROR:
+            mend = f"Nothing was changed. {finding.hint}"
+            raise ArchiverError(finding.message, path=finding.path, mend=mend)

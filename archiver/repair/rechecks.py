@@ -1,0 +1,103 @@
+"""Checks the deliveries again and again as the drafts change, redoing only what they touch."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from archiver.compare.contents import read_contents
+from archiver.layout.finder import is_inside
+from archiver.layout.holdings import Holdings
+from archiver.lint.engine import CheckRun
+from archiver.lint.findings import Finding
+from archiver.repair.pending_files import Draft, Drafts
+
+
+class _Digests(Mapping[str, str]):
+    def __init__(self, holdings: Holdings, drafts: Drafts) -> None:
+        self._holdings, self._drafts = holdings, drafts
+
+    def __getitem__(self, relative: str) -> str:
+        try:
+            return self._drafts.digest(self._holdings.absolute(relative))
+        except OSError as error:
+            raise KeyError(relative) from error
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._holdings.files)
+
+    def __len__(self) -> int:
+        return len(self._holdings.files)
+
+
+@dataclass
+class _Site:
+    holdings: Holdings
+    memo: dict[str, Any] = field(default_factory=dict)
+    findings: list[Finding] | None = None
+
+
+class Trials:
+    """Findings' paths are absolute."""
+
+    def __init__(self, deliveries: list[Holdings], run: CheckRun, drafts: Drafts) -> None:
+        self._sites = [_Site(replace(h, shown_root=h.finder.root)) for h in deliveries]
+        self._run, self._drafts = run, drafts
+        self._checked: dict[str, Draft] = {}
+        self.labels = 0
+
+    def check(self) -> list[Finding]:
+        now, before = self._drafts.names(), self._checked
+        changed = {path for path in {*now, *before} if now.get(path) != before.get(path)}
+        stale = changed.union(*(self.users.get(path, ()) for path in changed))
+        self._checked = now
+        for site in self._sites:
+            holdings = site.holdings
+            inside = [path for path in stale if is_inside(path, holdings.finder.root)]
+            if site.findings is None or inside:
+                for path in inside:
+                    site.memo.pop(holdings.relative(path), None)
+                run = replace(self._run, memo=site.memo, digests=_Digests(holdings, self._drafts))
+                report = run.check_surveyed([holdings], None)
+                self.labels += report.labels if site.findings is None else 0
+                site.findings = report.findings
+        return list(dict.fromkeys(f for site in self._sites for f in site.findings or ()))
+
+    @cached_property
+    def _references(self) -> list[tuple[str, list[str], tuple[str, ...]]]:
+        contents = read_contents([site.holdings for site in self._sites])
+        labels = ((contents.absolute(item), item) for item in contents.items if item.is_label)
+        return [
+            (
+                path,
+                [part.path for part in item.parts if part.path and part.path != path],
+                item.includes,
+            )
+            for path, item in labels
+        ]
+
+    @cached_property
+    def data_files(self) -> dict[str, list[str]]:
+        """For each label, the other files that it describes."""
+        return {path: data for path, data, _ in self._references if data}
+
+    def is_described(self, path: str) -> bool:
+        return os.path.realpath(path) in self._described
+
+    @cached_property
+    def _described(self) -> set[str]:
+        return {os.path.realpath(path) for data in self.data_files.values() for path in data}
+
+    @cached_property
+    def users(self) -> dict[str, list[str]]:
+        """For each file, the labels that describe or include it."""
+        users: dict[str, list[str]] = {}
+        for path, data, includes in self._references:
+            for used in (*data, *includes):
+                users.setdefault(used, []).append(path)
+        return users
+
+    @cached_property
+    def includes(self) -> dict[str, tuple[str, ...]]:
+        return {path: includes for path, _, includes in self._references if includes}

@@ -1,0 +1,102 @@
+"""For large tables: rules out, with numpy, the rows whose dates and numbers are surely right."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from archiver.scan.cell_rules import CellRule
+
+Bytes = NDArray[np.uint8]
+Flags = NDArray[np.bool_]
+
+_ZERO = ord("0")
+_EXACT_DIGITS = 15
+
+
+def unsure_rows(rule: CellRule, rows: bytes, stride: int, start: int, end: int) -> list[int]:
+    """As CellRule.unsure, for the same bytes of every row."""
+    count, width = len(rows) // stride, end - start
+    texts = np.ndarray((count,), f"V{width}", rows, start, (stride,))
+    # One array for each byte position, so that every step below runs over adjacent memory.
+    places = np.ndarray((width, count), np.uint8, rows, start, (1, stride))
+    if rule.is_time:
+        sure = np.zeros(count, bool) if rule.ranges else _ordinary_times(places)
+    else:
+        sure = _numbers_inside(np.ascontiguousarray(places), *rule.safe_interval)
+    rest = np.flatnonzero(~sure)
+    unsure: list[int] = rest[list(rule.unsure(texts[rest].tolist()))].tolist()
+    return unsure
+
+
+@cache
+def _days_of_every_year() -> Flags:
+    """Indexed by MMDD."""
+    table = np.zeros(2**16, bool)
+    for month, days in enumerate((31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31), 1):
+        table[month * 100 + 1 : month * 100 + days + 1] = True
+    return table
+
+
+def _ordinary_times(places: Bytes) -> Flags:
+    """Rows whose date lies where the middle row's does, and exists if it is well formed."""
+    model = places[:, places.shape[1] // 2].tobytes()
+    dash = model.find(b"-")
+    after = places[max(dash, 0) :]
+    has_month = model[dash + 3 : dash + 4] == b"-"
+    if dash < 0 or len(after) < (6 if has_month else 4):
+        return np.zeros(places.shape[1], bool)
+    sure: Flags = after[0] == ord("-")
+    if has_month:
+        sure &= (after[3] == ord("-")) & _days_of_every_year()[_number(after, 1, 2, 4, 5)]
+    else:
+        day = _number(after, 1, 2, 3)
+        sure &= (after[3] - _ZERO < 10) & (after[2] - _ZERO < 10) & (day >= 1) & (day <= 365)
+    # Padding in place of a clock sorts below the digits, and passes.
+    clock = after[7 if has_month else 5 :]
+    if len(clock) >= 2:
+        sure &= clock[0].astype(np.uint16) * 256 + clock[1] <= int.from_bytes(b"23")
+    for tens in clock[3:7:3]:
+        sure &= tens <= ord("5")
+    return sure
+
+
+def _number(places: Bytes, *positions: int) -> NDArray[np.uint16]:
+    total = np.zeros(places.shape[1], np.uint16)
+    for position in positions:
+        total = total * np.uint16(10) + (places[position] - np.uint8(_ZERO))
+    return total
+
+
+def _numbers_inside(places: Bytes, low: float, high: float) -> Flags:
+    """Rows whose point and exponent lie where the middle row's do, and whose value is in range."""
+    model = places[:, places.shape[1] // 2].tobytes().upper().replace(b"D", b"E")
+    mark = model.find(b"E")
+    mantissa = places[:mark] if mark >= 0 else places
+    values, sure = _fixed_point(mantissa, model.find(b".", 0, len(mantissa)))
+    if mark >= 0:
+        powers, is_plain = _fixed_point(places[mark + 1 :], -1)
+        sure &= is_plain & (places[mark] | 0x21 == ord("e")) & (np.abs(powers) < 280)
+        values *= 10.0 ** np.where(sure, powers, 0)
+    if mark >= 0 or len(mantissa) > _EXACT_DIGITS:
+        # These values are a few roundings off, so those near a limit are left to be parsed.
+        slack = np.abs(values) * 1e-13
+        return sure & (values - slack >= low) & (values + slack <= high)
+    return sure & (values >= low) & (values <= high)
+
+
+def _fixed_point(places: Bytes, point: int) -> tuple[NDArray[np.float64], Flags]:
+    """The values, and the rows in which a well-formed number is laid out as expected."""
+    if not 0 < len(places) <= 40:
+        return np.zeros(places.shape[1]), np.zeros(places.shape[1], bool)
+    digits = places - np.uint8(_ZERO)
+    is_digit = digits < 10
+    is_foreign = (places > ord("9")) | (places == ord("."))
+    exponents = np.arange(len(places))[::-1]
+    if point >= 0:
+        is_foreign[point] = ~(places[point] == ord("."))
+        exponents[:point] -= 1
+    sure = ~is_foreign.any(axis=0) & (is_digit[-1] | (point >= 0))
+    values = np.einsum("p,pr->r", 10.0**exponents, digits * is_digit)
+    values /= 10.0 ** (len(places) - 1 - point if point >= 0 else 0)
+    return np.where((places == ord("-")).any(axis=0), -values, values), sure

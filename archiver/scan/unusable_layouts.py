@@ -1,0 +1,212 @@
+"""Why an object's bytes, or some of its columns, may not be where the label says.
+
+The checker reports each of these causes under its own rule and then leaves the bytes alone; the
+reader refuses them.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from functools import lru_cache
+
+from archiver.layout import Column, DataFile, DataObject, Image, Leaf, Qube, Row, Table
+from archiver.layout.conflicts import gaps, interleave, items_disagree, overlaps, overruns
+from archiver.layout.records import variable_records
+from archiver.layout.rows import Member
+from archiver.scan.chunks import FILL, bytes_at, file_chunks
+from archiver.wording import counted, shown
+
+CUT = "its file ends before it does"
+# From this many rows on, it is no accident that they fill just as many records.
+_TOO_MANY_FOR_CHANCE = 16
+
+
+def placement_doubt(item: DataObject) -> str | None:
+    """Reasons are few and name nothing, so that the summary of a check can count them."""
+    file = item.file
+    if item.unresolved or file is None:
+        return item.unresolved
+    is_text = item.size is None and item.kind != "SPREADSHEET"
+    if item.offset < _label_room(file) and not is_text and item.size != 0:
+        return "it starts inside the label"
+    if file.record_type == "VARIABLE_LENGTH":
+        return _record_doubt(item, file)
+    if len(file.objects) > 1 and item in _colliding(file):
+        return "it overlaps another object"
+    if item.size != 0 and item.offset + (item.size or 0) > file.size:
+        return CUT
+    return None
+
+
+def _label_room(file: DataFile) -> int:
+    if not file.label_bytes or file.record_type != "FIXED_LENGTH":
+        return file.label_bytes
+    records = file.block.integer("LABEL_RECORDS") or 0
+    return max(file.label_bytes, records * (file.record_bytes or 0))
+
+
+@lru_cache(maxsize=1)
+def _colliding(file: DataFile) -> set[DataObject]:
+    present = (o for o in file.objects if o.size or (o.size is None and not o.unresolved))
+    ordered = sorted(present, key=lambda each: (each.offset, each.size is None))
+    offsets, found = [each.offset for each in ordered], set[DataObject]()
+    for number, first in enumerate(ordered):
+        if first.size and first.end <= file.size:
+            inside = set(ordered[number + 1 : bisect_left(offsets, first.end)])
+            suspects = inside - found if first in found else inside
+            if struck := {second for second in suspects if not interleave(first, second)}:
+                found |= struck | {first}
+    return found
+
+
+def _record_doubt(item: DataObject, file: DataFile) -> str | None:
+    if item.size != 0 and item.offset > file.size:
+        return CUT
+    stride = item.stride if isinstance(item, Table | Image) else item.size
+    if not item.size or not stride:
+        return None
+    total = 0
+    for _, _, payload in variable_records(file.path, item.offset):
+        if total % stride and total % stride + min(len(payload), item.size - total) > stride:
+            return "its rows do not start where the file's records do"
+        total += len(payload)
+        if total >= item.size:
+            return None
+    return CUT
+
+
+def growth_doubt(file: DataFile) -> str | None:
+    """Binary data have no line ends to show where stray bytes were put in."""
+    records, record = file.block.integer("FILE_RECORDS"), file.record_bytes
+    if file.record_type != "FIXED_LENGTH" or not record or not records or records < 0:
+        return None
+    declared = records * record
+    if (
+        file.size <= declared
+        or file.size % record == 0
+        or file.size in (o.end for o in file.objects)
+    ):
+        return None
+    if not is_fill(file, declared, file.size) or has_grown_label(file, file.size - declared):
+        return "its file has more bytes than its records, so its data may be shifted"
+    return None
+
+
+def is_fill(file: DataFile, start: int, end: int) -> bool:
+    return not any(chunk.translate(None, FILL) for chunk in file_chunks(file.path, start, end))
+
+
+def has_grown_label(file: DataFile, excess: int) -> bool:
+    """Whether binary data begin with as many blanks as their file has bytes too many."""
+    first = min(file.objects, key=lambda item: item.offset, default=None)
+    if not file.label_bytes or first is None or first.kind == "HEADER" or _is_text(first):
+        return False
+    head = bytes_at(file.path, first.offset, min(excess, 2**16))
+    return bool(head) and not head.strip(b" \r\n")
+
+
+def _is_text(item: DataObject) -> bool:
+    return item.size is None or (isinstance(item, Table) and item.interchange == "ASCII")
+
+
+def width_doubt(item: DataObject) -> str | None:
+    """Binary rows or lines that are as many as their records, but shorter, may be mismeasured."""
+    file = item.file
+    if not isinstance(item, Table | Image) or item.unresolved or not file or _is_text(item):
+        return None
+    record = file.record_bytes if file.record_type == "FIXED_LENGTH" else None
+    count = item.rows if isinstance(item, Table) else item.line_records
+    if not record or item.stride >= record or count < 2:
+        return None
+    later = (other.offset for other in file.objects if other.offset > item.offset)
+    limit = min(later, default=file.size)
+    if limit - item.offset != count * record or limit > file.size:
+        return None
+    if count < _TOO_MANY_FOR_CHANCE and is_fill(file, item.end, limit):
+        return None
+    return "it has a record for each row or line, but RECORD_BYTES is not the length of one"
+
+
+def structure_doubt(item: DataObject) -> str | None:
+    """What keeps every value of a well-placed object from being decoded."""
+    if isinstance(item, Image) and item.type:
+        is_integer = item.type.family in ("signed", "unsigned", "bit_string", "boolean")
+        is_number = is_integer or item.type.family in ("real", "complex")
+        is_whole = item.bits % 8 == 0 and (is_integer or item.type.holds(item.bits // 8))
+        is_packed = is_integer and (item.bits < 8 or item.type.order == ">")
+        if not is_number or not (is_whole or is_packed) or (is_integer and item.bits > 64):
+            return "its SAMPLE_TYPE cannot be read at its SAMPLE_BITS"
+    if isinstance(item, Qube) and item.type:
+        is_number = item.type.family in ("signed", "unsigned", "real", "complex")
+        if not is_number or not item.type.holds(item.item_bytes) or not item.core:
+            return "its CORE_ITEM_TYPE cannot be read at its CORE_ITEM_BYTES"
+    if isinstance(item, Table) and item.row and item.column_major:
+        is_variable = item.file is not None and item.file.record_type == "VARIABLE_LENGTH"
+        is_tiled = not any(gaps(item.row.levels[0])) and not column_doubts(item.row)
+        if item.prefix or item.suffix or is_variable or not is_tiled:
+            return "it is stored by columns, and they do not fill its rows exactly"
+    return None
+
+
+def column_doubts(row: Row) -> dict[Column, str]:
+    """The columns whose bytes are in doubt, and why."""
+    if "doubts" not in row.cache:
+        found: dict[Column, str] = {}
+        for member, cause in _member_doubts(row):
+            for column in _columns(member):
+                found.setdefault(column, cause)
+        row.cache["doubts"] = found
+    doubts: dict[Column, str] = row.cache["doubts"]
+    return doubts
+
+
+def sound_leaves(row: Row) -> list[Leaf]:
+    doubts = column_doubts(row)
+    return [leaf for leaf in row.leaves if leaf.column not in doubts]
+
+
+def _columns(member: Member) -> list[Column]:
+    if isinstance(member, Column):
+        return [member]
+    return [column for inner in member.members for column in _columns(inner)]
+
+
+def _member_doubts(row: Row) -> Iterator[tuple[Member, str]]:
+    for leaf in row.leaves:
+        if cause := _own_doubt(leaf.column, row):
+            yield leaf.column, f"{shown(leaf.column.name)} {cause}"
+    for column in _renumbered(row):
+        yield (
+            column,
+            f"{shown(column.name)} is not defined where its FIELD_NUMBER puts it",
+        )
+    for level, left, right in overlaps(row):
+        cause = f"{shown(right.name)} starts inside {shown(left.name)}"
+        inside = (other for other in level.members if left.start <= other.start < left.end)
+        yield from ((other, cause) for other in inside)
+    for level, last in overruns(row):
+        parent = shown(level.parent.name) if level.parent else "the row"
+        # The parent's size is as likely to be wrong, and that moves every later repetition.
+        suspects = [m for m in level.members if m.end > (level.size or 0) or not row.ascii]
+        yield from ((m, f"{shown(last.name)} runs past the end of {parent}") for m in suspects)
+
+
+def _renumbered(row: Row) -> list[Column]:
+    """Fields whose numbers give them another order than that of their definitions."""
+    fields = [leaf.column for leaf in row.leaves] if row.delimited else []
+    numbers = [field.block.integer("FIELD_NUMBER") or 0 for field in fields]
+    if sorted(numbers) != list(range(1, len(fields) + 1)):
+        return []
+    return [f for f, number in zip(fields, numbers, strict=True) if number != f.start + 1]
+
+
+def _own_doubt(column: Column, row: Row) -> str | None:
+    stored, width = column.type, column.item_size
+    if stored is None:
+        return "has no usable DATA_TYPE"
+    if not row.delimited and items_disagree(column):
+        return "has ITEMS that do not add up to its BYTES"
+    if not stored.holds(width) and not (stored.family in ("signed", "unsigned") and width < 8):
+        return f"is {stored.name} of {counted(width, 'byte')}, a width that the type does not have"
+    if any(bits.end > 8 * max(width, column.size) for bits in column.bits):
+        return "has a bit column that runs past it"
+    return None

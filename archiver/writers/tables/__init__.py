@@ -1,0 +1,26 @@
+"""Typed columns to the bytes of a table, and the facts that its label needs."""
+
+from archiver.writers.tables.fitting import fit_together
+from archiver.writers.tables.measured import MeasuredTable, measure_table
+from archiver.writers.tables.row_layout import LabelObject
+from archiver.writers.tables.sources import time_range
+from archiver.writers.tables.spec import (
+    COLUMN_SCHEMA,
+    BitColumnSpec,
+    ColumnSpec,
+    ContainerSpec,
+    TableSpec,
+)
+
+__all__ = [
+    "COLUMN_SCHEMA",
+    "BitColumnSpec",
+    "ColumnSpec",
+    "ContainerSpec",
+    "LabelObject",
+    "MeasuredTable",
+    "TableSpec",
+    "fit_together",
+    "measure_table",
+    "time_range",
+]

@@ -1,0 +1,166 @@
+"""A table measured before any of its bytes is written, so that its label can come first."""
+
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from archiver.errors import ArchiverError
+from archiver.inputs import InputWarning, Rows, open_table
+from archiver.inputs.prefetch import one_ahead
+from archiver.inputs.shapes import Array, byte_matrix
+from archiver.layout.types import TYPES
+from archiver.odl.values import Symbol
+from archiver.writers.tables import row_layout as placing
+from archiver.writers.tables.binary_columns import dtype_of, encode_binary
+from archiver.writers.tables.fitting import fit
+from archiver.writers.tables.row_layout import LabelObject, Slot
+from archiver.writers.tables.sources import kind_of, prepared
+from archiver.writers.tables.spec import DELIMITERS, EXTENSIONS, WIDEST_ROW, TableSpec
+from archiver.writers.tables.text_columns import encode_text
+
+_BUFFER_BYTES = 8 << 20
+_SAMPLING = ("SAMPLING_PARAMETER_NAME", "SAMPLING_PARAMETER_UNIT", "SAMPLING_PARAMETER_INTERVAL")
+
+
+def measure_table(spec: TableSpec, source: Any) -> "MeasuredTable":
+    """`source` is anything that `open_table` takes."""
+    return MeasuredTable(spec, source)
+
+
+class MeasuredTable:
+    """The facts of a table's file, and the means to write it. `spec` has nothing left unset."""
+
+    def __init__(self, spec: TableSpec, source: Any) -> None:
+        self._source = open_table(source)
+        try:
+            self.spec, self.rows = fit(spec, [self._source])
+            place = placing.binary_layout if spec.form == "binary" else placing.text_layout
+            self._layout = place(self.spec)
+        except ArchiverError as error:
+            error.path = error.path or self._source.origin.path
+            raise
+        self.extension = EXTENSIONS[spec.form]
+        names = self._names_row() if spec.header else b""
+        self._blank = self._blank_row(len(names))
+        self.row_bytes = len(self._blank)
+        if spec.form == "spreadsheet":
+            self._header = names and names + b"\r\n"
+            self.record_type, self.header_records = "STREAM", int(spec.header)
+            longest, data_bytes = self._measure_lines()
+            self.record_bytes = max(longest, len(self._header), 2)
+        else:
+            self.record_type, self.record_bytes = "FIXED_LENGTH", self.row_bytes
+            self.header_records = int(spec.header)
+            self._header = names and names.ljust(self.row_bytes - 2) + b"\r\n"
+            data_bytes = self.rows * self.row_bytes
+        self.header_bytes = len(self._header)
+        self.records = self.header_records + self.rows
+        self.total_bytes = self.header_bytes + data_bytes
+        self.header = self._header_object() if spec.header else None
+        self.table = self._table_object()
+
+    @property
+    def warnings(self) -> list[InputWarning]:
+        """Complete once the table is written."""
+        return self._source.warnings
+
+    def write(self, file: BinaryIO) -> None:
+        """Streams the header and the rows. A value that does not fit raises ArchiverError."""
+        file.write(self._header)
+        written = self.header_bytes
+        for buffer in one_ahead(self._buffers()):
+            data = buffer[buffer != 0] if self.spec.form == "spreadsheet" else buffer.ravel()
+            file.write(data.data)
+            written += data.size
+        if written != self.total_bytes:
+            raise self._source.origin.error(None, "the data changed while they were written")
+
+    def _names_row(self) -> bytes:
+        columns = [slot.leaf.column for slot in self._layout.slots]
+        names = [
+            f"{column.name}_{item + 1}" if column.items else column.name
+            for column in columns
+            for item in range(column.items or 1)
+        ]
+        for name in names:
+            if '"' in name or not (name.isascii() and name.isprintable()):
+                raise ArchiverError(f"the name {name!r} must be ASCII, without double quotes")
+        return self.spec.delimiter.join(f'"{name}"' for name in names).encode()
+
+    def _blank_row(self, names_bytes: int) -> bytes:
+        """In a file of fixed records the row of names is one record too, so rows may be padded."""
+        ending = b"" if self.spec.form == "binary" else b"\r\n"
+        blank = self._layout.blank
+        needed = max(len(blank), names_bytes * (self.spec.form == "ascii")) + len(ending)
+        size = self.spec.row_bytes or needed
+        if not needed <= size <= WIDEST_ROW:
+            cause = f"row_bytes is {size:,}, but a row needs {needed:,}"
+            raise self._source.origin.error(None, cause)
+        return blank.ljust(size - len(ending), b" " if ending else b"\0") + ending
+
+    def _measure_lines(self) -> tuple[int, int]:
+        longest = total = 0
+        for buffer in one_ahead(self._buffers()):
+            lengths = np.count_nonzero(buffer, axis=1)
+            longest, total = max(longest, int(lengths.max())), total + int(lengths.sum())
+        return longest, total
+
+    def _buffers(self) -> Iterator[Array]:
+        blank = np.frombuffer(self._blank, np.uint8)
+        for chunk in self._source.chunks():
+            for rows in chunk.split(max(1, _BUFFER_BYTES // self.row_bytes)) if len(chunk) else ():
+                buffer = np.tile(blank, (len(rows), 1))
+                for slot in self._layout.slots:
+                    values, shape = self._encode(slot, rows), (len(rows), *slot.counts)
+                    strides = (self.row_bytes, *slot.strides)
+                    target: Array = np.ndarray(shape, values.dtype, buffer, slot.offset, strides)
+                    target[...] = values.reshape(shape)
+                yield buffer
+
+    def _encode(self, slot: Slot, rows: Rows) -> Array:
+        column = slot.leaf.column
+        stored = TYPES[column.data_type or ""]
+        cells = prepared(column, slot.leaf.cells(rows), kind_of(stored))
+        if not stored.is_text:
+            return encode_binary(column, cells).astype(dtype_of(column), copy=False)
+        text = encode_text(column, cells, quoted=self.spec.form != "binary")
+        if self.spec.form == "spreadsheet":
+            return text
+        if byte_matrix(text)[:, -1].all():
+            return text
+        if cells.kind.is_number:
+            return np.strings.rjust(text, text.itemsize)
+        return np.maximum(np.ascontiguousarray(text).view(np.uint8), 32).view(text.dtype)
+
+    def _header_object(self) -> LabelObject:
+        keywords = {
+            "HEADER_TYPE": Symbol("TEXT"),
+            "INTERCHANGE_FORMAT": Symbol("ASCII"),
+            "BYTES": self.header_bytes,
+            "RECORDS": self.header_records,
+            "DESCRIPTION": "The names of the columns.",
+        }
+        return LabelObject("HEADER", keywords)
+
+    def _table_object(self) -> LabelObject:
+        spec, count = (
+            self.spec,
+            placing.count_columns(self._layout.members, self.spec.count_containers),
+        )
+        derived: dict[str, Any] = {"NAME": spec.name}
+        if spec.form == "spreadsheet":
+            derived |= {"ROWS": self.rows, "ROW_BYTES": self.row_bytes, "FIELDS": count}
+            derived["FIELD_DELIMITER"] = DELIMITERS[spec.delimiter]
+        else:
+            derived["INTERCHANGE_FORMAT"] = Symbol(spec.form.upper())
+            derived |= {"ROWS": self.rows, "COLUMNS": count, "ROW_BYTES": self.row_bytes}
+        name = (spec.object_name or "").upper() or (
+            "SPREADSHEET" if "FIELDS" in derived else "TABLE"
+        )
+        if name.endswith("SPREADSHEET") != (spec.form == "spreadsheet"):
+            raise ArchiverError(f"an object named {name} cannot have the format {spec.form}")
+        required = dict.fromkeys(_SAMPLING, placing.UNKNOWN) if name.endswith("SERIES") else {}
+        extra = {**required, **spec.keywords}
+        keywords = placing.with_keywords(name, derived, extra, spec.description)
+        return LabelObject(name, keywords, self._layout.members, spec.structure)

@@ -1,8 +1,0 @@
-import pytest
-
-from tests.releases.support import Releases
-
-
-@pytest.fixture
-def releases(tmp_path):
-    return Releases(tmp_path)
