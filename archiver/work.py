@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
-from archiver.errors import ArchiverError, missing_extra
+from archiver.errors import ArchiverError
+from archiver.extras import require
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -101,12 +102,9 @@ def _start_worker() -> None:
 
 @contextmanager
 def _dask_executor(address: str) -> Iterator["Executor"]:
+    distributed = require("distributed", "dask", "--scheduler")
     try:
-        from distributed import Client
-    except ImportError as error:
-        raise missing_extra("dask", "--scheduler") from error
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         mend = "Start one with `dask scheduler`, and give the address that it prints."
         raise ArchiverError(f"no Dask scheduler answers at {address}", mend=mend) from error
