@@ -23,6 +23,7 @@ from archiver.writers.tables import COLUMN_SCHEMA
 MANIFEST_FILE = "release.toml"
 BUILD_FILE = "build.toml"
 SCHEMA_FILE = "manifest.schema.json"
+_PRODUCTS_SCHEMA_FILE = "products.schema.json"
 
 _Keys = tuple[str | int, ...]
 _CATALOG = frozenset(
@@ -130,6 +131,9 @@ def profile_defaults(manifest: Document, profile: Profile, input_folder: Path) -
 def manifest_schema(profile: Profile) -> dict[str, Any]:
     """The core schema, with the sections that the profile and its ancestors add."""
     schema: dict[str, Any] = json.loads((SCHEMAS / SCHEMA_FILE).read_bytes())
+    products = json.loads((SCHEMAS / _PRODUCTS_SCHEMA_FILE).read_bytes())
+    schema["properties"] |= products["properties"]
+    schema["$defs"] |= products["$defs"]
     unnamed = {key: value for key, value in COLUMN_SCHEMA.items() if key != "required"}
     schema["$defs"] |= {
         "column": COLUMN_SCHEMA,
