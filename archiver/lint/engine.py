@@ -10,6 +10,7 @@ from archiver.errors import ArchiverError
 from archiver.layout.holdings import Holdings, survey
 from archiver.lint.delivery import Delivery, Volume
 from archiver.lint.findings import Finding, Report
+from archiver.lint.folding import folded
 from archiver.lint.indexes import index_listings, wanted_keywords
 from archiver.lint.inspection import (
     Batch,
@@ -82,7 +83,7 @@ class CheckRun:
                 report.findings += _DeliveryCheck(self, holdings, executor, report).findings()
         finally:
             inspector_for.cache_clear()
-        report.findings = sorted(set(report.findings), key=Finding.order)
+        report.findings = folded(set(report.findings))
         return report
 
 
@@ -206,8 +207,8 @@ class _DeliveryCheck:
         holdings, message = self.holdings, finding.message
         if (count := includers[holdings.relative(finding.path)]) > 1:
             message += f"; {count:,} labels include this file"
-        shown = holdings.shown(finding.path)
-        return finding._replace(path=shown, root=holdings.shown_root, message=message)
+        finding = finding.with_paths(holdings.shown)
+        return finding._replace(root=holdings.shown_root, message=message)
 
 
 def _local_dictionaries(holdings: Holdings) -> tuple[str, ...]:

@@ -1,15 +1,15 @@
 """What rules yield, and what a check returns."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from archiver.odl import Place
+from archiver.odl import Place, Statement
 
-# The check was not complete, so nothing may hide this rule's findings.
 _UNCHECKED_NAMED = 5
+# The check was not complete, so nothing may hide this rule's findings.
 INTERNAL_ERROR = "internal-error"
 
 
@@ -19,8 +19,16 @@ class Severity(StrEnum):
     NOTE = "note"
 
 
+class Harm(StrEnum):
+    """What a fault does to those who use the archive, worst first. A review sorts liens by it."""
+
+    WRONG_VALUES = "wrong-values"
+    UNREADABLE = "unreadable"
+    FORMALITY = "formality"
+
+
 class Edit(NamedTuple):
-    """A mend: replace bytes `start` to `end` of the file in which the problem is placed.
+    """A repair: replace bytes `start` to `end` of the file in which the problem is placed.
 
     `path` is absolute, and is set only to edit another file than that.
     """
@@ -29,6 +37,20 @@ class Edit(NamedTuple):
     end: int
     text: str
     path: str = ""
+
+
+class Proposal(NamedTuple):
+    """A keyword's value that the data support, and the edit that would put it in the label."""
+
+    keyword: str
+    value: str
+    edit: Edit
+
+    @classmethod
+    def replacing(cls, statement: Statement, value: object) -> "Proposal":
+        """The proposal to give a statement another value, in whichever file it stands."""
+        edit = Edit(statement.value_start, statement.end, str(value), statement.where().path)
+        return cls(statement.key, str(value), edit)
 
 
 class ByteMap(NamedTuple):
@@ -40,10 +62,16 @@ class ByteMap(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """What a rule found. `severity` overrides the rule's own.
+    """What a rule found. Paths are absolute. `severity` and `harm` override the rule's own.
 
-    `row` counts from 1. `occurrences` is the number of places that it stands for.
-    `edits` mend it, if there is only one way to.
+    row          The first row of data at fault, from 1.
+    occurrences  The number of places that the problem stands for.
+    edits        The repair, if there is only one way to repair it.
+    proposals    New values for keywords, to be taken together, if no others fit the data.
+    files        Every file concerned, if the message names only some or the place is another's.
+    evidence     Facts that the message leaves out, such as a file's MD5. A baseline compares them.
+    cause        Problems of one rule that give the same text here are reported as one.
+    explains     (rule, path) of findings that only follow from this one, and are folded into it.
     """
 
     where: Place
@@ -55,10 +83,20 @@ class Problem(NamedTuple):
     occurrences: int = 1
     edits: tuple[Edit, ...] = ()
     byte_map: ByteMap | None = None
+    proposals: tuple[Proposal, ...] = ()
+    files: tuple[str, ...] = ()
+    evidence: str = ""
+    cause: str = ""
+    explains: frozenset[tuple[str, str]] = frozenset()
+    harm: Harm | None = None
 
 
 class Finding(NamedTuple):
-    """A problem as reported. `root` is the volume or folder that `path` was checked as part of."""
+    """A Problem as it is reported, under its rule's name.
+
+    `root` is the volume or folder that `path` was checked as part of. `symptoms` are the findings
+    that were folded into this one.
+    """
 
     rule: str
     severity: Severity
@@ -76,6 +114,34 @@ class Finding(NamedTuple):
     root: str = ""
     edits: tuple[Edit, ...] = ()
     byte_map: ByteMap | None = None
+    proposals: tuple[Proposal, ...] = ()
+    files: tuple[str, ...] = ()
+    evidence: str = ""
+    cause: str = ""
+    explains: frozenset[tuple[str, str]] = frozenset()
+    harm: Harm = Harm.FORMALITY
+    symptoms: tuple["Finding", ...] = ()
+
+    @classmethod
+    def of(
+        cls, problem: Problem, rule: str, severity: Severity, reference: str, harm: Harm | None
+    ) -> "Finding":
+        """The finding for a rule's problem. With no harm stated, errors make data unreadable."""
+        details = problem._asdict()
+        where, severity = details.pop("where"), details.pop("severity") or severity
+        usual = Harm.UNREADABLE if severity == Severity.ERROR else Harm.FORMALITY
+        details |= {"harm": problem.harm or harm or usual, "reference": reference}
+        details |= {"excerpt": where.excerpt, "length": where.length}
+        return cls(rule, severity, where.path, where.line, where.column, **details)
+
+    def with_paths(self, renamed: Callable[[str], str]) -> "Finding":
+        """The same finding, with another name for each file that it is about."""
+        return self._replace(
+            path=renamed(self.path),
+            files=tuple(map(renamed, self.files)),
+            explains=frozenset((rule, renamed(path)) for rule, path in self.explains),
+            symptoms=tuple(symptom.with_paths(renamed) for symptom in self.symptoms),
+        )
 
     def as_json(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._fields[: self._fields.index("excerpt")]}

@@ -11,6 +11,7 @@ from archiver.layout.products import has_label
 from archiver.lint.archives import Unpacker
 from archiver.lint.engine import CheckRun, PathLike, as_paths
 from archiver.lint.findings import Finding, Report
+from archiver.lint.folding import folded, unfolded, without_spent_causes
 from archiver.lint.settings import Settings, load_settings
 from archiver.profiles import Profile, load_profile
 from archiver.work import Progress, open_executor
@@ -80,11 +81,12 @@ class Gate:
             if self.previous is not None:
                 changes = _changes(run, opened, unpacker.open(self.previous), jobs, scheduler)
             report = run.check(opened, jobs, scheduler)
-            found = sorted(report.findings + changes, key=Finding.order)
+            found = sorted(unfolded(report.findings + changes), key=Finding.order)
             report.findings = settings.applied(found, unpacker.shown)
             report.ignored = len(found) - len(report.findings)
             if recorded or self.new_baseline is not None:
                 self._apply_baseline(report, recorded, opened, unpacker)
+            report.findings = folded(report.findings)
             if self.wants_source_lines:
                 _add_source_lines(report, unpacker)
             if tuple(opened) != paths or self.previous:
@@ -121,7 +123,8 @@ class Gate:
         baseline = Baseline(self._baseline_file or "", unpacker.shown, folders)
         count = len(report.findings)
         if recorded:
-            report.findings, outdated = baseline.sift(report.findings, recorded)
+            new, outdated = baseline.sift(report.findings, recorded)
+            report.findings = without_spent_causes(report.findings, new)
             report.outdated = outdated if folders == opened else 0
         elif report.exit_status() != 2:
             baseline.record(report.findings)
@@ -168,8 +171,8 @@ def _add_source_lines(report: Report, unpacker: Unpacker) -> None:
 def _rename_unpacked(report: Report, unpacker: Unpacker) -> None:
     shown = unpacker.shown
     renamed = (
-        f._replace(
-            path=shown(f.path), root=shown(f.root), message=shown(f.message), hint=shown(f.hint)
+        f.with_paths(shown)._replace(
+            root=shown(f.root), message=shown(f.message), hint=shown(f.hint)
         )
         for f in report.findings
     )
