@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from archiver.layout.holdings import Holdings
+from archiver.lint.findings import Finding
 from archiver.lint.indexes import Listing
 from archiver.lint.inspection import LabelSummary
 from archiver.odl import Label, Place, parse, read_label
@@ -47,7 +48,11 @@ def plain(raw: str) -> str:
 
 @dataclass
 class Delivery:
-    """Paths are relative to the root. `sizes` has the files that could be read."""
+    """A volume or a loose folder whose files have each been checked.
+
+    Paths are relative to its root. `sizes` has every file that could be read. `findings` are those
+    on single files, with absolute paths.
+    """
 
     holdings: Holdings
     listings: list[Listing]
@@ -56,6 +61,7 @@ class Delivery:
     known_digests: Mapping[str, str] = field(default_factory=dict)
     labels: dict[str, LabelSummary] = field(default_factory=dict)
     sizes: dict[str, int] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
     _parsed: dict[str, Label] = field(default_factory=dict)
 
     def spelt(self, relative: str) -> str | None:

@@ -1,4 +1,4 @@
-"""Rules, and the subjects that they look at.
+"""The list of all rules, and the decorators that add to it.
 
 A rule is a generator of Problems. The annotation of its first parameter says what it is run on; a
 second parameter receives the Context. Its docstring is its explanation in the manual.
@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from archiver.lint.findings import Finding, Problem, Severity
+from archiver.lint.findings import Finding, Harm, Problem, Severity
 from archiver.plugins import instrument_module, instrument_names
 
 Check = TypeVar("Check", bound=Callable[..., Iterable[Any]])
@@ -19,33 +19,20 @@ STANDARD = "PDS3 Standards Reference"
 
 
 class Rule(NamedTuple):
-    """`instrument` limits it to the products of profiles with that instrument."""
+    """A rule's name, usual severity and harm, and entry in the manual.
+
+    With an `instrument`, it is run only on products of that instrument's profiles.
+    """
 
     name: str
     severity: Severity
     reference: str
     explanation: str
     instrument: str | None = None
+    harm: Harm | None = None
 
     def finding(self, problem: Problem) -> Finding:
-        where = problem.where
-        return Finding(
-            self.name,
-            problem.severity or self.severity,
-            where.path,
-            where.line,
-            where.column,
-            problem.message,
-            problem.hint,
-            self.reference,
-            problem.row,
-            problem.column_name,
-            problem.occurrences,
-            where.excerpt,
-            where.length,
-            edits=problem.edits,
-            byte_map=problem.byte_map,
-        )
+        return Finding.of(problem, self.name, self.severity, self.reference, self.harm)
 
 
 class Step(NamedTuple):
@@ -63,21 +50,33 @@ _STEPS: list[Step] = []
 
 
 def declare(
-    name: str, severity: Severity, reference: str, explanation: str, instrument: str | None = None
+    name: str,
+    severity: Severity,
+    reference: str,
+    explanation: str,
+    instrument: str | None = None,
+    harm: Harm | None = None,
 ) -> Rule:
-    """A rule that the parser or the engine itself reports."""
+    """Register a rule that has no function of its own: other code reports it, as a Verdict."""
     if name in RULES:
         raise ValueError(f"two rules are named {name}")
     paragraphs = (" ".join(paragraph.split()) for paragraph in explanation.split("\n\n"))
-    RULES[name] = Rule(name, severity, reference, "\n\n".join(paragraphs), instrument)
+    RULES[name] = Rule(name, severity, reference, "\n\n".join(paragraphs), instrument, harm)
     return RULES[name]
 
 
 def rule(
-    name: str, severity: Severity, *, reference: str, instrument: str | None = None
+    name: str,
+    severity: Severity,
+    *,
+    reference: str,
+    instrument: str | None = None,
+    harm: Harm | None = None,
 ) -> Callable[[Check], Check]:
+    """Register the decorated generator of Problems as a rule."""
+
     def register(function: Check) -> Check:
-        declared = declare(name, severity, reference, function.__doc__ or "", instrument)
+        declared = declare(name, severity, reference, function.__doc__ or "", instrument, harm)
         _add(function, declared, instrument)
         return function
 
