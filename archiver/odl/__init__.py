@@ -1,5 +1,6 @@
 """Label text to tree and back: ODL 2.1 with the PDS restrictions."""
 
+from archiver.odl.equality import same_value
 from archiver.odl.files import read_label, starts_like_label
 from archiver.odl.parser import parse
 from archiver.odl.source import Fault, Place, Source
@@ -27,5 +28,6 @@ __all__ = [
     "format_value",
     "parse",
     "read_label",
+    "same_value",
     "starts_like_label",
 ]

@@ -5,6 +5,8 @@ Every repeat is possessive or bounded, so no input makes one backtrack far.
 
 import re
 
+from archiver.odl.calendar import ORDINARY_DATE, ORDINARY_HOUR, ORDINARY_MINUTE, ORDINARY_SECOND
+
 RESERVED = frozenset(
     {"END", "END_GROUP", "END_OBJECT", "GROUP", "OBJECT", "BEGIN_OBJECT", "BEGIN_GROUP"}
 )
@@ -28,13 +30,8 @@ _NUMBER = (
     r"[+-]?(?:[0-9]{1,40}+(?:\.[0-9]{0,40}+)?|\.[0-9]{1,40}+)(?:[Ee][+-]?0?[0-9]{1,2}+)?"
     rf"(?:[ \t]*+<{_UNIT}(?:[*/]{_UNIT})*+>)?"
 )
-# Only days that every year has: the careful path judges the others.
-_DAY = (
-    r"(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)"
-    r"|(?:0[13578]|1[02])-31|(?!000)[0-2][0-9][0-9]|3[0-5][0-9]|36[0-5])"
-)
-_CLOCK = r"(?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]{1,3}+)?)?Z?"
-PLAIN_MOMENT = re.compile(rf"[0-9]{{4}}-{_DAY}(?:T{_CLOCK})?")
+_CLOCK = rf"{ORDINARY_HOUR}:{ORDINARY_MINUTE}(?::{ORDINARY_SECOND}(?:\.[0-9]{{1,3}}+)?)?Z?"
+PLAIN_MOMENT = re.compile(rf"{ORDINARY_DATE}(?:T{_CLOCK})?")
 _MEMBER = rf'(?:"[^"\r\n]*+"|{_NUMBER}|{_WORD})'
 _GAP = r"[ \t\r\n]*+"
 _SEQUENCE = rf"\({_GAP}{_MEMBER}(?:{_GAP},{_GAP}{_MEMBER}){{0,4000}}+{_GAP}\)"

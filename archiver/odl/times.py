@@ -1,8 +1,9 @@
 """Dates and times, kept as spelt (Standards Reference, chapter 7 and 12.3.2)."""
 
 import re
-from datetime import date, timedelta
+from datetime import date
 
+from archiver.odl import calendar
 from archiver.odl.patterns import PLAIN_MOMENT
 
 _DATE = (
@@ -57,6 +58,18 @@ class Moment(str):
                 text = text[:start] + fields[name].zfill(_WIDTHS[name]) + text[end:]
         return text
 
+    def normalized(self) -> str:
+        """One spelling for all spellings of the same date or instant, to compare them by."""
+        fields = self.fields
+        is_dated = len(fields["year"] or "") == 4 and fields["year"] != "0000"
+        if not is_dated or fields["mark"] != "-" or self.impossibility():
+            return self.padded()
+        day, days = _first_day(fields)
+        if fields["hour"] is None:
+            return day.isoformat() if days == 1 else day.isoformat()[:7]
+        clock = ":".join((fields[name] or "0").zfill(2) for name in ("hour", "minute", "second"))
+        return f"{day}T{clock}.{(fields['fraction'] or '').rstrip('0')}{fields['zone'] or ''}"
+
     def span(self) -> tuple[float, float] | None:
         """The first and last instants that this spelling can mean, for putting times in order.
 
@@ -83,12 +96,9 @@ class Moment(str):
             raise ValueError("a time needs a whole date before it")
         hour, minute, second = int(hour_text), int(minute_text or 0), int(second_text or 0)
         part = float(f"0.{fraction}") if fraction else 0.0
-        if hour > 23 and (hour, minute, second, part) != (24, 0, 0, 0):
-            raise ValueError(f"there is no hour {hour}")
-        if minute > 59:
-            raise ValueError(f"there is no minute {minute}")
-        if second > 59 and not ((hour, minute, second) == (23, 59, 60) and _ends_month(day)):
-            raise ValueError(f"there is no second {second}, but in a leap second at a month's end")
+        # 24:00:00 is an old way to write the end of a day.
+        if (hour, minute, second, part) != (24, 0, 0, 0):
+            _require_clock(day, hour, minute, second)
         length = 10.0 ** -len(fraction) if fraction else 1 if second_text else 60
         clock = hour * 3600 + minute * 60 + second + part
         return start + clock - _zone_seconds(zone), length if minute_text else 3600
@@ -99,23 +109,27 @@ def _first_day(fields: re.Match[str]) -> tuple[date, int]:
     # Year 0 is a leap year, as 400 is; `date` cannot hold it.
     year, part = int(fields["year"]) or 400, fields["part"]
     if part and len(part) == 3:
-        last = date(year, 12, 31).timetuple().tm_yday
-        if not 1 <= int(part) <= last:
-            raise ValueError(f"{fields['year']} has days 001 to {last}")
-        return date(year, 1, 1) + timedelta(int(part) - 1), 1
-    month = int(part or fields["month"])
-    if not 1 <= month <= 12:
+        if not calendar.is_day_of_year(year, int(part)):
+            raise ValueError(f"{fields['year']} has days 001 to {calendar.days_in_year(year)}")
+        return date.fromordinal(date(year, 1, 1).toordinal() + int(part) - 1), 1
+    month, day = int(part or fields["month"]), int(fields["day"] or 1)
+    if calendar.is_date(year, month, day):
+        return date(year, month, day), calendar.days_in_month(year, month) if part else 1
+    if not calendar.is_date(year, month, 1):
         raise ValueError(f"there is no month {month}")
-    days = 31 if month == 12 else (date(year, month + 1, 1) - date(year, month, 1)).days
-    if part:
-        return date(year, month, 1), days
-    if not 1 <= int(fields["day"]) <= days:
-        raise ValueError(f"month {month} of {fields['year']} has days 01 to {days}")
-    return date(year, month, int(fields["day"])), 1
+    days = calendar.days_in_month(year, month)
+    raise ValueError(f"month {month} of {fields['year']} has days 01 to {days}")
 
 
-def _ends_month(day: date) -> bool:
-    return day == date.max or (day + timedelta(1)).day == 1
+def _require_clock(day: date, hour: int, minute: int, second: int) -> None:
+    if calendar.is_clock(hour, minute, second):
+        return
+    if not calendar.is_clock(hour, 0, 0):
+        raise ValueError(f"there is no hour {hour}")
+    if not calendar.is_clock(0, minute, 0):
+        raise ValueError(f"there is no minute {minute}")
+    if not calendar.is_leap_second(day.year, day.month, day.day, hour, minute, second):
+        raise ValueError(f"there is no second {second}, but in a leap second at a month's end")
 
 
 def _zone_seconds(zone: str | None) -> int:

@@ -162,6 +162,15 @@ class Block:
         """The place of a keyword's value, or else of the block's name."""
         return self.keywords.get(key or "", self.opener).where()
 
+    def to_pvl(self) -> Any:
+        """A label as a `pvl.PVLModule`, or a block as a `PVLObject` or `PVLGroup`."""
+        from archiver.odl.pvl_values import PVL_BLOCKS, pvl_value
+
+        return PVL_BLOCKS[self.kind](
+            (i.name, i.to_pvl()) if isinstance(i, Block) else (i.key, pvl_value(i.value))
+            for i in self.items
+        )
+
 
 class Label(Block):
     """A whole label or format file, with the `faults` found in it.
@@ -190,9 +199,3 @@ class Label(Block):
     def dumps(self) -> str:
         """The text that was parsed, byte for byte, but for values that have been assigned."""
         return self.source.edited()
-
-    def to_pvl(self) -> Any:
-        """The same label as a `pvl.PVLModule`."""
-        from archiver.odl.pvl_bridge import to_pvl
-
-        return to_pvl(self)

@@ -1,6 +1,7 @@
 """What a value's text means (Standards Reference, 12.3 and 12.5)."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -78,8 +79,14 @@ def decode(raw: str) -> Value:
     if raw[0] == '"' and raw[-1] == '"':
         return fold(raw[1:-1])
     if raw[0] in "({" or raw[-1] == ">":
-        return _compound(raw)
+        return _compound(raw, _scalar)
     return _scalar(raw)
+
+
+def tokens(raw: str) -> Value:
+    """The same structure as `decode` gives, with each single value left as it is spelt."""
+    is_compound = raw[:1] in ("(", "{") or raw.endswith(">")
+    return _compound(raw, str) if is_compound else raw
 
 
 def fold(text: str) -> str:
@@ -120,7 +127,7 @@ def has_valid_digits(based: str) -> bool:
     return 2 <= int(radix) <= 16 and all(int(d, 36) < int(radix) for d in digits.lstrip("+-"))
 
 
-def _compound(raw: str) -> Value:
+def _compound(raw: str, read: Callable[[str], Value]) -> Value:
     open_lists: list[tuple[str, list[Value]]] = [("", [])]
     for token in _TOKEN.findall(raw):
         current = open_lists[-1][1]
@@ -134,7 +141,7 @@ def _compound(raw: str) -> Value:
             if current and not isinstance(current[-1], Quantity):
                 current[-1] = Quantity(current[-1], token.strip("<>").strip())
         elif not token.startswith("/*"):
-            current.append(_scalar(token))
+            current.append(read(token))
     while len(open_lists) > 1:
         _close(open_lists)
     return open_lists[0][1][0] if len(open_lists[0][1]) == 1 else raw

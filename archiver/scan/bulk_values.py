@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from archiver.odl import calendar
 from archiver.scan.cell_rules import CellRule
 
 Bytes = NDArray[np.uint8]
@@ -32,10 +33,8 @@ def unsure_rows(rule: CellRule, rows: bytes, stride: int, start: int, end: int) 
 @cache
 def _days_of_every_year() -> Flags:
     """Indexed by MMDD."""
-    table = np.zeros(2**16, bool)
-    for month, days in enumerate((31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31), 1):
-        table[month * 100 + 1 : month * 100 + days + 1] = True
-    return table
+    month, day = np.divmod(np.arange(2**16), 100)
+    return np.asarray(calendar.is_date(1, month, day))
 
 
 def _ordinary_times(places: Bytes) -> Flags:
@@ -51,7 +50,7 @@ def _ordinary_times(places: Bytes) -> Flags:
         sure &= (after[3] == ord("-")) & _days_of_every_year()[_number(after, 1, 2, 4, 5)]
     else:
         day = _number(after, 1, 2, 3)
-        sure &= (after[3] - _ZERO < 10) & (after[2] - _ZERO < 10) & (day >= 1) & (day <= 365)
+        sure &= (after[3] - _ZERO < 10) & (after[2] - _ZERO < 10) & calendar.is_day_of_year(1, day)
     # Padding in place of a clock sorts below the digits, and passes.
     clock = after[7 if has_month else 5 :]
     if len(clock) >= 2:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from archiver.layout import Column
 from archiver.limits import NUMBER_CHARACTERS
 from archiver.odl import Moment
+from archiver.odl.calendar import ORDINARY_DATE, ORDINARY_HOUR, ORDINARY_MINUTE, ORDINARY_SECOND
 from archiver.scan.declared_values import STAND_INS, Declared, Number, declared_for
 from archiver.scan.faults import ROWS_NAMED, Kind
 
@@ -51,10 +52,9 @@ _SYNTAX = {
 _NOUNS = {"ascii_integer": "an integer", "ascii_real": "a number"}
 # Of well-formed times, those that exist in every year.
 _EVERY_YEAR = (
-    rb'[ "]*+\d{4}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)'
-    rb"|(?:0[13578]|1[02])-31|(?!000)[0-2]\d\d|3[0-5]\d|36[0-5])"
-    rb"(?:T(?:[01]\d|2[0-3])(?::[0-5]\d(?::[0-5]\d)?)?)?(?![T:\d])"
-)
+    rf'[ "]*+{ORDINARY_DATE}'
+    rf"(?:T{ORDINARY_HOUR}(?::{ORDINARY_MINUTE}(?::{ORDINARY_SECOND})?)?)?(?![T:\d])"
+).encode()
 PRINTABLE = bytes(range(32, 127))
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from archiver.layout.products import has_label
 from archiver.odl import Block, parse, read_label
-from archiver.odl.pvl_bridge import pvl_value
+from archiver.odl.pvl_values import pvl_value
 
 SHARDS = 4
 # pvl takes 2011-06 for the sixth of January.
