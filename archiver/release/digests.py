@@ -1,4 +1,4 @@
-"""Checksums of files, and of bytes on their way into one."""
+"""MD5 and other checksums of files, and scratch files that compute theirs as they are written."""
 
 import hashlib
 import io

@@ -1,4 +1,4 @@
-"""What a writer hands to the build: jobs, and the drafts of products that jobs yield.
+"""What an instrument's code hands to the build: jobs, and drafts of products. A public module.
 
 An instrument's `writer.py` defines `plan(release) -> Iterable[Job | Note]`. Planning reads no
 data. Each job then runs, perhaps in another process, and yields `Product`s and `Note`s. A draft
@@ -8,62 +8,32 @@ holds no size, count, offset or checksum: the build derives those as it writes.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
-if TYPE_CHECKING:
-    from archiver.writers.tables import TableSpec
+from archiver.writers.copies import Companion, Document
+from archiver.writers.protocol import Keywords, Writer
+from archiver.writers.table import Table
+from archiver.writers.text import Text
 
-Keywords = Mapping[str, Any]
-"""Label statements in order. A value of None leaves the keyword out, even if it has a default."""
+__all__ = [
+    "Companion",
+    "DataObject",
+    "Document",
+    "File",
+    "Job",
+    "Keywords",
+    "LabelKind",
+    "NameOrFields",
+    "Note",
+    "Product",
+    "Table",
+    "Text",
+]
 
 NameOrFields = str | Mapping[str, Any]
 """A whole file name, or the fields from which the profile's grammar composes one."""
 
 LabelKind = Literal["detached", "attached", "combined"]
-
-
-@dataclass(frozen=True)
-class Table:
-    """A TABLE, SPREADSHEET or series. `data` is anything that `open_table` takes.
-
-    FMT files named by the spec go in LABEL/, or next to the data if `structure_beside`.
-    """
-
-    spec: "TableSpec"
-    data: Any
-    structure_beside: bool = False
-
-
-@dataclass(frozen=True)
-class Text:
-    """A TEXT object. Its lines get CR LF, and long ones are folded unless `wrap` is off."""
-
-    text: str
-    note: str
-    keywords: Keywords = field(default_factory=dict)
-    wrap: bool = True
-
-
-@dataclass(frozen=True)
-class Document:
-    """A DOCUMENT, copied unchanged. DOCUMENT_FORMAT follows the extension unless in `keywords`."""
-
-    content: Path | bytes
-    name: str
-    topic: str = "UNK"
-    keywords: Keywords = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Companion:
-    """Bytes that no standard object describes, such as the records that a table points into.
-
-    Given a `description`, the label names the file in a FILE object; else it is silent on it.
-    """
-
-    content: Path | bytes
-    description: str | None = None
-
 
 DataObject = Table | Text | Document | Companion
 
@@ -77,7 +47,7 @@ class File:
     """
 
     name: NameOrFields
-    objects: Sequence[DataObject]
+    objects: Sequence[Writer]
     _: KW_ONLY
     keywords: Keywords = field(default_factory=dict)
     own_id: bool = False
@@ -108,10 +78,14 @@ class Product:
 
 @dataclass(frozen=True)
 class Note:
-    """Something to tell the user. An erratum goes into ERRATA.TXT instead of the report."""
+    """Something to tell the user.
+
+    An erratum goes into ERRATA.TXT instead of the report. An assumption is a guess that the user
+    should confirm, and is listed at the end of the build.
+    """
 
     text: str
-    kind: Literal["note", "warning", "erratum"] = "note"
+    kind: Literal["note", "warning", "erratum", "assumption"] = "note"
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,15 @@
-"""Values as manifests and writers give them, made into label values."""
+"""Converts keyword values from the forms that manifests and Python use to a label's types."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date, datetime, time
 from typing import Any
 
 from archiver.errors import ArchiverError
 from archiver.odl import Based, Moment, Quantity, Symbol, ValueSet, format_value
-from archiver.release.drafts import Keywords
 from archiver.wording import did_you_mean, listed, shown
-
-UNKNOWN = "UNK"
+from archiver.writers.protocol import UNKNOWN as UNKNOWN
+from archiver.writers.protocol import Keywords, LabelObject
 
 DERIVED = frozenset(
     [
@@ -37,7 +37,14 @@ def statements(keywords: Keywords, fields: Mapping[str, Any] | None = None) -> d
     return result
 
 
+def with_label_values(item: LabelObject) -> LabelObject:
+    """The object with its keywords, and those of its members, converted by `statements`."""
+    members = [with_label_values(member) for member in item.members]
+    return replace(item, keywords=statements(item.keywords), members=members)
+
+
 def refuse_derived(keywords: Keywords) -> None:
+    """Raise if a keyword is one that only the data can decide."""
     for key in keywords:
         if key.upper() in DERIVED:
             mend = "Leave it out: the build works it out from the data."
@@ -45,6 +52,7 @@ def refuse_derived(keywords: Keywords) -> None:
 
 
 def label_value(key: str, value: Any, fields: Mapping[str, Any]) -> Any:
+    """The value as the type that a label spells it in: a time, a symbol, a set and so on."""
     if type(value) is str:
         if key.endswith(("_TIME", "_DATE")) and (moment := Moment.of(value)) and moment.span():
             return moment if moment.fields["zone"] else Moment(value.removesuffix("Z"))

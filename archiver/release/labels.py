@@ -1,64 +1,64 @@
-"""Composes a product's label and FMT files from what was written."""
+"""Renders a product's label and FMT files, with the record keywords and pointers of its files."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from archiver.errors import ArchiverError
 from archiver.odl import Quantity, Symbol
-from archiver.release.bodies import Body, Node
+from archiver.release.digests import ScratchFile
 from archiver.release.drafts import LabelKind
+from archiver.release.labelled_product import ProductFile
 from archiver.release.rendering import Rendered, Templates
+from archiver.writers.protocol import LabelObject
 
 _MOST_PASSES = 10
 
 
-@dataclass(frozen=True)
-class Part:
-    """A written file under its final name, with the keywords of its FILE object."""
+class Body(NamedTuple):
+    file: ScratchFile
+    objects: Sequence[LabelObject]
+
+
+class Part(NamedTuple):
+    """A ProductFile in the form that `previous` reads."""
 
     name: str
     body: Body
-    keywords: Mapping[str, Any]
 
 
-def compose_label(
+def render_label(
     templates: Templates,
     product_type: str | None,
     kind: LabelKind,
     keywords: Mapping[str, Any],
-    parts: Sequence[Part],
+    files: Sequence[ProductFile],
 ) -> Rendered:
-    """An attached label comes padded, ready for the first file's bytes to follow it."""
-    described = [part for part in parts if part.body.objects]
-    if kind != "combined" and (len(described) != 1 or described[0] is not parts[0]):
+    """The label's text. An attached one is padded, ready for the first file's bytes to follow."""
+    described = [file for file in files if file.layout.objects]
+    if kind != "combined" and (len(described) != 1 or described[0] is not files[0]):
         mend = 'Use label = "combined" for several files, and list companion files last.'
         raise ArchiverError(f"a label that is {kind} describes one file", mend=mend)
     names = [f"{product_type}.lbl.j2", "product.lbl.j2"]
     companions = [
-        {"name": part.name, "description": part.body.description, "md5": part.body.file.md5}
-        for part in parts
-        if part.body.description
+        {"name": file.name, "description": file.layout.description, "md5": file.data.md5}
+        for file in files
+        if file.layout.description
     ]
 
     def render(label_bytes: int | None) -> Rendered:
-        files = [_file(part, kind, label_bytes) for part in described]
-        variables = {"keywords": keywords, "files": files, "companions": companions}
+        facts = [_file_variables(file, kind, label_bytes) for file in described]
+        variables = {"keywords": keywords, "files": facts, "companions": companions}
         return templates.label(names, combined=kind == "combined", **variables)
 
     if kind != "attached":
         return render(None)
-    body = parts[0].body
-    if body.objects[0].name == "DOCUMENT":
-        mend = 'Use label = "detached".'
-        raise ArchiverError(
-            f"a label cannot be attached to the document {parts[0].name}", mend=mend
-        )
-    if _is_text(body):
+    if _holds(files[0], "DOCUMENT"):
+        cause = f"a label cannot be attached to the document {files[0].name}"
+        raise ArchiverError(cause, mend='Use label = "detached".')
+    if _holds(files[0], "TEXT"):
         return render(0)
     # The label states its own size, so it is rendered until it fits the room that it claims.
-    unit = body.record_bytes if body.record_type == "FIXED_LENGTH" and body.record_bytes else 1
-    room = unit
+    room = unit = files[0].layout.fixed_record_bytes or 1
     for _ in range(_MOST_PASSES):
         rendered = render(room)
         if len(rendered.text) <= room:
@@ -67,45 +67,58 @@ def compose_label(
     raise ArchiverError("the label grows each time that it is rendered", path=rendered.template)
 
 
-def structures(templates: Templates, nodes: Sequence[Node]) -> Iterator[tuple[Node, Rendered]]:
+def render_structures(
+    templates: Templates, objects: Sequence[LabelObject]
+) -> Iterator[tuple[LabelObject, Rendered]]:
     """The text of each FMT file that these objects include, at any depth."""
-    for node in nodes:
-        if node.structure:
-            names = [f"{node.structure.lower()}.j2", "structure.fmt.j2"]
-            yield node, templates.label(names, name=node.structure, members=node.members)
-        yield from structures(templates, node.members)
+    for item in objects:
+        if item.structure:
+            names = [f"{item.structure.lower()}.j2", "structure.fmt.j2"]
+            yield item, templates.label(names, name=item.structure, members=item.members)
+        yield from render_structures(templates, item.members)
 
 
-def _is_text(body: Body) -> bool:
-    return body.objects[0].name == "TEXT"
+def _holds(file: ProductFile, name: str) -> bool:
+    return [item.name for item in file.layout.data_objects] == [name]
 
 
-def _file(part: Part, kind: LabelKind, label_bytes: int | None) -> dict[str, Any]:
-    body = part.body
-    record = body.record_bytes if body.record_type == "FIXED_LENGTH" else None
-    facts: dict[str, Any] = {"RECORD_TYPE": Symbol(body.record_type)}
-    if label_bytes is None:
-        facts |= {"RECORD_BYTES": body.record_bytes, "FILE_RECORDS": body.records}
-        facts |= {"MD5_CHECKSUM": body.file.md5}
-    elif record:
-        facts |= {"RECORD_BYTES": record, "FILE_RECORDS": (label_bytes + body.file.size) // record}
-        facts |= {"LABEL_RECORDS": label_bytes // record}
-    pointers: dict[str, Any] = {}
-    for node in () if kind == "attached" and _is_text(body) else body.objects:
-        offset = node.offset + (label_bytes or 0)
-        # pdr would count the records of every file by the length of the first one's.
-        on_record = kind != "combined" and record and offset % record == 0
-        start = offset // record + 1 if record and on_record else Quantity(offset + 1, "BYTES")
-        if f"^{node.name}" in pointers:
-            mend = "Give each table an object name of its own, such as SPECTRUM_TABLE."
-            raise ArchiverError(f"{part.name} holds two objects named {node.name}", mend=mend)
-        alone = len(body.objects) == 1
-        detached = part.name if alone else (part.name, start)
-        pointers[f"^{node.name}"] = start if kind == "attached" else detached
+def _file_variables(file: ProductFile, kind: LabelKind, label_bytes: int | None) -> dict[str, Any]:
+    """One member of the template's `files`. `label_bytes` is None unless the label is attached."""
     return {
-        "name": part.name,
-        "characteristics": {key: value for key, value in facts.items() if value is not None},
-        "pointers": pointers,
-        "keywords": part.keywords,
-        "objects": body.objects,
+        "name": file.name,
+        "characteristics": _record_keywords(file, label_bytes),
+        "pointers": _pointers(file, kind, label_bytes or 0),
+        "keywords": file.keywords,
+        "objects": file.layout.objects,
     }
+
+
+def _record_keywords(file: ProductFile, label_bytes: int | None) -> dict[str, Any]:
+    layout = file.layout
+    facts: dict[str, Any] = {"RECORD_TYPE": Symbol(layout.record_type)}
+    if label_bytes is None:
+        facts |= {"RECORD_BYTES": layout.record_bytes, "FILE_RECORDS": layout.records}
+        facts |= {"MD5_CHECKSUM": file.data.md5}
+    elif record := layout.fixed_record_bytes:
+        facts |= {"RECORD_BYTES": record, "FILE_RECORDS": (label_bytes + file.data.size) // record}
+        facts |= {"LABEL_RECORDS": label_bytes // record}
+    return {key: value for key, value in facts.items() if value is not None}
+
+
+def _pointers(file: ProductFile, kind: LabelKind, label_bytes: int) -> dict[str, Any]:
+    if kind == "attached" and _holds(file, "TEXT"):
+        return {}
+    objects, pointers = file.layout.data_objects, dict[str, Any]()
+    # pdr would count the records of every file by the length of the first one's.
+    record = None if kind == "combined" else file.layout.fixed_record_bytes
+    for item in objects:
+        if f"^{item.name}" in pointers:
+            mend = "Give each table an object name of its own, such as SPECTRUM_TABLE."
+            raise ArchiverError(f"{file.name} holds two objects named {item.name}", mend=mend)
+        offset = (item.offset or 0) + label_bytes
+        start: int | Quantity = Quantity(offset + 1, "BYTES")
+        if record and offset % record == 0:
+            start = offset // record + 1
+        detached = file.name if len(objects) == 1 and not offset else (file.name, start)
+        pointers[f"^{item.name}"] = start if kind == "attached" else detached
+    return pointers

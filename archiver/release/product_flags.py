@@ -1,4 +1,4 @@
-"""A product's settings as they are typed on a command line."""
+"""Parses the values of `archiver product`'s options into keywords and column settings."""
 
 import re
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,4 @@
-"""Has pvl, an independent reader, read a label that we wrote, and compares the values."""
+"""Checks a label that we wrote: pvl, an independent reader, must find the same values in it."""
 
 import re
 import warnings
@@ -23,7 +23,7 @@ def read_back(rendered: Rendered, name: str) -> None:
         warnings.simplefilter("ignore")
         import pvl
 
-        from archiver.odl.pvl_bridge import pvl_value
+        from archiver.odl.pvl_values import pvl_value
 
         try:
             found = _statements(pvl.loads(rendered.text, decoder=_decoder()))

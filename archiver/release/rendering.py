@@ -7,7 +7,6 @@ indented, aligned and wrapped. A `.txt.j2` template is plain text, and is only f
 
 import re
 import secrets
-import textwrap
 import traceback
 from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
@@ -25,6 +24,7 @@ from archiver.odl import format_statement, format_value
 from archiver.odl.writing import LINE_WIDTH
 from archiver.profiles import decode_text
 from archiver.wording import did_you_mean, shown
+from archiver.writers.text import folded as folded
 
 _EQUALS_AT = 31
 _MARK = f"\0{secrets.token_hex(4)}"
@@ -59,7 +59,7 @@ class _Loader(jinja2.BaseLoader):
 
 
 class _Compiled(jinja2.BytecodeCache):
-    """Saves compiling a template again in this process. Jinja notices if its source has changed."""
+    """Compiled templates, kept for this process. Jinja notices if a source has changed."""
 
     def __init__(self) -> None:
         self._code: dict[str, bytes] = {}
@@ -76,7 +76,7 @@ _LABEL_CODE, _TEXT_CODE = _Compiled(), _Compiled()
 
 
 class Templates:
-    """The templates in some folders, of which the first to have a name wins."""
+    """The templates of several folders. A name is looked up in each folder in turn."""
 
     def __init__(self, folders: Sequence[Path]) -> None:
         options: dict[str, Any] = {
@@ -89,7 +89,7 @@ class Templates:
         }
         self._names = {path.name for folder in folders for path in folder.glob("*.j2")}
         self._labels = ImmutableSandboxedEnvironment(
-            **options, autoescape=True, finalize=_hold, bytecode_cache=_LABEL_CODE
+            **options, autoescape=True, finalize=_marker_for, bytecode_cache=_LABEL_CODE
         )
         self._texts = ImmutableSandboxedEnvironment(**options, bytecode_cache=_TEXT_CODE)
 
@@ -122,20 +122,8 @@ class Templates:
             raise _template_error(error, name, variables) from None
 
 
-def folded(text: str) -> Iterator[str]:
-    """The lines of a text, with those that are too long broken at blanks."""
-    for line in text.split("\n"):
-        if len(line) <= LINE_WIDTH:
-            yield line
-            continue
-        margin = " " * min(len(line) - len(line.lstrip(" -*")), LINE_WIDTH // 2)
-        yield from textwrap.wrap(
-            line, LINE_WIDTH, subsequent_indent=margin, break_on_hyphens=False
-        ) or [""]
-
-
 @jinja2.pass_eval_context  # which also stops Jinja from calling it while compiling
-def _hold(_: object, value: Any) -> Markup:
+def _marker_for(_: object, value: Any) -> Markup:
     if isinstance(value, Markup):
         return value
     if isinstance(value, jinja2.Undefined):

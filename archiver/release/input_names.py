@@ -9,10 +9,10 @@ from typing import Any
 from archiver.errors import ArchiverError
 from archiver.lint.rules.volume import INFO_FILES
 from archiver.naming import Grammar, Name
-from archiver.release.bodies import DOCUMENT_FORMATS
 from archiver.release.conventions import file_name, filled, product_types
 from archiver.release.manifest import Release, merged
 from archiver.wording import did_you_mean, listed, shown
+from archiver.writers.copies import DOCUMENT_FORMATS
 
 _EXTENSIONS = {"ascii": "TAB", "spreadsheet": "CSV", "binary": "DAT", "text": "TXT"}
 _FORMATS = {extension: form for form, extension in _EXTENSIONS.items()}
@@ -22,7 +22,7 @@ _SPENT = ("input", "match", "input_pattern", "fields")
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Named:
+class NamedInput:
     """An input, the name of the file made from it, and its settings.
 
     `fields` are the input's stem and the groups of `input_pattern` that the name does not hold.
@@ -40,7 +40,7 @@ def document_extension(path: Path) -> str:
     return _SHORTENED.get(extension, extension)
 
 
-def name_input(release: Release, path: Path, entry: Mapping[str, Any]) -> Named:
+def name_input(release: Release, path: Path, entry: Mapping[str, Any]) -> NamedInput:
     grammar, types = release.profile.grammar, product_types(release.settings)
     own = _own_name(grammar, path)
     settings = _typed(types, entry, entry.get("type"))
@@ -69,7 +69,7 @@ def name_input(release: Release, path: Path, entry: Mapping[str, Any]) -> Named:
     except ArchiverError as error:
         raise ArchiverError(f"{path.name}: {error.cause}", mend=error.mend) from None
     extra = {key: text for key, text in groups.items() if key not in named_groups}
-    return Named(path, name, {k: v for k, v in settings.items() if k not in _SPENT}, extra)
+    return NamedInput(path, name, {k: v for k, v in settings.items() if k not in _SPENT}, extra)
 
 
 def _typed(
