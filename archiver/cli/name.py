@@ -7,13 +7,13 @@ import click
 
 from archiver.cli.completion import profile_names
 from archiver.profiles import load_profile
-from archiver.profiles.explain import (
+from archiver.profiles.name_report import (
     as_json,
     as_text,
     compose_name,
     describe_fields,
-    judge_name,
     listed_names,
+    report_on_name,
 )
 
 
@@ -68,12 +68,12 @@ def command(
             return
     if composing:
         names = tuple(compose_name(n, chosen, settings, next_version) for n in names or [None])
-    verdicts = [judge_name(name, chosen, is_directory=directory) for name in names]
+    reports = [report_on_name(name, chosen, is_directory=directory) for name in names]
     if style == "json":
-        click.echo(json.dumps(as_json(verdicts), indent=2))
+        click.echo(json.dumps(as_json(reports), indent=2))
     elif composing:
         click.echo("\n".join(names))
     else:
-        click.echo("\n\n".join(map(as_text, verdicts)))
-    faults = [fault for verdict in verdicts for fault in verdict.faults]
+        click.echo("\n\n".join(map(as_text, reports)))
+    faults = [fault for report in reports for fault in report.faults]
     sys.exit(1 if any(fault.is_error or strict for fault in faults) else 0)

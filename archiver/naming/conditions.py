@@ -8,7 +8,7 @@ from archiver.wording import did_you_mean, listed
 
 
 class FieldTest:
-    """A list of codes, or a table of `except`, `minimum` and `maximum`."""
+    """A test of one field: a list of codes, or a table of `except`, `minimum` and `maximum`."""
 
     def __init__(
         self, name: str, spec: Any, fields: Mapping[str, list[Field]], *keys: str | int
@@ -65,7 +65,7 @@ def all_pass(tests: list[FieldTest], readings: Mapping[str, Reading]) -> bool:
 
 
 class Condition:
-    """When some fields pass their tests, then others must pass theirs."""
+    """A rule of a grammar: when some fields pass their tests, others must pass theirs."""
 
     def __init__(
         self, spec: Mapping[str, Any], fields: Mapping[str, list[Field]], index: int
@@ -76,6 +76,7 @@ class Condition:
         self.reason: str = spec.get("reason", "")
 
     def broken(self, readings: Mapping[str, Reading]) -> list[FieldTest]:
+        """The `then` tests that fail; none if the condition does not apply."""
         if not all_pass(self.when, readings):
             return []
         return [t for t in self.then if t.name in readings and not t.passes(readings[t.name])]

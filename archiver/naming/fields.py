@@ -1,4 +1,4 @@
-"""One field of a name: its listed codes, and the codec that reads and writes the others."""
+"""The kinds of field in a file name, each of which decodes and encodes its codes."""
 
 import re
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ class GrammarError(ArchiverError):
 
 
 class Reading(NamedTuple):
-    """What a valid code says. `key` is the code as listed, where '#' stands for a digit."""
+    """A decoded field. `key` is the code as the grammar lists it, with '#' for a digit."""
 
     key: str
     value: Value
@@ -77,7 +77,7 @@ class Field:
         return [code for code, entry in self.listed.items() if "warning" not in entry]
 
     def expected(self) -> str:
-        """What is valid, as the end of a sentence."""
+        """The valid codes in words, to end a sentence."""
         codes = listed(self.usual_codes(), 24)
         return ", or ".join(filter(None, (self._describe(), codes)))
 
@@ -94,7 +94,7 @@ class Field:
         return padded[0] if padded else nearest(code, valid)
 
     def write(self, value: object) -> str:
-        """The code for a value, or for a code in any case. The caller judges it with `read`."""
+        """The code for a value, or for a code in any letter case. `read` tells if it is valid."""
         text = upper(str(value).strip())
         if self.read(text):
             return text

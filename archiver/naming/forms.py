@@ -1,4 +1,4 @@
-"""One arrangement of fields and fixed text, and how a name is cut to fit it."""
+"""A form of file name, and the splitting of a name into that form's fields."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -47,12 +47,12 @@ class Form:
         self._widths = re.compile("".join(map(_width_pattern, self.tokens, [*following, ""])))
 
     def cut(self, name: str) -> tuple[str, ...] | None:
-        """Each token's characters, by width and fixed text alone: the fast way."""
+        """The characters of each token, split by width and fixed text; None if they do not fit."""
         match = self._widths.fullmatch(name)
         return match.groups() if match else None
 
     def free_text_pattern(self) -> str | None:
-        """A pattern for exactly its names, if every field is unconstrained text."""
+        """A regular expression for the form's names, if all its fields are free text."""
         if any(type(f) is not TextField or "pattern" in f.spec for f in self.fields.values()):
             return None
         return "".join(
@@ -63,7 +63,7 @@ class Form:
         )
 
     def align(self, name: str) -> tuple[int, tuple[str, ...]]:
-        """The cut that blames the least, and its cost. The last token takes all that is left."""
+        """The cost and pieces of the split with the fewest errors, for a name that does not fit."""
         queue: list[tuple[int, int, tuple[str, ...]]] = [(0, 0, ())]
         seen: set[tuple[int, int]] = set()
         while True:

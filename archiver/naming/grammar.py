@@ -1,4 +1,4 @@
-"""A grammar parses, explains and composes names."""
+"""Parses, checks and composes file names by a grammar."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,7 +20,7 @@ _LONGEST_NAME = 255
 
 @dataclass(frozen=True)
 class Fault:
-    """Characters `start` to `end` of a name are wrong; `mended` might stand in their place."""
+    """An error or warning on characters `start` to `end` of a name. `mended` may replace them."""
 
     start: int
     end: int
@@ -42,7 +42,7 @@ class Part(NamedTuple):
 
 @dataclass(slots=True)
 class Name:
-    """A name cut into the tokens of the form that fits it best, and its faults."""
+    """A parsed name: its best-fitting form, its pieces, its decoded fields and its faults."""
 
     text: str
     form: Form
@@ -52,7 +52,7 @@ class Name:
 
     @property
     def ok(self) -> bool:
-        """No errors; there may be warnings."""
+        """Whether the name has no errors. It may have warnings."""
         return not self.faults or not any(fault.is_error for fault in self.faults)
 
     @property
@@ -75,12 +75,13 @@ class Name:
         return {name: reading.value for name, reading in self.readings.items()}
 
     def placed(self) -> Iterator[tuple[Token, int, str]]:
+        """Yield each token of the form, with its offset and characters in the name."""
         starts = accumulate(map(len, self.pieces), initial=0)
         return zip(self.form.tokens, starts, self.pieces, strict=False)
 
 
 class Grammar:
-    """The names of one archive. Letter case is ignored on reading, and upper on writing."""
+    """The rules for an archive's file names. It reads any letter case, and writes upper case."""
 
     def __init__(self, spec: Mapping[str, Any]) -> None:
         self.title: str = spec.get("title", "product name")
@@ -133,7 +134,7 @@ class Grammar:
         return name if name.ok else self._with_suggestion(name)
 
     def plainly_accepts(self, text: str) -> bool:
-        """A quick test for grammars of free text. If False, `parse` has the verdict."""
+        """Whether a fast test accepts the name. If not, only `parse` can tell."""
         return self._free_text.fullmatch(text) is not None
 
     @cached_property
@@ -190,7 +191,7 @@ class Grammar:
         return following.text
 
     def identity(self, text: str) -> str:
-        """What all versions of a product share: the name, with '*' for its version."""
+        """The name with '*' in place of its version, which all versions of a product share."""
         name = self.parse(text)
         part = name.parts.get(VERSION) if name.ok else None
         folded = upper(text)
@@ -250,7 +251,7 @@ class Grammar:
         return list(faults.values())
 
     def _with_suggestion(self, name: Name) -> Name:
-        """Where fixed text is at fault, show the whole name as it should be."""
+        """The name, with its corrected spelling as a hint where fixed text is wrong."""
         errors = [fault for fault in name.faults if fault.is_error]
         if all(fault.mended is not None for fault in errors) and not errors[0].field:
             mended = upper(name.text)

@@ -1,4 +1,4 @@
-"""What a label must say, given the fields of a file's name."""
+"""Agreements: the keyword values and objects that a file's name requires of its label."""
 
 import re
 from collections.abc import Mapping
@@ -39,15 +39,17 @@ class Agreement:
             raise GrammarError(cause, "agreements", index, "accepts") from None
 
     def applies_to(self, name: Name) -> bool:
+        """Whether the name passes the `when` tests and has every field that is needed."""
         readings = name.readings
         return bool(readings) and all_pass(self.when, readings) and self._fields <= readings.keys()
 
     def because(self, name: Name) -> str:
-        """The fields that call for it: 'level 1A'."""
+        """The fields of the name that make it apply, for a message: 'level 1A'."""
         fields = [test.name for test in self.when] + sorted(self._fields)
         return " and ".join(f"{field} {name.readings[field].value}" for field in fields)
 
     def expected(self, name: Name) -> str:
+        """The value that the keyword must have in the label of this name."""
         if len(self._equals) == 1:
             return str(self._equals[0])
         pieces = self._equals.copy()
@@ -55,7 +57,7 @@ class Agreement:
         return "".join(pieces)
 
     def holds(self, name: Name, found: str) -> bool:
-        """Letter case and a number's leading zeros do not count."""
+        """Whether `found` is an accepted value. Letter case and leading zeros are ignored."""
         expected = self.expected(name)
         if found.upper() == expected.upper():
             return True

@@ -37,7 +37,7 @@ _TYPES: dict[str, dict[str, str]] = {
 
 @dataclass(frozen=True, eq=False)
 class Dictionary:
-    """A dictionary in the shape of a keyword table."""
+    """A PDS3 data dictionary, converted to the format of a keyword table."""
 
     path: Path
     table: dict[str, Any]
@@ -55,7 +55,7 @@ _loaded: dict[tuple[Path, int, int], Dictionary] = {}
 
 
 def load_dictionary(path: str | os.PathLike[str]) -> Dictionary:
-    """Compile a dictionary, or take it from the cache on disk, where its content names it."""
+    """The dictionary in a file. A large one is cached on disk, under a hash of its content."""
     try:
         with open_regular(path) as file:
             status = os.fstat(file.fileno())
@@ -94,7 +94,7 @@ def _digest(content: bytes) -> bytes:
 
 
 def _read_cache(entry: Path) -> dict[str, Any] | None:
-    """The first line is the digest of the rest, so that any damage is a miss."""
+    """The cached table, or None if it is absent or damaged. Line 1 is the digest of the rest."""
     try:
         digest, _, body = entry.read_bytes().partition(b"\n")
     except OSError:

@@ -1,4 +1,4 @@
-"""Reads a TOML or JSON file as people save it, and reports its faults by line and key."""
+"""Reads TOML and JSON files in any usual encoding, and reports faults by line and key."""
 
 import codecs
 import json
@@ -49,7 +49,7 @@ _Fault = tuple[KeyPath, str, str | None]
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """The content of a file, and the way back from a key to its line."""
+    """A parsed TOML or JSON file that can give the line of any key."""
 
     path: Path
     text: str
@@ -164,7 +164,7 @@ def _syntax_error(path: Path, error: Exception) -> ArchiverError:
 
 
 def _explain(error: "ValidationError") -> Iterator[_Fault]:
-    """A schema violation in the user's terms."""
+    """Yield the key, cause and mend of a schema violation, in the user's terms."""
     where: KeyPath = tuple(error.absolute_path)
     check, found = str(error.validator), error.instance
     if "propertyNames" in error.absolute_schema_path:

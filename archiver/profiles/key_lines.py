@@ -16,6 +16,8 @@ _TOKEN = re.compile(
 
 
 class _Scanner:
+    """Walks the tokens of TOML or JSON, and records the line of each key in `lines`."""
+
     def __init__(self, text: str) -> None:
         self.lines: dict[KeyPath, int] = {}
         self.tokens: list[tuple[str, int]] = []

@@ -1,11 +1,11 @@
-"""The keyword table in force: the core's, then any dictionaries, then the profile's."""
+"""Merges the core keyword table, any data dictionaries and a profile's tables into one."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from archiver.profiles.definitions import Definition, Objection
+from archiver.profiles.definitions import Definition, ValueFault
 from archiver.profiles.dictionary import Dictionary
 from archiver.profiles.units import Units
 
@@ -16,7 +16,7 @@ _MOST_REMEMBERED = 50_000
 
 @dataclass
 class Presence:
-    """Which keywords must be there, some only when another is."""
+    """The keywords that must be present: `always`, or `along_with` another keyword."""
 
     always: list[str] = field(default_factory=list)
     along_with: dict[str, list[str]] = field(default_factory=dict)
@@ -33,7 +33,7 @@ class Presence:
 
 
 class ObjectClass:
-    """What an OBJECT or GROUP of one class holds. Each table adds to the one before."""
+    """The keywords and objects that a class of OBJECT or GROUP must and may hold."""
 
     def __init__(self, name: str, schemas: Sequence[Schema]) -> None:
         def gathered(key: str) -> list[str]:
@@ -55,7 +55,10 @@ class ObjectClass:
 
 
 class KeywordTable:
-    """Definitions are merged and compiled on first use, and verdicts are remembered."""
+    """All keyword and object definitions that apply to a label.
+
+    Definitions are merged on first use, and the result for each value is cached.
+    """
 
     def __init__(self, tables: Sequence[Schema], dictionaries: Sequence[Dictionary] = ()) -> None:
         self._core, *self._own = tables
@@ -66,25 +69,25 @@ class KeywordTable:
         self.required, self.recommended = _presences(tables)
         self.core_recommended = _presences([self._core])[1]
         self.accepted: set[tuple[str, str]] = set()
-        self._objections: dict[tuple[str, str], Objection] = {}
+        self._faults: dict[tuple[str, str], ValueFault] = {}
         self._definitions: dict[str, Definition | None] = {}
         self._classes: dict[str, ObjectClass | None] = {}
 
-    def judge(self, keyword: str, raw: str) -> Objection | None:
-        """What is wrong with a value as it is spelt. Callers may look in `accepted` first."""
+    def judge(self, keyword: str, raw: str) -> ValueFault | None:
+        """The fault of a value as it is written, or None. `accepted` caches the valid ones."""
         key = keyword, raw
         if key in self.accepted:
             return None
         definition = self.definition(keyword)
-        objection = self._objections.get(key) or (definition.judge(raw) if definition else None)
-        if len(self.accepted) + len(self._objections) > _MOST_REMEMBERED:
+        fault = self._faults.get(key) or (definition.judge(raw) if definition else None)
+        if len(self.accepted) + len(self._faults) > _MOST_REMEMBERED:
             self.accepted.clear()
-            self._objections.clear()
-        if objection:
-            self._objections[key] = objection
+            self._faults.clear()
+        if fault:
+            self._faults[key] = fault
         elif definition:
             self.accepted.add(key)
-        return objection
+        return fault
 
     def definition(self, keyword: str) -> Definition | None:
         if keyword not in self.keywords:
@@ -160,7 +163,7 @@ class KeywordTable:
 
 
 def _under_dictionary(core: Schema, entry: Schema) -> dict[str, Any]:
-    """The dictionary decides, but a list that the core leaves open stays open."""
+    """A core definition overridden by a dictionary's. A list that the core leaves open stays so."""
     schema = {**core, **entry}
     if "format" in core:
         schema["format"] = core["format"]
@@ -172,7 +175,7 @@ def _under_dictionary(core: Schema, entry: Schema) -> dict[str, Any]:
 
 
 def _under_profile(inherited: Schema, entry: Schema) -> dict[str, Any]:
-    """A profile's own list or form replaces an inherited list, and its examples extend one."""
+    """A definition overridden by a profile's. Its `enum` replaces a list; `examples` extend one."""
     schema = {**inherited, **entry}
     if entry.keys() & {"enum", "const", "pattern"}:
         for key in {"enum", "const", "examples"} - entry.keys():

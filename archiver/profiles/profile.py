@@ -15,7 +15,7 @@ from archiver.profiles.dictionary import Dictionary
 from archiver.profiles.document import Document, load_document
 from archiver.profiles.grammars import build_grammar
 from archiver.profiles.keywords import KeywordTable
-from archiver.profiles.local import LocalKeyword, local_keyword
+from archiver.profiles.local_keywords import LocalKeyword, local_keyword
 from archiver.resources import SCHEMAS, TEMPLATES
 from archiver.wording import did_you_mean, listed
 
@@ -29,7 +29,7 @@ _Detector = tuple[re.Pattern[str] | None, tuple[tuple[str, re.Pattern[str]], ...
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """One folder, and the profile that it extends. Every chain ends at the core profile."""
+    """A profile's folder, and the profile that it extends. The core profile has no parent."""
 
     folder: Path
     document: Document
@@ -89,7 +89,7 @@ class Profile:
 
     @cached_property
     def agreements(self) -> tuple[Agreement, ...]:
-        """Its own, and with an inherited grammar the inherited ones too."""
+        """The profile's agreements, with its parent's if it uses its parent's grammar."""
         data = self.document.data
         inherited = self.parent.agreements if self.parent and "grammar" not in data else ()
         if "agreements" not in data:
@@ -104,7 +104,7 @@ class Profile:
             raise self.document.error(error.cause, *error.keys, mend=error.mend) from None
 
     def agreements_for(self, name: Name, is_label: bool, is_data: bool) -> list[Agreement]:
-        """Those that a name calls for. A file with an attached label is both label and data."""
+        """The agreements that apply to a name. A file with an attached label is label and data."""
         key = is_label, is_data, name.form, *map(name.readings.get, self._tested_fields)
         if name.faults or key not in self._agreements_by_codes:
             files = {"label": is_label, "data": is_data, "all": True}
@@ -121,7 +121,7 @@ class Profile:
         return {test.name for agreement in self.agreements for test in agreement.when}
 
     def keyword_table(self, dictionaries: Sequence[Dictionary] = ()) -> KeywordTable:
-        """Its keywords over the core's; of several dictionaries the last decides."""
+        """The merged keyword table. Of several dictionaries, the last decides."""
         return _keyword_table(self, tuple(dictionaries))
 
     def local_keywords(self) -> list[LocalKeyword]:
@@ -143,7 +143,7 @@ class Profile:
         return (*inherited, document.data) if document else inherited
 
     def _part(self, key: str) -> Document | None:
-        """The file that a key of profile.toml names. Tests validate the built-in ones."""
+        """The file that a key of profile.toml names. Only a user's is validated here."""
         if key not in self.document.data:
             return None
         path = self.folder / self.document.data[key]
@@ -173,7 +173,7 @@ class Profile:
         ]
 
     def detects(self, file_name: str, value_of: Callable[[str], str | None]) -> bool:
-        """Whether any of its detection rules holds whole."""
+        """Whether a product passes every test of one of the [[detect]] tables."""
         for name, keywords in self._detectors:
             if name is None or name.fullmatch(file_name):
                 for keyword, pattern in keywords:
@@ -250,7 +250,7 @@ def _load(name_or_path: str | os.PathLike[str], base: Path, heirs: tuple[Path, .
 
 
 def _stamp(folder: Path) -> tuple[bytes, ...]:
-    """Changes when the profile is edited, so that a long-lived process sees the edit."""
+    """The contents of a profile's files, as a cache key: a long-lived process must see edits."""
     paths = {path for path in folder.iterdir() if path.suffix in (".toml", ".json")}
     named = _FILE_NAMED.findall((folder / PROFILE_FILE).read_text("latin-1"))
     paths.update(folder / name for name in named)

@@ -1,4 +1,4 @@
-"""What is known of units: their spellings, and what they measure."""
+"""The spellings of units, and the quantity that each measures."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -7,7 +7,7 @@ _FACTOR = re.compile("[a-z][a-z0-9_]*")
 
 
 class Units:
-    """`families` gives, for each quantity, its units as blank-separated spellings."""
+    """A table of units. `families` maps each quantity to its units' blank-separated spellings."""
 
     def __init__(self, families: Mapping[str, list[str]], listed: Iterable[str]) -> None:
         self._known = {

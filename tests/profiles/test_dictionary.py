@@ -89,8 +89,8 @@ def test_keywords_are_called_local_only_if_the_real_dictionary_lacks_them(full, 
     ],
 )
 def test_a_dictionary_adds_to_the_core_and_a_profile_to_both(full, profile, keyword, raw, kind):
-    objection = load_profile(profile).keyword_table([full]).judge(keyword, raw)
-    assert (objection and objection.kind) == kind
+    fault = load_profile(profile).keyword_table([full]).judge(keyword, raw)
+    assert (fault and fault.kind) == kind
 
 
 def test_a_profiles_local_keywords_read_back_as_a_dictionary(tmp_path):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from archiver.odl import decode
 from archiver.profiles import load_profile
-from archiver.profiles.predicates import ScalarSchema
+from archiver.profiles.scalar_schema import ScalarSchema
 
 CORE, SAM, TEGA = (load_profile(name).keyword_table() for name in ("pds3", "sam", "tega"))
 
@@ -59,8 +59,8 @@ CORE, SAM, TEGA = (load_profile(name).keyword_table() for name in ("pds3", "sam"
 def test_a_value_and_its_near_miss(table, keyword, good, bad, kind, replacement):
     for _ in ("judged", "remembered"):
         assert table.judge(keyword, good) is None
-        objection = table.judge(keyword, bad)
-        assert (objection.kind, objection.replacement) == (kind, replacement)
+        fault = table.judge(keyword, bad)
+        assert (fault.kind, fault.replacement) == (kind, replacement)
     assert replacement is None or table.judge(keyword, replacement) is None
 
 

@@ -1,4 +1,4 @@
-"""The rover's clock and UTC, through the user's SPICE kernels."""
+"""Converts between the rover's clock and UTC with the user's SPICE kernels."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -37,7 +37,7 @@ class Clock:
 
     @contextmanager
     def _loaded(self, subject: str) -> Iterator[Any]:
-        """SPICE has one pool for the whole process, so it is left as it was found."""
+        """Yield spiceypy with the kernels loaded, and unload them after: the pool is global."""
         try:
             import spiceypy as spice
         except ImportError:

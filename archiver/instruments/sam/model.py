@@ -1,4 +1,4 @@
-"""What the planner hands to a job, and what a job's steps hand to each other."""
+"""The records that describe a SAM experiment, its input files and the files to archive."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from archiver.errors import ArchiverError
-from archiver.instruments.sam.sheets import Sheet
+from archiver.instruments.sam.tables import DescribedTable
 from archiver.instruments.sam.timing import Span, Timing
 from archiver.release.drafts import Document, Text
 
@@ -16,8 +16,8 @@ NO_DESCRIPTOR = "XXXXXXX"
 MASSES, BANDS = SPECTRA = ("MASSXXX", "BANDXXX")
 
 
-class Slot(NamedTuple):
-    """The fields that tell the files of one experiment apart."""
+class FileKey(NamedTuple):
+    """The fields of a name that tell the files of one experiment apart."""
 
     level: str
     type: str
@@ -27,7 +27,7 @@ class Slot(NamedTuple):
 
     @property
     def product(self) -> tuple[str, str, int]:
-        """Files that agree in this share a label."""
+        """The level, type and version. Files that agree in these share a label."""
         return self.level, self.type, self.version
 
     def __str__(self) -> str:
@@ -35,20 +35,20 @@ class Slot(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """An input file, with the settings of its [[experiment.files]] entry."""
 
     path: Path
-    slot: Slot
+    key: FileKey
     settings: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """`fields` are those that all its names share: experiment, venue, sol and sequence."""
+    """One experiment to build. `fields` are the name fields that all its files share."""
 
     fields: Mapping[str, str]
-    sources: Sequence[Source]
+    sources: Sequence[InputFile]
     qms: Mapping[str, Any]
     timing: Timing
     keywords: Mapping[str, Any]
@@ -62,13 +62,13 @@ class Experiment:
 
 
 @dataclass
-class Item:
-    """A file to archive. `parents` are what it was derived from; `cited` is the user's list."""
+class ArchiveFile:
+    """A file to archive. `parents` are its source files; `cited` are those the user named."""
 
-    slot: Slot
-    content: Sheet | Text | Document
+    key: FileKey
+    content: DescribedTable | Text | Document
     span: Span | None = None
-    parents: Sequence[Slot] = ()
+    parents: Sequence[FileKey] = ()
     cited: Sequence[str] = field(default_factory=list)
 
 

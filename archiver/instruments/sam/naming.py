@@ -8,7 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from archiver.errors import ArchiverError
-from archiver.instruments.sam.model import LEVELS, NO_DESCRIPTOR, RESULTS, TYPES, Slot, level_code
+from archiver.instruments.sam.model import (
+    LEVELS,
+    NO_DESCRIPTOR,
+    RESULTS,
+    TYPES,
+    FileKey,
+    level_code,
+)
 from archiver.naming import Grammar
 from archiver.wording import did_you_mean, listed, shown
 
@@ -24,7 +31,7 @@ _ANY_FILE = {"level": RESULTS, "type": "QMS", "descriptor": NO_DESCRIPTOR, "exte
 
 
 def own_fields(grammar: Grammar, path: Path) -> dict[str, Any]:
-    """The fields of an input that is named by the rule, whatever its case and extension."""
+    """The fields of an input that already has a SAM product name; empty for any other."""
     if not re.match(r"SM\w{9,11}RDR", path.stem, re.IGNORECASE):
         return {}
     name = grammar.parse(f"{path.stem}.CSV")
@@ -54,30 +61,33 @@ def shared_fields(
     return {name: fields[name] for name in SHARED_FIELDS.values()}
 
 
-def slot_of(
+def file_key_of(
     grammar: Grammar, path: Path, settings: Mapping[str, Any], own: Mapping[str, Any]
-) -> Slot:
-    """A level or type may be left out where the descriptor has only one."""
+) -> FileKey:
+    """The level, type, descriptor, version and extension of an input file.
+
+    A level or type may be left out of the settings where the descriptor allows only one.
+    """
     given = {**own, **settings}
     suffix = path.suffix[1:].upper()
     suffix = _LONG_EXTENSIONS.get(suffix, suffix)
     word = given.get("descriptor") or (NO_DESCRIPTOR if suffix == "PDF" else path.stem)
     descriptor = _descriptor(grammar, word, suffix)
-    homes = _homes(grammar, descriptor)
+    pairs = _levels_and_types(grammar, descriptor)
     level = level_code(given["level"]) if "level" in given else None
     kind = _code(grammar, "type", given["type"]) if "type" in given else None
-    fitting = [home for home in homes if level in (None, home[0]) and kind in (None, home[1])]
+    fitting = [pair for pair in pairs if level in (None, pair[0]) and kind in (None, pair[1])]
     if suffix in DOCUMENTS:
-        homes = [home for home in homes if home[0] == RESULTS and home[1] != "MSG"]
-        fitting = [home for home in fitting if home in homes]
-    if not homes:
+        pairs = [pair for pair in pairs if pair[0] == RESULTS and pair[1] != "MSG"]
+        fitting = [pair for pair in fitting if pair in pairs]
+    if not pairs:
         raise ArchiverError(f"{descriptor} cannot be an image or a report", mend="Give a table.")
     if not fitting:
-        places = listed((" ".join(code.strip("_") for code in home) for home in homes), 12)
+        places = listed((" ".join(code.strip("_") for code in pair) for pair in pairs), 12)
         asked = " ".join(code.strip("_") for code in (level, kind) if code)
         raise ArchiverError(f"there is no {asked} {descriptor}", mend=f"It is one of: {places}.")
     for index, key in enumerate(("level", "type")):
-        if len(choices := dict.fromkeys(f'"{home[index].strip("_")}"' for home in fitting)) > 1:
+        if len(choices := dict.fromkeys(f'"{pair[index].strip("_")}"' for pair in fitting)) > 1:
             mend = f"Set {key} to {' or '.join(choices)} in an [[experiment.files]] entry."
             raise ArchiverError(f"{descriptor} may be of more than one {key}", mend=mend)
     level, kind = fitting[0]
@@ -85,7 +95,7 @@ def slot_of(
         extension = suffix if suffix in DOCUMENTS else "TXT"
     else:
         extension = "CSV" if kind == "HK_" or level == RESULTS else "TAB"
-    return Slot(level, kind, descriptor, given.get("version", 1), extension)
+    return FileKey(level, kind, descriptor, given.get("version", 1), extension)
 
 
 def meaning(grammar: Grammar, descriptor: str) -> str:
@@ -101,12 +111,14 @@ def _code(grammar: Grammar, name: str, value: object) -> str:
     if not field.read(code):
         key = "id" if name == "experiment" else name
         mend = f"{did_you_mean(code, field.listed)} Valid: {field.expected()}."
-        raise ArchiverError(f"'{shown(str(value))}' is no {key}", place=key, mend=mend.strip())
+        raise ArchiverError(
+            f"'{shown(str(value))}' is not a valid {key}", place=key, mend=mend.strip()
+        )
     return code
 
 
 def _descriptor(grammar: Grammar, word: str, suffix: str) -> str:
-    """mass is MASSXXX, ch4_2 is CH4_002, and img1 is IMG0001."""
+    """The descriptor for a word: mass is MASSXXX, ch4_2 is CH4_002, and img1 is IMG0001."""
     code = word.upper().ljust(7, "X")
     if numbered := _NUMBERED.fullmatch(word.upper()):
         stem, number = numbered[1], int(numbered[2])
@@ -123,14 +135,14 @@ def _descriptor(grammar: Grammar, word: str, suffix: str) -> str:
 
 
 @lru_cache(1024)
-def _homes(grammar: Grammar, descriptor: str) -> list[tuple[str, str]]:
+def _levels_and_types(grammar: Grammar, descriptor: str) -> list[tuple[str, str]]:
     """The levels and types at which the grammar allows a descriptor."""
-    homes = []
+    pairs = []
     for level, kind in product(LEVELS, TYPES):
         fields = {"level": level, "type": kind, "descriptor": descriptor}
         try:
             grammar.compose(_ANY_EXPERIMENT | _ANY_FILE | fields)
         except ArchiverError:
             continue
-        homes.append((level, kind))
-    return homes
+        pairs.append((level, kind))
+    return pairs

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from archiver.instruments.sam.qms.readings import Region
-from archiver.instruments.sam.sheets import Sheet
+from archiver.instruments.sam.tables import DescribedTable
 from archiver.writers.tables import ColumnSpec
 
 _COLUMNS = {
@@ -24,8 +24,10 @@ class Parameters:
         self.add(f"{name} start", region[0], "SECOND")
         self.add(f"{name} stop", region[1], "SECOND")
 
-    def sheet(self) -> Sheet:
+    def table(self) -> DescribedTable:
         specs = [ColumnSpec(name, "CHARACTER", description=text) for name, text in _COLUMNS.items()]
         columns = list(self.rows), *map(list, zip(*self.rows.values(), strict=True))
         description = "Every setting and constant by which levels 1B and 2 were derived."
-        return Sheet.of(list(zip(specs, columns, strict=True)), "Analysis parameters", description)
+        return DescribedTable.of(
+            list(zip(specs, columns, strict=True)), "Analysis parameters", description
+        )

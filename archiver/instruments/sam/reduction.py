@@ -16,21 +16,21 @@ from archiver.instruments.sam.model import (
     MASSES,
     RESULTS,
     SPECTRA,
+    ArchiveFile,
     Experiment,
-    Item,
-    Slot,
+    FileKey,
 )
 from archiver.instruments.sam.parameters import Parameters
 from archiver.instruments.sam.qms.background import (
     FEWEST_FOR_DECAY,
     TRACER_WINDOW,
-    rival_of,
+    alternative_to,
     undersampled,
 )
 from archiver.instruments.sam.qms.detector import DROPOUT_NEIGHBOURS, LINEAR_BELOW, SATURATION
 from archiver.instruments.sam.qms.isotopes import paired_rates
 from archiver.instruments.sam.qms.readings import Mask, Readings, Region, at_mass, inside
-from archiver.instruments.sam.sheets import Sheet
+from archiver.instruments.sam.tables import DescribedTable
 from archiver.instruments.sam.timing import Instant, Span
 from archiver.release.drafts import Note
 from archiver.wording import counted, listed
@@ -41,47 +41,52 @@ _RATE = "COUNT/SECOND"
 
 @dataclass
 class Reduction:
-    """`items` are the experiment's files so far. `notes` gathers what the user should hear."""
+    """The QMS reduction of one experiment, whose files so far are `items`.
+
+    `notes` gathers messages for the build's report.
+    """
 
     experiment: Experiment
-    items: Mapping[Slot, Item]
+    items: Mapping[FileKey, ArchiveFile]
     notes: list[Note] = field(default_factory=list)
     parameters: Parameters = field(default_factory=Parameters)
 
     def __post_init__(self) -> None:
-        by_version = sorted(self.items.values(), key=lambda item: item.slot.version)
-        self._latest = {i.slot.descriptor: i for i in by_version if i.slot.level == CALIBRATED}
+        by_version = sorted(self.items.values(), key=lambda item: item.key.version)
+        self._latest = {i.key.descriptor: i for i in by_version if i.key.level == CALIBRATED}
         self._latest = {name: self._latest[name] for name in SPECTRA if name in self._latest}
-        newest = max(item.slot.version for item in self._latest.values())
+        newest = max(item.key.version for item in self._latest.values())
         self._version: int = self.experiment.qms.get("version", newest)
 
-    def run(self) -> list[Item]:
+    def run(self) -> list[ArchiveFile]:
         settings, made = self.experiment.qms, []
-        sheets = {
-            name: i.content for name, i in self._latest.items() if isinstance(i.content, Sheet)
+        tables = {
+            name: i.content
+            for name, i in self._latest.items()
+            if isinstance(i.content, DescribedTable)
         }
-        observed = {name: spectra.readings(sheet, name) for name, sheet in sheets.items()}
-        self._record_periods(sheets)
-        with self._blaming("qms.detector"):
+        observed = {name: spectra.readings(table, name) for name, table in tables.items()}
+        self._record_periods(tables)
+        with self._errors_at("qms.detector"):
             detector = self._detector(observed.get(MASSES))
         true = {name: qms.correct_readings(rows, detector) for name, rows in observed.items()}
-        for name, sheet in sheets.items():
+        for name, table in tables.items():
             saturated = np.isnan(true[name].rate) & ~np.isnan(observed[name].rate)
             self._count(name, "DTC", true[name], saturated, "saturated, and written as missing")
-            made.append(self._corrected(name, "DTC", spectra.corrected_table(sheet, true[name])))
+            made.append(self._corrected(name, "DTC", spectra.corrected_table(table, true[name])))
         net = self._less_background(true) if "background" in settings else {}
         for name, rows in net.items():
-            background = spectra.background_table(sheets[name], name, rows)
+            background = spectra.background_table(tables[name], name, rows)
             made.append(self._corrected(name, "BKG", background))
-            made.append(self._corrected(name, "BGS", spectra.net_table(sheets[name], name, rows)))
+            made.append(self._corrected(name, "BGS", spectra.net_table(tables[name], name, rows)))
         if "analysis" in settings:
             made += self._results(net[MASSES])
-        return [*made, Item(self._slot(CORRECTED, "PARAMSX"), self.parameters.sheet())]
+        return [*made, ArchiveFile(self._file_key(CORRECTED, "PARAMSX"), self.parameters.table())]
 
-    def _record_periods(self, sheets: Mapping[str, Sheet]) -> None:
-        for name, sheet in sheets.items():
+    def _record_periods(self, tables: Mapping[str, DescribedTable]) -> None:
+        for name, table in tables.items():
             if self._latest[name].parents:
-                period = spectra.stated_period(sheet, self.experiment) or "Given in each row"
+                period = spectra.stated_period(table, self.experiment) or "Given in each row"
                 self.parameters.add(f"Integration period of {name}", period, "SECOND")
 
     def _detector(self, masses: Readings | None) -> qms.Detector:
@@ -139,7 +144,7 @@ class Reduction:
             if not regions:
                 continue
             is_masses = name == MASSES
-            with self._blaming("qms.background"):
+            with self._errors_at("qms.background"):
                 net[name] = qms.subtract_background(
                     rows,
                     regions,
@@ -165,7 +170,7 @@ class Reduction:
     def _background_regions(
         self, name: str, rows: Readings, regions: list[Region], has_masses: bool
     ) -> list[Region]:
-        """Bands are scanned in only some stretches of an experiment, so a region may lack them."""
+        """The background regions to use. Those without band scans are skipped for bands."""
         if name != BANDS or not has_masses:
             return regions
         held = [r for r in regions if ((rows.time >= r[0]) & (rows.time <= r[1])).any()]
@@ -179,20 +184,20 @@ class Reduction:
     ) -> None:
         record, alternative = self.parameters.add, settings.get("alternative")
         record("Background model", model)
-        record("Background alternative", rival_of(model, model, alternative))
+        record("Background alternative", alternative_to(model, model, alternative))
         for mass, own in sorted(by_mass.items()):
             record(f"Background model at m/z {mass}", own)
-            record(f"Background alternative at m/z {mass}", rival_of(own, model, alternative))
+            record(f"Background alternative at m/z {mass}", alternative_to(own, model, alternative))
         if "tracer" in settings:
             record("Background tracer m/z", settings["tracer"])
             record("Background tracer window", window)
         for number, region in enumerate(settings["regions"], 1):
             self.parameters.add_region(f"Background region {number}", region)
 
-    def _results(self, net: Readings) -> Iterator[Item]:
+    def _results(self, net: Readings) -> Iterator[ArchiveFile]:
         settings = self.experiment.qms["analysis"]
-        with self._blaming("qms.analysis"):
-            sheets, remarks = results.analyse(net, settings, self.parameters)
+        with self._errors_at("qms.analysis"):
+            tables, remarks = results.analyse(net, settings, self.parameters)
         self.notes += [Note(f"{self.experiment}, {remark}", "warning") for remark in remarks]
         used = np.concatenate(
             [net.time[inside(net.time, region)] for region in settings["regions"]]
@@ -200,18 +205,23 @@ class Reduction:
         span: Span | None = self._latest[MASSES].span
         if span and span[0].clock == net.time[0]:  # Else another column dates the spectra.
             span = Instant(float(used.min())), Instant(float(used.max()))
-        parents = [self._slot(CORRECTED, "MASSBGS")]
-        for name, sheet in sheets.items():
-            yield Item(self._slot(RESULTS, name), sheet, span, parents)
+        parents = [self._file_key(CORRECTED, "MASSBGS")]
+        for name, table in tables.items():
+            yield ArchiveFile(self._file_key(RESULTS, name), table, span, parents)
 
-    def _slot(self, level: str, descriptor: str) -> Slot:
-        return Slot(level, "QMS", descriptor, self._version, "CSV" if level == RESULTS else "TAB")
+    def _file_key(self, level: str, descriptor: str) -> FileKey:
+        return FileKey(
+            level, "QMS", descriptor, self._version, "CSV" if level == RESULTS else "TAB"
+        )
 
-    def _corrected(self, name: str, ending: str, sheet: Sheet) -> Item:
+    def _corrected(self, name: str, ending: str, table: DescribedTable) -> ArchiveFile:
         source = self._latest[name]
-        return Item(self._slot(CORRECTED, name[:4] + ending), sheet, source.span, [source.slot])
+        return ArchiveFile(
+            self._file_key(CORRECTED, name[:4] + ending), table, source.span, [source.key]
+        )
 
     def _count(self, name: str, ending: str, rows: Readings, which: Mask, what: str) -> None:
+        """Note how many values the mask `which` selects, and at which masses."""
         if count := int(which.sum()):
             channels = listed(f"{mass:g}" for mass in np.unique(rows.mass[which]))
             where = f"at m/z {channels}" if name == MASSES else f"in band {channels}"
@@ -219,7 +229,8 @@ class Reduction:
             self.notes.append(Note(f"{self.experiment}, {name[:4]}{ending}: {text}", "warning"))
 
     @contextmanager
-    def _blaming(self, setting: str) -> Iterator[None]:
+    def _errors_at(self, setting: str) -> Iterator[None]:
+        """Report any error in the block at this setting of the manifest."""
         try:
             yield
         except ArchiverError as error:

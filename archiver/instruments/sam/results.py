@@ -10,8 +10,8 @@ from archiver.instruments.sam.parameters import Parameters
 from archiver.instruments.sam.qms.mixing import ARGON_TO_NITROGEN, MARKERS, constants
 from archiver.instruments.sam.qms.readings import PEAK_HALF_WIDTH, Readings, scan_kind
 from archiver.instruments.sam.qms.statistics import REJECTION, Estimate
-from archiver.instruments.sam.sheets import Sheet
 from archiver.instruments.sam.spectra import MISSING
+from archiver.instruments.sam.tables import DescribedTable
 from archiver.writers.tables import ColumnSpec
 
 Results = dict[str, Estimate]
@@ -29,7 +29,7 @@ _TOTAL = "Counting noise and the errors of background, detector and any calibrat
 
 def analyse(
     net: Readings, settings: Mapping[str, Any], parameters: Parameters
-) -> tuple[dict[str, Sheet], list[str]]:
+) -> tuple[dict[str, DescribedTable], list[str]]:
     """The tables by descriptor, and a remark on each result that is missing or in doubt."""
     method, trend = settings.get("method", "empirical"), settings.get("trend", "linear")
     wants_gases = settings.get("mixing_ratios", True)
@@ -62,11 +62,11 @@ def analyse(
             ratio = qms.isotope_ratio(net, region, top, bottom, scan=scan, **shared)
             ratios[f"{name} region {number}"] = ratio
             parameters.add(f"Isotope ratio {name}", f"m/z {top} over {bottom}")
-    sheets = {"ATMCOMP": _composition(gases)} if gases else {}
-    return sheets | {"ISOTOPE": _isotopes(ratios)}, _remarks(gases | ratios)
+    tables = {"ATMCOMP": _composition(gases)} if gases else {}
+    return tables | {"ISOTOPE": _isotopes(ratios)}, _remarks(gases | ratios)
 
 
-def _composition(gases: Results) -> Sheet:
+def _composition(gases: Results) -> DescribedTable:
     name, value, error = ATMCOMP_COLUMNS
     columns = [
         (ColumnSpec(name, description=ATMCOMP_COLUMNS[name]["description"]), list(gases)),
@@ -74,10 +74,10 @@ def _composition(gases: Results) -> Sheet:
         _numbers(error, _TOTAL, [gas.uncertainty for gas in gases.values()]),
     ]
     text = "In each region, the fractions of the gases that were detected sum to 1."
-    return Sheet.of(columns, "Composition of the atmosphere", _described(text, gases))
+    return DescribedTable.of(columns, "Composition of the atmosphere", _described(text, gases))
 
 
-def _isotopes(ratios: Results) -> Sheet:
+def _isotopes(ratios: Results) -> DescribedTable:
     found = ratios.values()
     columns = [
         (ColumnSpec("RATIO", description="The ratio, and its analysis region."), list(ratios)),
@@ -93,7 +93,7 @@ def _isotopes(ratios: Results) -> Sheet:
         f"A ratio is the mean over scans of the ratio of two signals. {ARGON_TO_NITROGEN}, where"
         " given, is the mixing ratio of argon over twice that of N2."
     )
-    return Sheet.of(columns, "Isotope ratios", _described(text, ratios))
+    return DescribedTable.of(columns, "Isotope ratios", _described(text, ratios))
 
 
 def _numbers(name: str, description: str, values: list[float]) -> tuple[ColumnSpec, Any]:
@@ -112,6 +112,6 @@ def _remarks(results: Results) -> list[str]:
 
 
 def _described(text: str, results: Results) -> str:
-    """The label keeps the reason for a missing value, as the build's report does not last."""
+    """A table's description, with the reason for each missing value added."""
     remarks = (f"{remark}." for remark in _remarks(results))
     return " ".join([text, "The settings are in the PARAMSX table of level 1B.", *remarks])

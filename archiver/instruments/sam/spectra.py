@@ -1,4 +1,4 @@
-"""The tables of mass and band spectra, to and from the reduction's arrays."""
+"""Converts tables of mass and band spectra to the reduction's arrays, and back."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -10,7 +10,7 @@ from archiver.instruments.sam.model import BANDS, MASSES, Experiment
 from archiver.instruments.sam.qms import Readings, count_rates
 from archiver.instruments.sam.qms.detector import INTEGRATION_PERIOD
 from archiver.instruments.sam.qms.readings import Floats, background_uncertainty
-from archiver.instruments.sam.sheets import TIME, Sheet
+from archiver.instruments.sam.tables import TIME, DescribedTable
 from archiver.writers.tables import ColumnSpec
 
 COUNTS, RATE, PERIOD = "COUNTS", "COUNTS PER SECOND", "INTEGRATION PERIOD"
@@ -31,35 +31,37 @@ COLUMNS: dict[str, Mapping[str, Any]] = {
 }
 
 
-def rates(sheet: Sheet, experiment: Experiment, converted: Iterable[str]) -> Sheet:
+def rates(
+    table: DescribedTable, experiment: Experiment, converted: Iterable[str]
+) -> DescribedTable:
     """Level 1A: the table with its counts made into rates."""
-    if sheet.find(RATE) and not sheet.find(COUNTS):
+    if table.find(RATE) and not table.find(COUNTS):
         cause = f"it has {RATE}, but level 0 has {COUNTS}"
-        raise sheet.rows.error(None, cause, mend='Set level = "1A".')
-    if sheet.column(COUNTS) in map(sheet.find, converted):
+        raise table.rows.error(None, cause, mend='Set level = "1A".')
+    if table.column(COUNTS) in map(table.find, converted):
         mend = "Leave it out of convert; set integration_period in [experiment.qms]."
         raise experiment.error(f"{COUNTS} is converted by the integration period", "convert", mend)
-    counts = _not_negative(sheet, COUNTS)
+    counts = _not_negative(table, COUNTS)
     cause = "{} is not a whole number of counts"
-    sheet.cells(COUNTS).refuse(counts % 1 > 0, cause, 'If these are rates, set level = "1A".')
-    period, words = _period(sheet, experiment)
+    table.cells(COUNTS).refuse(counts % 1 > 0, cause, 'If these are rates, set level = "1A".')
+    period, words = _period(table, experiment)
     values = count_rates(counts, period)
     description = f"The observed count rate: counts divided by {words}."
-    return sheet.with_column(*_rate_column(RATE, values, description), replacing=COUNTS)
+    return table.with_column(*_rate_column(RATE, values, description), replacing=COUNTS)
 
 
-def stated_period(sheet: Sheet, experiment: Experiment) -> float | None:
+def stated_period(table: DescribedTable, experiment: Experiment) -> float | None:
     """The one period of all rows; None if the table gives each row its own."""
     period: float = experiment.qms.get("integration_period", INTEGRATION_PERIOD)
-    return None if sheet.find(PERIOD) else period
+    return None if table.find(PERIOD) else period
 
 
-def _period(sheet: Sheet, experiment: Experiment) -> tuple[Floats | float, str]:
-    period = stated_period(sheet, experiment)
+def _period(table: DescribedTable, experiment: Experiment) -> tuple[Floats | float, str]:
+    period = stated_period(table, experiment)
     mend = f"Give it in seconds, such as {INTEGRATION_PERIOD}."
     step = np.inf
-    if sheet.find(TIME) and sheet.cells(TIME).kind.is_number:
-        gaps = np.diff(sheet.numbers(TIME))
+    if table.find(TIME) and table.cells(TIME).kind.is_number:
+        gaps = np.diff(table.numbers(TIME))
         # Twice the usual step, since times are rounded.
         step = 2 * float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else step
     if period is not None:
@@ -70,43 +72,43 @@ def _period(sheet: Sheet, experiment: Experiment) -> tuple[Floats | float, str]:
     if "integration_period" in experiment.qms:
         cause = f"the table has a column {PERIOD} too"
         raise experiment.error(cause, "qms.integration_period", "Leave one of them out.")
-    own = sheet.numbers(PERIOD, fill=None)
-    sheet.cells(PERIOD).refuse(~(own > 0), "{} is not a positive time", mend)
+    own = table.numbers(PERIOD, fill=None)
+    table.cells(PERIOD).refuse(~(own > 0), "{} is not a positive time", mend)
     if np.median(own) > step:
-        raise sheet.rows.error(None, "it exceeds the time between rows", column=PERIOD, mend=mend)
+        raise table.rows.error(None, "it exceeds the time between rows", column=PERIOD, mend=mend)
     return own, PERIOD
 
 
-def readings(sheet: Sheet, descriptor: str) -> Readings:
+def readings(table: DescribedTable, descriptor: str) -> Readings:
     """The rows of a level 1A table. A fault is named by its line in the user's file."""
-    time, channel = (sheet.numbers(name, fill=None) for name in (TIME, CHANNELS[descriptor]))
+    time, channel = (table.numbers(name, fill=None) for name in (TIME, CHANNELS[descriptor]))
     for name, values in ((TIME, time), (CHANNELS[descriptor], channel)):
-        sheet.cells(name).refuse(~np.isfinite(values), "{} is not a finite number", "Correct it.")
+        table.cells(name).refuse(~np.isfinite(values), "{} is not a finite number", "Correct it.")
     cause = "times are out of order: {} is earlier than the row before"
-    sheet.cells(TIME).refuse(np.diff(time, prepend=-np.inf) < 0, cause, "Sort the rows by time.")
-    sheet.cells(CHANNELS[descriptor]).refuse(channel < 0, "{} is negative", "Correct it.")
-    return Readings(time, channel, _not_negative(sheet, RATE))
+    table.cells(TIME).refuse(np.diff(time, prepend=-np.inf) < 0, cause, "Sort the rows by time.")
+    table.cells(CHANNELS[descriptor]).refuse(channel < 0, "{} is negative", "Correct it.")
+    return Readings(time, channel, _not_negative(table, RATE))
 
 
-def corrected_table(sheet: Sheet, corrected: Readings) -> Sheet:
+def corrected_table(table: DescribedTable, corrected: Readings) -> DescribedTable:
     """Every row and column of level 1A, with the true rate in place of the observed one."""
     rate = "The true count rate. It is missing where the detector was saturated."
     error = "The worst-case error of the detector correction. Counting noise is not in it."
-    sheet = sheet.with_column(*_rate_column(RATE, corrected.rate, rate), replacing=RATE)
-    sheet = sheet.with_column(*_rate_column("UNCERTAINTY", corrected.detector_error, error))
-    return _titled(sheet, "Spectra corrected for dead time and loss of gain")
+    table = table.with_column(*_rate_column(RATE, corrected.rate, rate), replacing=RATE)
+    table = table.with_column(*_rate_column("UNCERTAINTY", corrected.detector_error, error))
+    return _titled(table, "Spectra corrected for dead time and loss of gain")
 
 
-def background_table(sheet: Sheet, descriptor: str, net: Readings) -> Sheet:
+def background_table(table: DescribedTable, descriptor: str, net: Readings) -> DescribedTable:
     rate = "The modelled background. It is missing where no background region measures it."
     error = "The model's standard error, and its difference from a second model, in quadrature."
-    sheet = sheet.only(TIME, CHANNELS[descriptor])
-    sheet = sheet.with_column(*_rate_column(RATE, net.background, rate))
-    sheet = sheet.with_column(*_rate_column("UNCERTAINTY", background_uncertainty(net), error))
-    return _titled(sheet, "Background of the spectra")
+    table = table.only(TIME, CHANNELS[descriptor])
+    table = table.with_column(*_rate_column(RATE, net.background, rate))
+    table = table.with_column(*_rate_column("UNCERTAINTY", background_uncertainty(net), error))
+    return _titled(table, "Background of the spectra")
 
 
-def net_table(sheet: Sheet, descriptor: str, net: Readings) -> Sheet:
+def net_table(table: DescribedTable, descriptor: str, net: Readings) -> DescribedTable:
     rate = "The true count rate less its background."
     error = "The errors of the detector correction and of the background, in quadrature."
     flag = (
@@ -119,11 +121,11 @@ def net_table(sheet: Sheet, descriptor: str, net: Readings) -> Sheet:
         [_NO_RATE, _NO_BACKGROUND, _UNDER_BACKGROUND],
         _GOOD,
     )
-    sheet = sheet.only(TIME, CHANNELS[descriptor])
-    sheet = sheet.with_column(*_rate_column(RATE, net.rate, rate))
-    sheet = sheet.with_column(*_rate_column("UNCERTAINTY", net.uncertainty, error))
-    sheet = sheet.with_column(ColumnSpec("QUALITY FLAG", description=flag), flags)
-    return _titled(sheet, "Spectra less their background")
+    table = table.only(TIME, CHANNELS[descriptor])
+    table = table.with_column(*_rate_column(RATE, net.rate, rate))
+    table = table.with_column(*_rate_column("UNCERTAINTY", net.uncertainty, error))
+    table = table.with_column(ColumnSpec("QUALITY FLAG", description=flag), flags)
+    return _titled(table, "Spectra less their background")
 
 
 def is_under_background(net: Readings) -> Any:
@@ -131,20 +133,20 @@ def is_under_background(net: Readings) -> Any:
     return np.round(net.rate, _DECIMALS) < 0
 
 
-def _titled(sheet: Sheet, title: str) -> Sheet:
-    return replace(sheet, title=title, description="The settings are in the PARAMSX table.")
+def _titled(table: DescribedTable, title: str) -> DescribedTable:
+    return replace(table, title=title, description="The settings are in the PARAMSX table.")
 
 
-def _not_negative(sheet: Sheet, name: str) -> Floats:
-    values = sheet.numbers(name)
+def _not_negative(table: DescribedTable, name: str) -> Floats:
+    values = table.numbers(name)
     mend = "Correct it. If it stands for no value, list it: read = { missing = [{}] }."
-    sheet.cells(name).refuse(np.isinf(values), "{} is not a finite number", "Correct it.")
-    sheet.cells(name).refuse(values < 0, "{} is negative", mend)
+    table.cells(name).refuse(np.isinf(values), "{} is not a finite number", "Correct it.")
+    table.cells(name).refuse(values < 0, "{} is negative", mend)
     return values
 
 
 def _rate_column(name: str, values: Floats, description: str) -> tuple[ColumnSpec, Floats]:
-    """Rounded here, so that each level is derived from the numbers archived at the one below."""
+    """A column of rates and its rounded values, from which the next level is derived."""
     largest = np.fmax.reduce(np.abs(values), initial=-MISSING)
     column = ColumnSpec(
         name,

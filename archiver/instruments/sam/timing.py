@@ -30,17 +30,18 @@ Span = tuple[Instant, Instant]
 
 @dataclass(frozen=True)
 class Timing:
-    """`stated` is the manifest's start and stop. Only in flight are there kernels and sols."""
+    """The sources of an experiment's times. `stated` is the manifest's start and stop."""
 
     stated: Span
     kernels: Sequence[Path]
     in_flight: bool
 
     def cover(self, spans: Sequence[Span]) -> Span:
-        """From the first start to the last stop, with what the kernels can add."""
+        """The span from the first start to the last stop, completed from the kernels."""
         return self._end(min, [s[0] for s in spans]), self._end(max, [s[1] for s in spans])
 
     def completed(self) -> Span:
+        """The manifest's start and stop, completed from the kernels."""
         return self._converted(self.stated[0]), self._converted(self.stated[1])
 
     def _end(self, pick: Callable[..., Any], instants: list[Instant]) -> Instant:
@@ -61,7 +62,7 @@ class Timing:
         return instant
 
     def keywords(self, span: Span) -> dict[str, Any]:
-        """Those that are known. The others keep the profile's UNK."""
+        """The time keywords that are known. The others keep the profile's default, UNK."""
         found: dict[str, Any] = {}
         for end, (count, utc) in zip(("START", "STOP"), span, strict=True):
             found[f"{end}_TIME"] = utc
@@ -75,13 +76,13 @@ class Timing:
             found["MSL:LOCAL_MEAN_SOLAR_TIME"] = local
         return {key: value for key, value in found.items() if value is not None}
 
-    def doubts(self, stated: Span, spans: Sequence[Span]) -> Iterator[str]:
-        """Ways in which the manifest's times and the data's cannot both be right."""
+    def contradictions(self, stated: Span, spans: Sequence[Span]) -> Iterator[str]:
+        """Yield each way in which the manifest's times contradict the data's."""
         for in_utc in (False, True):
             if alike := [span for span in spans if bool(span[0].utc) == in_utc]:
-                yield from self._doubts(stated, self.cover(alike))
+                yield from self._contradictions(stated, self.cover(alike))
 
-    def _doubts(self, stated: Span, data: Span) -> Iterator[str]:
+    def _contradictions(self, stated: Span, data: Span) -> Iterator[str]:
         for sign, end, said, seen in zip((1, -1), ("start", "stop"), stated, data, strict=True):
             side = "before" if sign > 0 else "after"
             if said.utc and seen.utc:
@@ -100,7 +101,7 @@ class Timing:
 
 
 def utc_span(first: str, last: str) -> Span:
-    """Dates or times of any precision, widened to whole milliseconds."""
+    """The span between two dates or times of any precision, widened to whole milliseconds."""
     start, stop = (text[:23] + "YYYY-MM-DDT00:00:00.000"[len(text) :] for text in (first, last))
     if last[23:].strip("0") and ":60." not in stop:
         stop = str(np.datetime64(stop) + np.timedelta64(1, "ms"))

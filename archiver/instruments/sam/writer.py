@@ -8,10 +8,16 @@ from typing import Any
 from archiver.errors import ArchiverError
 from archiver.inputs import name_key
 from archiver.instruments.sam.experiment import experiment_products
-from archiver.instruments.sam.model import RAW, Experiment, Source
-from archiver.instruments.sam.naming import DOCUMENTS, meaning, own_fields, shared_fields, slot_of
-from archiver.instruments.sam.settings import check_settings
-from archiver.instruments.sam.sheets import inputs_of, open_input
+from archiver.instruments.sam.model import RAW, Experiment, InputFile
+from archiver.instruments.sam.naming import (
+    DOCUMENTS,
+    file_key_of,
+    meaning,
+    own_fields,
+    shared_fields,
+)
+from archiver.instruments.sam.qms_settings import check_settings
+from archiver.instruments.sam.tables import inputs_of, open_input
 from archiver.instruments.sam.timing import Instant, Span, Timing
 from archiver.release.drafts import Job
 from archiver.release.keywords import UNKNOWN, utc_moment
@@ -63,7 +69,7 @@ def plan(release: Release) -> Iterator[Job]:
 
 def _sources(
     release: Release, entry: Entry, keys: Keys
-) -> dict[tuple[tuple[str, str], ...], list[Source]]:
+) -> dict[tuple[tuple[str, str], ...], list[InputFile]]:
     """The entry's files, by the experiment that each belongs to."""
     listings: list[tuple[Entry, Keys]] = [
         (own, (*keys, "files", index)) for index, own in enumerate(entry.get("files", ()))
@@ -73,7 +79,7 @@ def _sources(
     if not listings:
         mend = 'Add an [[experiment.files]] table with input = "mass.csv" and level = "0".'
         raise release.error("the experiment has no files", *keys, mend=mend)
-    groups: dict[tuple[tuple[str, str], ...], list[Source]] = {}
+    groups: dict[tuple[tuple[str, str], ...], list[InputFile]] = {}
     for listing, place in listings:
         settings = {key: entry[key] for key in ("version",) if key in entry}
         settings |= {key: value for key, value in listing.items() if key != "input"}
@@ -88,7 +94,7 @@ def _sources(
 
 def _source(
     release: Release, entry: Entry, path: Path, settings: Entry, keys: Keys
-) -> tuple[dict[str, str], Source]:
+) -> tuple[dict[str, str], InputFile]:
     grammar = release.profile.grammar
     assert grammar
     own = own_fields(grammar, path)
@@ -98,20 +104,22 @@ def _source(
         place = *keys[:2], *filter(None, [error.place])
         raise release.error(error.cause, *place, mend=error.mend) from None
     try:
-        slot = slot_of(grammar, path, settings, own)
+        file_key = file_key_of(grammar, path, settings, own)
     except ArchiverError as error:
         cause = f"{path.name}: {error.cause}"
         raise release.error(cause, *keys, error.place or "input", mend=error.mend) from None
-    if "convert" in settings and slot.level != RAW:
-        cause = f"{path.name} is {slot}, and only level 0 is converted"
+    if "convert" in settings and file_key.level != RAW:
+        cause = f"{path.name} is {file_key}, and only level 0 is converted"
         raise release.error(cause, *keys, "convert", mend='Set level = "0", or leave convert out.')
-    return fields, Source(path, slot, {"title": meaning(grammar, slot.descriptor), **settings})
+    return fields, InputFile(
+        path, file_key, {"title": meaning(grammar, file_key.descriptor), **settings}
+    )
 
 
 def _refuse_unused_columns(
-    release: Release, settings: Entry, sources: list[Source], keys: Keys
+    release: Release, settings: Entry, sources: list[InputFile], keys: Keys
 ) -> None:
-    """The files of an entry may differ in their columns, but a name that none has is a slip."""
+    """Refuse a name in `columns` or `convert` that none of the entry's files has."""
     columns = settings.get("columns", {})
     renamed = {name_key(own.get("name", name)): own for name, own in columns.items()}
     waiting = {("columns", name): own for name, own in columns.items()}
@@ -120,7 +128,7 @@ def _refuse_unused_columns(
             waiting["convert", name] = {}
     names: dict[str, None] = {}
     for source in sources:
-        if waiting and source.slot.extension not in (*DOCUMENTS, "TXT"):
+        if waiting and source.key.extension not in (*DOCUMENTS, "TXT"):
             table = open_input(source.path, settings)
             names |= dict.fromkeys(table.names)
             waiting = {at: own for at, own in waiting.items() if not inputs_of(at[1], own, table)}
@@ -154,13 +162,13 @@ def _utc(release: Release, entry: Entry, keys: Keys, key: str) -> str | None:
 
 
 def _keywords(
-    release: Release, entry: Entry, fields: Mapping[str, str], sources: list[Source]
+    release: Release, entry: Entry, fields: Mapping[str, str], sources: list[InputFile]
 ) -> dict[str, Any]:
-    """What the experiment implies gives way to anything that the manifest says."""
+    """The label keywords of an experiment. The manifest's override those that are implied."""
     implied: dict[str, Any] = {}
     if fields["venue"] != "F" or fields["sequence"] in _CALIBRATIONS:
         implied["TARGET_NAME"] = implied["TARGET_TYPE"] = "CALIBRATION"
-    if "gc_column" in entry or any(source.slot.type == "GC_" for source in sources):
+    if "gc_column" in entry or any(source.key.type == "GC_" for source in sources):
         implied[_KEYWORDS["gc_column"]] = implied[_KEYWORDS["gc_column_description"]] = UNKNOWN
     if institution := release.settings.get("producer", {}).get("institution"):
         implied["PRODUCER_INSTITUTION_NAME"] = institution

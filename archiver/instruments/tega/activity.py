@@ -33,6 +33,8 @@ Span = tuple[np.datetime64, np.datetime64]
 
 @dataclass(frozen=True)
 class Source:
+    """The input file of one product, with its settings."""
+
     path: Path
     read: Mapping[str, Any] = field(default_factory=dict)
     keywords: Keywords = field(default_factory=dict)
@@ -41,7 +43,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Activity:
-    """`sources` are by product type. `start` and `stop` widen the span that the tables give."""
+    """One activity to build. `sources` are by product type; `start` and `stop` widen its span."""
 
     token: str
     number: int
@@ -63,15 +65,15 @@ def activity_products(activity: Activity) -> Iterator[Product | Note]:
     spans = {name: _span(name, files) for name, files in tables.items()}
     given = [np.datetime64(time, "ms") for time in (activity.start, activity.stop) if time]
     times = given + [time for span in spans.values() for time in span]
-    drafts = _Drafts(activity, (min(times), max(times)))
+    maker = _ProductMaker(activity, (min(times), max(times)))
     for name, files in tables.items():
-        yield drafts.table_product(name, files, spans[name])
+        yield maker.table_product(name, files, spans[name])
     if source := activity.sources.get("e_kernel"):
         text = read_text(source.path, warnings=warnings, encoding=source.read.get("encoding"))
         if not text.strip():
             mend = "Write the report, or leave e_kernel out of the activity."
             raise ArchiverError("the E-kernel has no text", path=source.path, mend=mend)
-        yield drafts.e_kernel(text, next(iter(tables), None))
+        yield maker.e_kernel(text, next(iter(tables), None))
     yield from (Note(str(warning), "warning") for warning in warnings)
 
 
@@ -96,8 +98,8 @@ def _span(name: str, files: Mapping[Any, Array]) -> Span:
     return times.min(), times.max()
 
 
-class _Drafts:
-    """All products of an activity take their sol and date from its first moment."""
+class _ProductMaker:
+    """Makes the products of an activity. All take their sol and date from its first moment."""
 
     def __init__(self, activity: Activity, span: Span) -> None:
         self.activity, self.span = activity, span
@@ -125,7 +127,7 @@ class _Drafts:
         return Product(parts, name=self._name(name, channel="ENGRDR", extension="LBL"), **settings)
 
     def e_kernel(self, text: str, first_table: str | None) -> Product:
-        """It has no data set of its own, so it joins one that its activity has data in."""
+        """The E-kernel product. Having no data set of its own, it joins that of `first_table`."""
         note = f"TEGA E-kernel report for sol {self.sol}, activity {self.activity.number}"
         file = File(self._name("e_kernel", type="EKN", extension="TXT"), [Text(text, note)])
         stop = self.span[1] if first_table or self.activity.stop else np.datetime64("NaT", "ms")

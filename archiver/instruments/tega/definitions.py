@@ -13,7 +13,7 @@ SPARE = "SPARE"
 
 @dataclass(frozen=True)
 class Conversion:
-    """How raw numbers become physical values. Split_Limits chooses among `ranges`."""
+    """A formula from raw numbers to physical values. Split_Limits chooses among `ranges`."""
 
     type: str
     coefficients: tuple[float, ...] = ()
@@ -22,6 +22,8 @@ class Conversion:
 
 @dataclass(frozen=True)
 class Channel:
+    """An engineering channel. `code` is its six characters in a file name."""
+
     code: str
     number: int
     name: str
@@ -33,6 +35,8 @@ class Channel:
 
 @dataclass(frozen=True)
 class Field:
+    """A column as the specification defines it. `flat_name` is its name in a user's table."""
+
     name: str
     data_type: str
     start_byte: int
@@ -78,6 +82,8 @@ class Records:
 
 @dataclass(frozen=True)
 class ProductKind:
+    """The row layout of ENGRDR, SCRDR, EGHRDR or EGSRDR."""
+
     name: str
     description: str
     row_bytes: int
@@ -90,7 +96,7 @@ class ProductKind:
 
     @property
     def spare_bytes(self) -> int:
-        """What the specification's columns leave over at the end of its row."""
+        """The number of unused bytes at the end of the specification's row."""
         last = self.columns[-1]
         return 0 if self.records else self.row_bytes - (last.start_byte - 1 + last.bytes)
 

@@ -1,4 +1,4 @@
-"""Gives hops and sweeps back as the flat rows that they were built from."""
+"""Reads hops and sweeps back as flat tables, with one row for each measurement."""
 
 import numpy as np
 
@@ -11,12 +11,12 @@ def flatten(name: str, table: Array) -> Array:
     """One row for each measurement of a table of hops or sweeps; any other table as it is."""
     for kind in product_kinds().values():
         if kind.records and kind.records.name in (table.dtype.names or ()):
-            _refuse_doubtful(name, table, kind, kind.records)
+            _require_known_layout(name, table, kind, kind.records)
             return flat_rows(kind, kind.records, table)
     return table
 
 
-def _refuse_doubtful(name: str, table: Array, kind: ProductKind, records: Records) -> None:
+def _require_known_layout(name: str, table: Array, kind: ProductKind, records: Records) -> None:
     mend = "Run archiver check on the label. The table can still be read as it is stored."
     stored = table[records.name]
     for fields, held in [(kind.columns, table), (records.columns, stored)]:

@@ -1,4 +1,4 @@
-"""Flat measurements to the stored rows of a product, and back. Times are ASCII bytes here."""
+"""Packs flat measurements into a product's stored rows, and unpacks them. Times are ASCII bytes."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -27,7 +27,7 @@ def stored_rows(kind: ProductKind, flat: Flat) -> Array:
     """The product's rows, from columns that already have their stored types."""
     _refuse_disorder(flat, "UTC_TIME" if "UTC_TIME" in flat else kind.time_column)
     if kind.records is None:
-        rows = _heads(kind, flat, np.arange(len(flat["UTC_TIME"])))
+        rows = _rows_without_records(kind, flat, np.arange(len(flat["UTC_TIME"])))
     elif kind.name == "EGHRDR":
         rows = _hop_rows(kind, kind.records, flat)
     else:
@@ -69,7 +69,7 @@ def measurement_times(kind: ProductKind, rows: Array) -> Array:
 
 
 def _sweep_rows(kind: ProductKind, records: Records, flat: Flat) -> Array:
-    """A sweep is the points that share a START_UTC_TIME."""
+    """EGSRDR rows. The points that share a START_UTC_TIME are one sweep."""
     _, first, sweep = np.unique(flat["START_UTC_TIME"], return_index=True, return_inverse=True)
     for field in kind.given_columns:
         _refuse_change(
@@ -86,7 +86,7 @@ def _sweep_rows(kind: ProductKind, records: Records, flat: Flat) -> Array:
 
 
 def _hop_rows(kind: ProductKind, records: Records, flat: Flat) -> Array:
-    """A row holds the hops that agree in all its columns, even with other hops between them."""
+    """EGHRDR rows. Hops that agree in all of a row's columns share it, even if not adjacent."""
     given = [flat[field.name] for field in kind.given_columns if field.name in flat]
     _, first, period = np.unique(np.rec.fromarrays(given), return_index=True, return_inverse=True)
     # Both start times tell of one moment, so peaks that share the one share the other.
@@ -126,12 +126,12 @@ def _fill_rows(
         return_inverse=True,
         return_counts=True,
     )
-    rows = _heads(kind, flat, sources[first])
+    rows = _rows_without_records(kind, flat, sources[first])
     rows["REC_COUNTS"] = counts
     return rows, row, record
 
 
-def _heads(kind: ProductKind, flat: Flat, sources: Array) -> Array:
+def _rows_without_records(kind: ProductKind, flat: Flat, sources: Array) -> Array:
     layout: list[Any] = [_entry(field) for field in kind.columns]
     if records := kind.records:
         inner = [_entry(field) for field in records.columns]

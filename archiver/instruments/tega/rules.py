@@ -13,7 +13,7 @@ from archiver.instruments.tega.definitions import (
     payload_of,
     product_kinds,
 )
-from archiver.instruments.tega.departures import row_departures, table_departures
+from archiver.instruments.tega.layout_checks import row_departures, table_departures
 from archiver.layout import Product, Row, Table
 from archiver.lint.findings import Problem, Severity
 from archiver.lint.registry import Rule, declare, derives, rule
@@ -95,7 +95,7 @@ _SOLAR_TIME = _declare(
 
 
 def _name_of(path: str, context: Context) -> Name | None:
-    """A reduced product's name, if it is valid: if not, another rule says so."""
+    """The parsed name of a reduced product; None if it is invalid, which another rule reports."""
     grammar = context.profile.grammar
     name = grammar.parse(os.path.basename(path)) if grammar else None  # noqa: PTH119
     return name if name and name.ok and name.codes.get("product") == "RDR" else None
@@ -106,7 +106,7 @@ def _type_in(name: Name) -> str:
 
 
 def _kind_of(product: Product, context: Context) -> ProductKind | None:
-    """By the label's name, or else by its data set."""
+    """The product's kind, from its label's name or else from its DATA_SET_ID."""
     if name := _name_of(product.path, context):
         return product_kinds().get(_type_in(name))
     parts = (product.root.text("DATA_SET_ID") or "").upper().split("-")
@@ -160,7 +160,7 @@ def name_date(product: Product, context: Context) -> Iterator[Problem]:
         name and name.codes["source"] == "S" and isinstance(sol, int) and isinstance(day, date)
     ):
         return
-    from archiver.instruments.tega.contents import sol_at, sols_of
+    from archiver.instruments.tega.row_checks import sol_at, sols_of
 
     start = _span_of(product, "START_TIME")
     if sol not in (sols := sols_of(day)):
@@ -243,9 +243,9 @@ def tables(product: Product, context: Context) -> Iterator[Verdict]:
                 yield Verdict(_LAYOUT, problem)
         file = table.file
         if file and not table.unresolved and table.rows and _fills(table, file.size):
-            from archiver.instruments.tega.contents import Contents
+            from archiver.instruments.tega.row_checks import TableRows
 
-            rows = Contents(file.path, table, table.row, kind)
+            rows = TableRows(file.path, table, table.row, kind)
             spans[-1] = rows.span()
             for declared, problems in [
                 (_TIME_FORMAT, rows.malformed_times()),

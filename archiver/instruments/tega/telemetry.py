@@ -1,4 +1,4 @@
-"""A user's decoded tables to the stored rows of each product. Refusals name the user's line."""
+"""Converts a user's decoded tables to each product's stored rows. Errors name the user's line."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -119,7 +119,7 @@ def _channel(spelling: str, table: Rows, row: int | None, column: str) -> Channe
 
 
 def _has_value(cells: Cells) -> Array:
-    """A data frame or an array of reals marks an empty cell with NaN."""
+    """A mask of the cells that are not empty. A data frame marks an empty cell with NaN."""
     return ~np.isnan(cells.reals(fill=np.nan))
 
 

@@ -62,7 +62,7 @@ def _activity(
 
 
 def _source(release: Release, entry: Mapping[str, Any], name: str, keys: tuple[str, int]) -> Source:
-    """What a product's own table leaves unsaid comes from its activity."""
+    """The input of one product. Settings that it does not give come from its activity."""
     own = entry[name] if isinstance(entry[name], Mapping) else {"input": entry[name]}
     settings = merged(entry, own)
     clocks = {

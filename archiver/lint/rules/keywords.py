@@ -1,4 +1,4 @@
-"""What a label as a whole must hold."""
+"""Rules on the keywords that a label must have, and on where its groups stand."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -18,6 +18,7 @@ _ANCILLARY_FOLDERS = ("CALIB", "GEOMETRY")
 
 @derives
 def label_keywords(product: Product, context: Context) -> Iterator[Verdict]:
+    """Yield the required and recommended keywords that a label lacks."""
     root = product.root
     if root.damaged or "PDS_VERSION_ID" not in root.keywords:
         return

@@ -1,4 +1,4 @@
-"""The names of files and directories: by PDS3, by the profile, and against the label."""
+"""Rules on the names of files and directories: PDS3's, the profile's, and names against labels."""
 
 import os
 from collections.abc import Iterator
@@ -50,7 +50,7 @@ def file_name(entry: Entry, context: Context) -> Iterator[Problem]:
 
 @derives
 def loose_data_files(product: Product, context: Context) -> Iterator[Entry]:
-    """Outside a volume the engine visits only labels."""
+    """Yield a product's data files as entries. Outside a volume the engine visits only labels."""
     for path in () if context.finder.is_volume else product.claims():
         yield Entry(path, os.path.basename(path), False)
 
@@ -127,40 +127,43 @@ def _data_names(product: Product, own: str) -> dict[str, _DataName]:
 
 @derives
 def product_names(product: Product, context: Context) -> Iterator[Verdict]:
+    """Yield the faults of a product's file names, and their disagreements with its label."""
     profile, own = context.profile, context.relative.rpartition("/")[2]
     if profile.grammar is None or not is_science_product(product, context):
         return
     files: dict[str, _DataName | None] = {own: None, **_data_names(product, own)}
-    said: set[object] = set()
+    reported: set[object] = set()
     for text, data in files.items():
         name = profile.grammar.parse(text)
-        for fault in _in_brief(name, profile.grammar.title):
-            if fault.message not in said:
-                said.add(fault.message)
+        for fault in _name_faults(name, profile.grammar.title):
+            if fault.message not in reported:
+                reported.add(fault.message)
                 where = data.statement.where() if data and data.statement else Place(product.path)
                 severity = None if fault.is_error else Severity.WARNING
                 yield Verdict(_PRODUCT_NAME, Problem(where, fault.message, fault.hint, severity))
         for agreement in profile.agreements_for(name, text == own, data is not None):
             for key, problem in _disagreements(agreement, name, data, product, context):
-                if key not in said:
-                    said.add(key)
+                if key not in reported:
+                    reported.add(key)
                     severity = None if agreement.is_error else Severity.WARNING
                     yield Verdict(_MISMATCH, problem._replace(severity=severity))
 
 
-def _in_brief(name: Name, title: str) -> list[Fault]:
-    """A name that is wrong all over has one fault, and its fields mean nothing."""
+def _name_faults(name: Name, title: str) -> list[Fault]:
+    """The faults to report. A name with three or more gets one, and its fields are dropped."""
     if len(name.faults) < 3 or name.ok:
         return name.faults
     name.readings.clear()
     hint = f"The form is {name.form.pattern}."
-    return [Fault(0, len(name.text), f"{shown(name.text.rpartition('.')[0])} is no {title}", hint)]
+    return [
+        Fault(0, len(name.text), f"{shown(name.text.rpartition('.')[0])} is not a {title}", hint)
+    ]
 
 
 def _disagreements(
     agreement: Agreement, name: Name, data: _DataName | None, product: Product, context: Context
 ) -> list[tuple[object, Problem]]:
-    """Each with what it is about, so that a label and its data file do not both report it."""
+    """The problems with one agreement. Each has a key, so that it is reported once per product."""
     for item in data.objects if data and agreement.objects else ():
         if item.kind != "HEADER" and item.kind not in agreement.objects:
             message = f"{shown(name.text)} is described as {shown(item.name)}"
@@ -175,9 +178,9 @@ def _disagreements(
         if statement is None or statement.faulty or agreement.holds(name, statement.raw.strip('"')):
             continue
         texts = [text for text in block.texts(keyword) if text.upper() not in PLACEHOLDERS]
-        objection = table_for(context).judge(keyword, statement.raw)
+        fault = table_for(context).judge(keyword, statement.raw)
         if texts and not any(agreement.holds(name, text) for text in texts):
-            if objection and objection.is_error:
+            if fault and fault.is_error:
                 continue
             message = f"{keyword} is {shown(texts[0])}, but the file is {shown(name.text)}"
             hint = f"That name calls for {agreement.expected(name)}."

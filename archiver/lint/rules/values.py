@@ -1,4 +1,4 @@
-"""Each value against its keyword's definition."""
+"""Rules that check each value against its keyword's definition."""
 
 import re
 from collections.abc import Iterator
@@ -55,7 +55,7 @@ _RULES = {
             "unusual-value",
             Severity.WARNING,
             _TABLES,
-            """A value is allowed, but is one slip away from a standard value, or departs from the
+            """A value is allowed, but looks like a typo of a standard value, or departs from the
             form or width that its definition recommends.""",
         ),
         (
@@ -104,9 +104,9 @@ def judged_values(scope: Scope, context: Context) -> Iterator[Verdict]:
             and item.key in keywords
             and not item.faulty
             and item.raw.isascii()
-            and (objection := table.judge(item.key, item.raw))
+            and (fault := table.judge(item.key, item.raw))
         ):
-            kind, message, hint, mended = objection
+            kind, message, hint, mended = fault
             edits = (Edit(item.value_start, item.end, mended),) if mended else ()
             yield Verdict(_RULES[kind], Problem(item.where(), message, hint, edits=edits))
 

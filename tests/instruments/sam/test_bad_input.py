@@ -82,7 +82,7 @@ def test_manifests(tmp_path, settings, words):
     ("settings", "words"),
     [
         (MASS, "has no id, sol, sequence"),
-        ('id = 1\nsol = 1\nsequence = "ADRI"\n' + MASS, "sequence: 'ADRI' is no sequence"),
+        ('id = 1\nsol = 1\nsequence = "ADRI"\n' + MASS, "sequence: 'ADRI' is not a valid sequence"),
         ('id = 1\nsol = 1\nsequence = "ADIR"\nvenue = "A"\n' + MASS, "before launch has no sol"),
         ('input = "*adir*"\nstart_clock = 5', "the inputs are of 2 experiments"),
     ],

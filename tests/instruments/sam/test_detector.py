@@ -87,7 +87,7 @@ LINEAR = np.geomspace(1e5, 4e6, 20)
         (lambda: qms.count_rates([1, -1]), "data row 2: the count is negative"),
         (lambda: qms.count_rates([1], 0), "integration period"),
         (lambda: qms.EM1.correct([-1]), "negative"),
-        (lambda: qms.Detector(-1, 0), "no detector"),
+        (lambda: qms.Detector(-1, 0), "not valid detector"),
         (lambda: qms.Detector(1e-8, 0, saturation=7e6), "negative uncertainty"),
         (lambda: qms.Detector(1e-8, 0, uncertainty_equation=6), "no uncertainty equation"),
         (lambda: qms.fit_detector([1e5] * 9, [1e3] * 9), "9 lie under"),

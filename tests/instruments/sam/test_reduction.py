@@ -191,7 +191,7 @@ AIR = scans(MARKERS)
         (lambda: qms.mixing_ratios(AIR, (0, 15)), "an average needs 3"),
         (lambda: qms.mixing_ratios(AIR, EVERYTHING, method="emprical"), "Did you mean empirical"),
         (lambda: qms.mixing_ratios(scans(MARKERS | {40: -1.0}), EVERYTHING), "Ar at m/z 40 is not"),
-        (lambda: qms.isotope_ratio(AIR, EVERYTHING, 40, 0), "no isotope ratio"),
+        (lambda: qms.isotope_ratio(AIR, EVERYTHING, 40, 0), "not an isotope ratio"),
         (lambda: qms.subtract_background(AIR, []), "no background region"),
         (lambda: qms.subtract_background(AIR, [(0, 30), (20, 50)]), "overlap"),
         (lambda: qms.subtract_background(AIR, [(0, 30)], "tracer"), "no tracer"),

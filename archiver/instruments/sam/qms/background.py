@@ -43,8 +43,8 @@ class _Channel:
     governed_by: Rows  # The latest background region to have started, else the first.
 
 
-def rival_of(chosen: Model, main: Model, alternative: Model | None) -> Model:
-    """The model to compare with. A mass that was given the alternative meets the main model."""
+def alternative_to(chosen: Model, main: Model, alternative: Model | None) -> Model:
+    """The model that `chosen` is compared with: the alternative, or else the main model."""
     if alternative:
         return main if chosen == alternative else alternative
     return "exponential" if chosen == "constant" else "constant"
@@ -96,7 +96,7 @@ def subtract_background(
     for rows in channels(readings):
         chosen = by_mass.get(round(readings.mass[rows[0]]), model)
         level[rows], error[rows] = fit(chosen, rows)
-        other[rows] = fit(rival_of(chosen, model, alternative), rows).level
+        other[rows] = fit(alternative_to(chosen, model, alternative), rows).level
     return replace(
         readings,
         rate=readings.rate - level,
@@ -164,7 +164,7 @@ def _exponential(channel: _Channel) -> _Curve | None:
 
 
 def _best_decay(t: Floats, y: Floats) -> tuple[float, float, float]:
-    """Searches k; for each, the floor and height are linear, and neither may be negative."""
+    """The least-squares rate, floor and height of a decay. Floor and height are not negative."""
     centre, reach = 0.0, 4.0
     for _ in range(5):
         rates = np.exp(centre + np.linspace(-reach, reach, 17))

@@ -60,7 +60,8 @@ class Detector:
     def __post_init__(self) -> None:
         if not (0 <= self.a < np.inf and np.isfinite(self.b) and 0 < self.saturation < np.inf):
             raise ArchiverError(
-                f"a = {self.a:g}, b = {self.b:g}, saturation = {self.saturation:g} is no detector",
+                f"a = {self.a:g}, b = {self.b:g} and saturation = {self.saturation:g} are not"
+                " valid detector settings",
                 mend="Give finite numbers, with a and the saturation limit above zero.",
             )
         if self.uncertainty_equation not in _UNCERTAINTY:

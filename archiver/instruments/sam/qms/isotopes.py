@@ -20,7 +20,7 @@ from archiver.instruments.sam.qms.statistics import (
     REJECTION,
     Estimate,
     average,
-    flagged,
+    missing_estimate,
 )
 
 _MOST_EMPTY_SCANS = 0.1
@@ -48,13 +48,15 @@ def isotope_ratio(
     usable = known & (under > 0)
     scans = f"m/z {numerator} and {denominator} give a ratio in {usable.sum()} of {len(over)} scans"
     if known.sum() < FEWEST_VALUES:
-        return flagged(f"{scans}, and an average needs {FEWEST_VALUES}")
+        return missing_estimate(f"{scans}, and an average needs {FEWEST_VALUES}")
     if usable.sum() < max((1 - _MOST_EMPTY_SCANS) * known.sum(), FEWEST_VALUES):
-        return flagged(f"{scans}: the signal at m/z {denominator} is not above its background")
+        return missing_estimate(
+            f"{scans}: the signal at m/z {denominator} is not above its background"
+        )
     top, bottom = top._take(usable), bottom._take(usable)
     ratio = average(top.rate / bottom.rate, rejection=rejection)
     if not ratio.value > 0:
-        return flagged(f"the signal at m/z {numerator} is not above its background")
+        return missing_estimate(f"the signal at m/z {numerator} is not above its background")
 
     def carried(over_error: Floats, under_error: Floats) -> float:
         return math.hypot(
@@ -86,7 +88,7 @@ def _paired(
 ) -> tuple[Readings, Readings]:
     if first == second or min(first, second) < 1:
         raise ArchiverError(
-            f"m/z {first} over m/z {second} is no isotope ratio",
+            f"m/z {first} over m/z {second} is not an isotope ratio",
             mend="Give two different masses above zero.",
         )
     one, other = signals(readings, region, (first, second), scan, half_width)
@@ -105,6 +107,6 @@ def _same_scan(lighter: Floats, heavier: Floats) -> tuple[Rows, Rows]:
 
 
 def _noise_bias(denominator: Floats) -> float:
-    """A mean of ratios runs high by the denominator's relative variance, which no average cures."""
+    """The fraction by which a mean of ratios runs high: the denominator's relative variance."""
     change = np.diff(denominator) / (denominator[1:] + denominator[:-1])
     return float(2 * np.mean(np.square(change)))

@@ -26,7 +26,7 @@ from archiver.instruments.sam.qms.statistics import (
     Estimate,
     Trend,
     average,
-    flagged,
+    missing_estimate,
 )
 
 Method = Literal["empirical", "molecular-ion"]
@@ -93,7 +93,7 @@ def mixing_ratios(
     results = _propagate(inputs, method, detected)
     for gas, seen in zip(MARKERS, detected, strict=True):
         noted = replace(results[gas], note=inputs[gas].note)
-        results[gas] = noted if seen else flagged(_undetected(gas))
+        results[gas] = noted if seen else missing_estimate(_undetected(gas))
     if math.isnan(results["N2"].value):
         results[ARGON_TO_NITROGEN] = results["N2"]
     return results
@@ -141,7 +141,7 @@ def _amounts(given: Mapping[str, float], method: Method) -> Floats:
 def _propagate(
     inputs: Mapping[str, Estimate], method: Method, detected: Mask
 ) -> dict[str, Estimate]:
-    """Carries independent errors through to first order, with what the results share."""
+    """The mixing ratios, with the inputs' independent errors carried through to first order."""
     values = {name: item.value for name, item in inputs.items()}
 
     def results(given: Mapping[str, float]) -> Floats:

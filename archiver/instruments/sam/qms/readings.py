@@ -1,4 +1,4 @@
-"""Count rates by time and m/z, the errors that travel with them, and ways to select them."""
+"""Count rates by time and m/z, with their errors, and selections of them by region and mass."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields

@@ -30,7 +30,7 @@ class Estimate:
         return math.hypot(self.statistical, self.systematic)
 
 
-def flagged(note: str) -> Estimate:
+def missing_estimate(note: str) -> Estimate:
     return Estimate(math.nan, math.nan, math.nan, note)
 
 
@@ -60,7 +60,7 @@ def average(
     known = np.isfinite(y) & np.isfinite(t)
     y, t = y[known], t[known]
     if len(y) < FEWEST_VALUES:
-        return flagged(f"an average needs {FEWEST_VALUES} values, and there are {len(y)}")
+        return missing_estimate(f"an average needs {FEWEST_VALUES} values, and there are {len(y)}")
     t = (t - (t.mean() if at is None else at)) / (np.ptp(t) or 1)
     whole, residual, scatter = _fit(t, y, trend)
     limit = (rejection or math.inf) * scatter

@@ -1,4 +1,4 @@
-"""A table on its way into the archive: its rows, and what its label says of each column."""
+"""Reads SAM input tables, describes their columns, and converts raw values."""
 
 import math
 from collections.abc import Mapping
@@ -24,8 +24,8 @@ _KEPT_DIGITS = 14
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """`columns` describes every column of `rows`, each under its `source`."""
+class DescribedTable:
+    """Rows, and the label's description of each column. A column's `source` is its input name."""
 
     rows: Rows
     columns: tuple[ColumnSpec, ...]
@@ -87,14 +87,14 @@ def open_input(path: Path, settings: Settings) -> InputTable:
 
 
 def inputs_of(name: str, own: Settings, table: InputTable) -> list[str]:
-    """The table's columns that an entry of `columns` is about. It may have none of them."""
+    """The input columns that an entry of `columns` refers to; empty if the table has none."""
     source = own.get("source", name)
     names = [source] if isinstance(source, str) else source
     return [found for one in names if (found := table.find(one))]
 
 
-def read_sheet(path: Path, settings: Settings, known: Mapping[str, Settings]) -> Sheet:
-    """`known` describes such a table's usual columns, which go first and in that order."""
+def read_table(path: Path, settings: Settings, known: Mapping[str, Settings]) -> DescribedTable:
+    """An input table with its columns described. The `known` columns go first, in their order."""
     table = open_input(path, settings)
     rows = table.load()
     if not len(rows):
@@ -120,20 +120,20 @@ def read_sheet(path: Path, settings: Settings, known: Mapping[str, Settings]) ->
         defaults = usual.get(name_key(own["name"]), {}) | ({"unit": unit} if unit else {})
         name = defaults.get("name", own["name"])
         columns.append(ColumnSpec.from_mapping(defaults | own | {"name": name}))
-    return Sheet(rows, tuple(columns), settings.get("title"), settings.get("description"))
+    return DescribedTable(rows, tuple(columns), settings.get("title"), settings.get("description"))
 
 
-def converted(sheet: Sheet, conversions: Mapping[str, Settings]) -> Sheet:
+def converted(table: DescribedTable, conversions: Mapping[str, Settings]) -> DescribedTable:
     """The table with each polynomial applied to its column, where it has that column."""
     for name, own in conversions.items():
-        if not (old := sheet.find(name)):
+        if not (old := table.find(name)):
             continue
-        raw, terms = sheet.numbers(name), own["coefficients"]
+        raw, terms = table.numbers(name), own["coefficients"]
         with np.errstate(over="ignore", invalid="ignore"):
             values = np.polyval(terms[::-1], raw)
             size = np.polyval(np.abs(terms[::-1]), np.abs(raw))
         cause = "{} has no finite value once it is converted"
-        sheet.cells(name).refuse(~np.isfinite(size) & ~np.isnan(raw), cause, "Check coefficients.")
+        table.cells(name).refuse(~np.isfinite(size) & ~np.isnan(raw), cause, "Check coefficients.")
         formula = f"From {old.name} of level 0 as x: {_polynomial(terms)}."
         new = ColumnSpec(
             own.get("name", old.name).upper(),
@@ -143,8 +143,8 @@ def converted(sheet: Sheet, conversions: Mapping[str, Settings]) -> Sheet:
             format=own.get("format"),
             rounded=True,
         )
-        sheet = sheet.with_column(new, _without_noise(values, size), name)
-    return sheet
+        table = table.with_column(new, _without_noise(values, size), name)
+    return table
 
 
 def _polynomial(terms: list[float]) -> str:
@@ -154,7 +154,7 @@ def _polynomial(terms: list[float]) -> str:
 
 
 def _without_noise(values: Floats, size: Floats) -> Floats:
-    """Drops the digits that only binary arithmetic made: 22.8, not 22.799999999999997."""
+    """The values without the digits of rounding error: 22.8, not 22.799999999999997."""
     with np.errstate(divide="ignore", invalid="ignore"):
         decimals = _KEPT_DIGITS - 1 - np.floor(np.log10(size))
     tidy = values.copy()
@@ -163,27 +163,27 @@ def _without_noise(values: Floats, size: Floats) -> Floats:
     return tidy + 0.0  # No negative zero.
 
 
-def span_of(sheet: Sheet, time_column: str | bool) -> Span | None:
+def span_of(table: DescribedTable, time_column: str | bool) -> Span | None:
     """The first and last of the table's clock counts or UTC times, if it has either."""
     is_named = isinstance(time_column, str)
     name = time_column if isinstance(time_column, str) else TIME
-    if time_column is False or not (is_named or sheet.find(name)):
+    if time_column is False or not (is_named or table.find(name)):
         return None
-    cells = sheet.cells(name)
+    cells = table.cells(name)
     if cells.kind.is_moment:
-        ends = time_range(open_table(sheet.rows), cells.name)
+        ends = time_range(open_table(table.rows), cells.name)
         return utc_span(min(ends), max(ends)) if ends else None
-    counts = sheet.numbers(name) if is_named or cells.kind.is_number else np.empty(0)
+    counts = table.numbers(name) if is_named or cells.kind.is_number else np.empty(0)
     known = np.flatnonzero(np.isfinite(counts))
     earliest = counts[known].min(initial=math.inf)
     if not len(known) or (earliest < _EARLIEST_COUNT and not is_named):
         cause = "it does not look like the rover's clock or UTC, so it does not date the label"
         mend = f'Set time_column = false, or time_column = "{name}" if it does hold clock counts.'
-        sheet.rows.warn(None, f"{cause}. {mend}", column=cells.name)
+        table.rows.warn(None, f"{cause}. {mend}", column=cells.name)
         return None
     cells.refuse(counts < 0, "the clock count {} is negative", "Set time_column = false.")
     if (back := np.flatnonzero(np.diff(counts[known]) < 0)).size:
-        sheet.rows.warn(int(known[back[0] + 1]), "times are out of order", column=cells.name)
+        table.rows.warn(int(known[back[0] + 1]), "times are out of order", column=cells.name)
     return Instant(float(earliest)), Instant(float(counts[known].max()))
 
 

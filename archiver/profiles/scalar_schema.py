@@ -1,4 +1,4 @@
-"""Judges one scalar by a JSON Schema, loading jsonschema only for what is not plainly valid."""
+"""Checks one number or string against a JSON Schema. jsonschema loads only if fast tests fail."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -97,7 +97,7 @@ class ScalarSchema:
         ]
 
     def plainly_accepts(self, value: Scalar) -> bool:
-        """True only if jsonschema would accept the value too."""
+        """Whether the fast tests accept the value. If they do, jsonschema would too."""
         for test in self._tests:  # noqa: SIM110 (a generator costs more than the tests do)
             if not test(value):
                 return False

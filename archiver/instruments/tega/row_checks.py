@@ -1,4 +1,4 @@
-"""Looks at the rows of a delivered product. Loaded only when there are rows to look at."""
+"""Checks the rows of a TEGA product. It needs numpy, so it is imported only when there are rows."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -7,7 +7,7 @@ import numpy as np
 
 from archiver.instruments.marstime import PHOENIX, clock_text, local_time
 from archiver.instruments.tega.definitions import OPEN_VALVE, Field, ProductKind, mode_numbers
-from archiver.instruments.tega.departures import difference, member_named
+from archiver.instruments.tega.layout_checks import difference, member_named
 from archiver.instruments.tega.rows import Array
 from archiver.layout import Container, Member, Row, Table
 from archiver.lint.findings import Problem
@@ -38,8 +38,8 @@ def sols_of(day: date) -> range:
     return range(0) if first is None or last is None else range(int(first // 1), int(last // 1) + 1)
 
 
-class Contents:
-    """The columns of a table that lie where the specification puts them; others are left out."""
+class TableRows:
+    """The rows of one table, less any column that is not where the specification puts it."""
 
     def __init__(self, path: str, table: Table, row: Row, kind: ProductKind) -> None:
         self.path, self.kind = path, kind
@@ -61,7 +61,7 @@ class Contents:
         self.points = None if self.used is None else _times(self.inner["TIMES"][self.used])
 
     def _used_points(self) -> Array | None:
-        """Which items of TIMES are data. Rows whose counts are out of range have none."""
+        """A mask of the items of TIMES that hold data. A row with a bad count has none."""
         if "TIMES" not in self.inner or not {"REC_COUNTS", "POINTS"} <= self.columns.keys():
             return None
         counts, points = self.columns["REC_COUNTS"], self.columns["POINTS"]
@@ -178,7 +178,7 @@ class Contents:
 
 
 def _columns(cells: Array, members: list[Member], fields: tuple[Field, ...]) -> dict[str, Array]:
-    """Views of the bytes along the last axis."""
+    """The specified columns, as views of the bytes along the last axis of `cells`."""
     found = {}
     for field in fields:
         member = member_named(members, field.name)
@@ -199,7 +199,7 @@ def _numbers(text: Array, form: bytes) -> tuple[list[Array], Array]:
 
 
 def _times(text: Array) -> Array:
-    """NaT for any text that is not a real time in the specification's form."""
+    """Times parsed from text; NaT for any that is not a real time in the specification's form."""
     (year, month, day, hour, minute, second, milli), fits = _numbers(text, _TIME_FORM)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")

@@ -1,4 +1,4 @@
-"""What `archiver name` says about a name."""
+"""Decodes, judges and composes file names for `archiver name`."""
 
 import re
 from collections.abc import Sequence
@@ -14,14 +14,16 @@ from archiver.wording import shown
 
 
 @dataclass(frozen=True)
-class Verdict:
+class NameReport:
+    """A parsed name, the profile and grammar that parsed it, and its faults."""
+
     profile: Profile
     grammar: Grammar
     name: Name
     faults: list[Fault]
 
 
-def judge_name(path: str, profile: Profile | None, *, is_directory: bool = False) -> Verdict:
+def report_on_name(path: str, profile: Profile | None, *, is_directory: bool = False) -> NameReport:
     """Judge the last part of a path by the profile's grammar, or by PDS3's if it has none."""
     text = _last_part(path)
     profile = profile or _likely_profile(text)
@@ -33,11 +35,11 @@ def judge_name(path: str, profile: Profile | None, *, is_directory: bool = False
     if lower := re.search("[a-z](.*[a-z])?", text):
         hint = "PDS3 names are upper case; a copy served online is often lower case."
         faults.append(Fault(*lower.span(), "the name is in lower case", hint, is_error=False))
-    return Verdict(profile, grammar, name, faults)
+    return NameReport(profile, grammar, name, faults)
 
 
 def listed_names(raw: bytes) -> list[str]:
-    """The names in a list that has one a line, however it was saved."""
+    """The names in a file that has one on each line, in any usual encoding."""
     try:
         text = decode_text(raw)
     except UnicodeError:
@@ -82,13 +84,13 @@ def describe_fields(profile: Profile) -> str:
     return "\n".join(lines)
 
 
-def as_text(verdict: Verdict) -> str:
-    name = verdict.name
+def as_text(report: NameReport) -> str:
+    name = report.name
     # One character each, so that the carets line up.
     text = re.sub("[^ -~]", "?", name.text[:255])
-    kind = ", ".join(filter(None, (verdict.grammar.title, name.form.title if name.ok else "")))
-    lines = [f"{text}: {'valid' if _is_valid(verdict) else 'invalid'} {kind}"]
-    for fault in verdict.faults:
+    kind = ", ".join(filter(None, (report.grammar.title, name.form.title if name.ok else "")))
+    lines = [f"{text}: {'valid' if _is_valid(report) else 'invalid'} {kind}"]
+    for fault in report.faults:
         lines += [
             f"  {'error' if fault.is_error else 'warning'}: {fault.message}",
             f"    {text}",
@@ -101,18 +103,18 @@ def as_text(verdict: Verdict) -> str:
     return "\n".join(lines)
 
 
-def as_json(verdicts: Sequence[Verdict]) -> dict[str, Any]:
-    faults = [fault for verdict in verdicts for fault in verdict.faults]
+def as_json(reports: Sequence[NameReport]) -> dict[str, Any]:
+    faults = [fault for report in reports for fault in report.faults]
     errors = sum(fault.is_error for fault in faults)
     return {
-        "names": [_name_as_json(verdict) for verdict in verdicts],
-        "summary": {"names": len(verdicts), "errors": errors, "warnings": len(faults) - errors},
+        "names": [_name_as_json(report) for report in reports],
+        "summary": {"names": len(reports), "errors": errors, "warnings": len(faults) - errors},
     }
 
 
-def _name_as_json(verdict: Verdict) -> dict[str, Any]:
+def _name_as_json(report: NameReport) -> dict[str, Any]:
     fields = {}
-    for field, (_, start, code, reading) in verdict.name.parts.items():
+    for field, (_, start, code, reading) in report.name.parts.items():
         value = reading and reading.value
         fields[field] = {
             "code": code,
@@ -128,21 +130,21 @@ def _name_as_json(verdict: Verdict) -> dict[str, Any]:
             "length": fault.end - fault.start,
             "message": fault.message,
             "hint": fault.hint,
-            "reference": verdict.grammar.reference,
+            "reference": report.grammar.reference,
         }
-        for fault in verdict.faults
+        for fault in report.faults
     ]
     return {
-        "name": verdict.name.text,
-        "profile": verdict.profile.name,
-        "valid": _is_valid(verdict),
+        "name": report.name.text,
+        "profile": report.profile.name,
+        "valid": _is_valid(report),
         "fields": fields,
         "findings": findings,
     }
 
 
-def _is_valid(verdict: Verdict) -> bool:
-    return not any(fault.is_error for fault in verdict.faults)
+def _is_valid(report: NameReport) -> bool:
+    return not any(fault.is_error for fault in report.faults)
 
 
 def _last_part(path: str) -> str:
@@ -154,7 +156,7 @@ def _grammar_of(profile: Profile) -> Grammar:
 
 
 def _likely_profile(text: str) -> Profile:
-    """The detected profile, or one that the name misses by a single slip."""
+    """The profile detected from a name, or one whose grammar it misses by a single error."""
     detected = detect_profile(text)
     best, most = detected, 0
     for profile in map(load_profile, built_in_profiles()):

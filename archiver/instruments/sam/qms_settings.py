@@ -1,10 +1,10 @@
-"""Finds the faults of an [experiment.qms] table that show before any data are read."""
+"""Checks an [experiment.qms] table before any data are read."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from archiver.errors import ArchiverError
-from archiver.instruments.sam.model import MASSES, SPECTRA, Source
+from archiver.instruments.sam.model import MASSES, SPECTRA, InputFile
 from archiver.instruments.sam.qms.mixing import ARGON_TO_NITROGEN
 from archiver.instruments.sam.qms.readings import Region, require_apart, require_forward
 from archiver.release.manifest import Release
@@ -25,12 +25,14 @@ _EXAMPLES = {
 }
 
 
-def check_settings(release: Release, qms: Settings, sources: Sequence[Source], keys: Keys) -> None:
+def check_settings(
+    release: Release, qms: Settings, sources: Sequence[InputFile], keys: Keys
+) -> None:
     for key, needed in _NEEDS.items():
         if key in qms and needed not in qms:
             mend = f"Add {_EXAMPLES[needed]} to [experiment.qms]."
             raise release.error(f"{key} needs a {needed}", *keys, key, mend=mend)
-    given = {source.slot.descriptor for source in sources}
+    given = {source.key.descriptor for source in sources}
     if qms and given.isdisjoint(SPECTRA):
         mend = "Add a MASSXXX or BANDXXX table, of level 0 or 1A, to its files."
         raise release.error("the experiment has no spectra to reduce", *keys, mend=mend)
@@ -85,7 +87,7 @@ def _check_analysis(
 def _check_regions(
     release: Release, regions: Sequence[Region], background: Sequence[Region], keys: Keys
 ) -> None:
-    """Analysis regions may overlap each other, but not a background region."""
+    """Refuse reversed regions, and any that overlap a background region."""
     try:
         for region in regions:
             require_forward(region)

@@ -1,4 +1,4 @@
-"""The keywords that a profile adds to the PDS dictionary, as a volume must define them."""
+"""Turns a profile's own keywords into definitions for a volume's DOCUMENT/PDSDD.FUL."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ _BOUNDS = {
 
 
 class LocalKeyword(NamedTuple):
-    """`statements` are those of its ELEMENT_DEFINITION object, in order, ready to format."""
+    """A keyword's name, and the statements of its ELEMENT_DEFINITION object in order."""
 
     name: str
     statements: dict[str, object]

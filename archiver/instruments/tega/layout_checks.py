@@ -27,7 +27,7 @@ def table_departures(table: Table, row: Row, kind: ProductKind) -> Iterator[Prob
 
 
 def row_departures(row: Row, kind: ProductKind, is_record: bool = False) -> Iterator[Problem]:
-    """At most one problem for the row and one for its record, as one slip shifts all the rest."""
+    """Yield at most one problem for the row and one for its record: one error shifts the rest."""
     # These have a finding of their own, which names the same mend.
     reported = [overlap.right for overlap in overlaps(row)]
     records = kind.records
@@ -71,7 +71,7 @@ def difference(member: Member, wanted: Field | Records) -> tuple[str, object, ob
 
 
 def _key(member: Member) -> str:
-    """The specification itself writes some names with blanks."""
+    """A column's name with underscores for blanks, which the specification has in some names."""
     return "_".join(member.name.upper().split())
 
 
@@ -82,25 +82,26 @@ def _first(
     parent: Place,
     kind: ProductKind,
 ) -> Iterator[Problem]:
+    """Yield the first column that differs from the specification, with a count of the others."""
     found: list[Problem] = []
     names = [wanted.name for wanted in expected]
-    strangers = [m for m in members if _key(m) not in names and not _is_spare(m, kind)]
+    unexpected = [m for m in members if _key(m) not in names and not _is_spare(m, kind)]
     for wanted in expected:
         member = member_named(members, wanted.name)
         if member is None:
-            stand_in = next((m for m in strangers if m.start + 1 == wanted.start_byte), None)
+            stand_in = next((m for m in unexpected if m.start + 1 == wanted.start_byte), None)
             if stand_in is None:
                 message = f"{wanted.name} is missing; it starts at byte {wanted.start_byte}"
                 found.append(Problem(parent, message, _hint(kind), column_name=wanted.name))
                 continue
-            strangers.remove(stand_in)
+            unexpected.remove(stand_in)
             if "NAME" in stand_in.block and not stand_in.block.keywords["NAME"].faulty:
                 message = f"{shown(stand_in.name)} stands where {kind.name} has {wanted.name}"
                 found.append(_at(stand_in, "NAME", message, f"Name it {wanted.name}."))
         elif member not in reported and (fact := difference(member, wanted)):
             message = f"{fact[0]} of {wanted.name} is {fact[1]}, but {kind.name} has {fact[2]}"
             found.append(_at(member, fact[0], message, _hint(kind)))
-    for member in strangers:
+    for member in unexpected:
         message = f"{kind.name} has no column {shown(member.name)}"
         found.append(_at(member, "NAME", message, did_you_mean(member.name, names) or _hint(kind)))
     if found:
