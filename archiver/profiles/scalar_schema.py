@@ -25,9 +25,7 @@ _ANNOTATIONS = frozenset(
 
 def is_time(text: object, *, needs_date: bool = False) -> bool:
     """Whether text is a PDS3 date or time that exists. A year alone is one."""
-    if not isinstance(text, str) or _YEAR.fullmatch(text):
-        return True
-    if PLAIN_MOMENT.fullmatch(text):
+    if not isinstance(text, str) or PLAIN_MOMENT.fullmatch(text) or _YEAR.fullmatch(text):
         return True
     moment = Moment.of(text)
     if moment is None or moment.impossibility():
@@ -35,11 +33,6 @@ def is_time(text: object, *, needs_date: bool = False) -> bool:
     return len(moment.fields["year"] or "") == 4 or not (needs_date or moment.fields["year"])
 
 
-# The common spellings, which need no calendar.
-_PLAIN_TIME = re.compile(
-    r"[0-9]{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8]|(?<!02-)(?:29|30))"
-    r"(?:T(?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](?:\.[0-9]+)?Z?)?"
-)
 _FORMATS: dict[str, _Test] = {
     "date-time": lambda value: is_time(value, needs_date=True),
     "time": is_time,
@@ -69,7 +62,7 @@ def _pattern_test(pattern: str) -> _Test:
 def _format_test(name: str) -> _Test:
     if name not in _FORMATS:
         return lambda value: True
-    return _for("string", lambda value: bool(_PLAIN_TIME.fullmatch(value)) or _FORMATS[name](value))
+    return _for("string", _FORMATS[name])
 
 
 _TESTS: dict[str, Callable[[Any], _Test]] = {

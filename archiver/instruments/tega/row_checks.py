@@ -11,7 +11,7 @@ from archiver.instruments.tega.layout_checks import difference, member_named
 from archiver.instruments.tega.rows import Array
 from archiver.layout import Container, Member, Row, Table
 from archiver.lint.findings import Problem
-from archiver.odl import Place
+from archiver.odl import Place, calendar
 from archiver.wording import counted, listed, shown
 
 _TIME_FORM = b"9999-99-99T99:99:99.999"
@@ -203,14 +203,12 @@ def _times(text: Array) -> Array:
     (year, month, day, hour, minute, second, milli), fits = _numbers(text, _TIME_FORM)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
-    is_leap = (hour == 23) & (minute == 59) & (second == 60)
-    fits &= (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
-    fits &= (hour < 24) & (minute < 60) & ((second < 60) | is_leap)
+    fits &= calendar.is_time(year, month, day, hour, minute, second)
     millis = np.minimum(((hour * 60 + minute) * 60 + second) * 1000 + milli, 86_399_999)
     return np.where(fits, days + millis.astype("timedelta64[ms]"), np.datetime64("NaT", "ms"))
 
 
 def _clock_seconds(text: Array) -> Array:
     (hour, minute, second), fits = _numbers(text, _CLOCK_FORM)
-    fits &= (hour < 24) & (minute < 60) & (second < 60)
+    fits &= calendar.is_clock(hour, minute, second)
     return np.where(fits, (hour * 60 + minute) * 60 + second, np.nan)
