@@ -23,8 +23,8 @@ Entry = Mapping[str, Any]
 _NOT_TABLES = ("text", "document")
 _PLAIN_TEXT = ("TXT", "MD", "RST")
 # The inputs of one job stay in memory if they are fewer and smaller than this.
-_KEPT_TABLES = 2000
-_KEPT_BYTES = 16 * 2**20
+_OPEN_TABLES = 2000
+_OPEN_BYTES = 16 * 2**20
 
 
 def plan(release: Release) -> Iterator[Job]:
@@ -112,7 +112,7 @@ class _Reopened(InputTable):
 
 def _data_objects(inputs: list[NamedInput], warnings: list[Any]) -> dict[NamedInput, DataObject]:
     """If the inputs are many or large, only the first and one other are open at a time."""
-    fit = len(inputs) <= _KEPT_TABLES and sum(i.path.stat().st_size for i in inputs) <= _KEPT_BYTES
+    fit = len(inputs) <= _OPEN_TABLES and sum(i.path.stat().st_size for i in inputs) <= _OPEN_BYTES
     opened = lru_cache(1)(lambda one: _open(one.path, one.entry))
     return {
         one: data_object(one.path, one.entry, warnings)
