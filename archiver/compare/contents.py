@@ -1,4 +1,4 @@
-"""What a release holds: a small record of each label, and the files that have none."""
+"""Lists what a release holds: its labels with their data files, and files with no label."""
 
 import os
 from dataclasses import dataclass, field
@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from archiver.errors import ArchiverError
 from archiver.layout import Finder, Product, Resolver
+from archiver.layout.folders import SUPPORT_FOLDERS, top_folder
 from archiver.layout.holdings import Holdings
 from archiver.layout.products import has_label
-from archiver.lint.delivery import SUPPORT_FOLDERS, top_folder
 from archiver.naming.versions import Versioned, split_version, stated
 from archiver.odl import read_label
 from archiver.profiles import Profile, detect_profile
@@ -19,13 +19,18 @@ from archiver.work import Progress, batched, ordered_map
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-# Renewed with each release, so never held to a version.
-_PAPERWORK = frozenset({"", "CATALOG", "DOCUMENT", "EXTRAS", "INDEX", "LABEL", "SOFTWARE"})
+# Files here may change from release to release without a new version.
+_UNVERSIONED_FOLDERS = frozenset(
+    {"", "CATALOG", "DOCUMENT", "EXTRAS", "INDEX", "LABEL", "SOFTWARE"}
+)
 _LONGEST_PADDING = 2**22
 
 
 class Part(NamedTuple):
-    """A file of data, which begin at `start`. `path` is None if it is absent."""
+    """A data file of a product. The data begin at byte `start`, after any attached label.
+
+    `identity` is the file's name less its version. `path` is None if the file is absent.
+    """
 
     identity: str
     path: str | None
@@ -33,9 +38,12 @@ class Part(NamedTuple):
 
 
 class Item(NamedTuple):
-    """A label with its data, or a file by itself. `relative` runs from its site's root."""
+    """A label with its data files, or a file with no label.
 
-    site: int
+    `relative` is its path from the root that has this number in `Contents.roots`.
+    """
+
+    root_number: int
     relative: str
     name: Versioned
     parts: tuple[Part, ...]
@@ -57,7 +65,7 @@ class Item(NamedTuple):
 
     @property
     def identifier(self) -> Versioned:
-        """PRODUCT_ID, which may repeat the name and so the name's version."""
+        """PRODUCT_ID and its version. An id that repeats the file's name has that version."""
         given, stem = (self.product_id or "").upper(), self.file_name.upper().rpartition(".")[0]
         if self.name.version and given.partition(".")[0] == stem:
             identity = self.name.identity.rpartition(".")[0] + given[len(stem) :]
@@ -70,8 +78,8 @@ class Item(NamedTuple):
 
 
 @dataclass
-class Site:
-    """A volume, or files that lie in none. The same site has the same `key` in both releases."""
+class Root:
+    """A volume, or a folder of files outside any. `key` pairs it with one of the other release."""
 
     holdings: Holdings
     volume_id: str | None = None
@@ -85,17 +93,17 @@ class Site:
 
 @dataclass
 class Contents:
-    """`failures` are the files and folders that could not be read."""
+    """The items of one release. `failures` are the files and folders that could not be read."""
 
-    sites: list[Site]
+    roots: list[Root]
     items: list[Item] = field(default_factory=list)
     failures: list[OSError] = field(default_factory=list)
 
     def absolute(self, item: Item) -> str:
-        return self.sites[item.site].holdings.absolute(item.relative)
+        return self.roots[item.root_number].holdings.absolute(item.relative)
 
     def key(self, item: Item) -> str:
-        return self.sites[item.site].key
+        return self.roots[item.root_number].key
 
 
 def read_contents(
@@ -104,10 +112,10 @@ def read_contents(
     executor: "Executor | None" = None,
     progress: Progress | None = None,
 ) -> Contents:
-    contents = Contents([_site(holdings) for holdings in deliveries])
-    for number, site in enumerate(contents.sites):
-        finder, files = site.holdings.finder, site.holdings.files
-        contents.failures += site.holdings.failures
+    contents = Contents([_root(holdings) for holdings in deliveries])
+    for number, root in enumerate(contents.roots):
+        finder, files = root.holdings.finder, root.holdings.files
+        contents.failures += root.holdings.failures
         tasks = [
             _Task(number, finder.root, finder.is_volume, profile, group)
             for group in batched(list(files))
@@ -129,22 +137,22 @@ def refuse_unreadable(contents: Contents) -> None:
         raise ArchiverError(cause, path=error.filename, mend=mend)
 
 
-def _site(holdings: Holdings) -> Site:
-    site = Site(holdings)
-    path = site.root_file("VOLDESC.CAT") if holdings.finder.is_volume else None
+def _root(holdings: Holdings) -> Root:
+    root = Root(holdings)
+    path = root.root_file("VOLDESC.CAT") if holdings.finder.is_volume else None
     try:
         blocks = read_label(path).blocks if path else []
     except OSError:
         blocks = []  # Noted as a failure when the file is listed.
     for block in blocks:
         if block.name == "VOLUME":
-            site.volume_id = stated((block.text("VOLUME_ID") or "").upper())
-            site.volume_version = stated(block.text("VOLUME_VERSION_ID"))
-    return site
+            root.volume_id = stated((block.text("VOLUME_ID") or "").upper())
+            root.volume_version = stated(block.text("VOLUME_VERSION_ID"))
+    return root
 
 
 class _Task(NamedTuple):
-    site: int
+    root_number: int
     root: str
     is_volume: bool
     profile: Profile | None
@@ -160,7 +168,7 @@ def _read_items(task: _Task) -> tuple[list[Item], list[OSError]]:
                 items.append(_item(task, relative, open_label(resolver, path)))
             else:
                 name = split_version(os.path.basename(path))
-                items.append(Item(task.site, relative, name, (Part("", path),)))
+                items.append(Item(task.root_number, relative, name, (Part("", path),)))
         except OSError as error:
             failures.append(error)
     return items, failures
@@ -195,12 +203,14 @@ def _item(task: _Task, relative: str, product: Product) -> Item:
     has_data = bool(files) or any(item.kind != "TEXT" for item in product.objects)
     is_product = bool(product_id) or (has_data and top not in SUPPORT_FOLDERS)
     return Item(
-        task.site,
+        task.root_number,
         relative,
         split_version(name, grammar),
         tuple(parts),
         True,
-        is_product and top not in _PAPERWORK and not name.upper().endswith((".CAT", ".FMT")),
+        is_product
+        and top not in _UNVERSIONED_FOLDERS
+        and not name.upper().endswith((".CAT", ".FMT")),
         tuple(map(intern, dict.fromkeys(product.expansion.included))),
         product_id,
         value("DATA_SET_ID"),
@@ -210,7 +220,7 @@ def _item(task: _Task, relative: str, product: Product) -> Item:
 
 
 def _data_start(product: Product) -> int:
-    """Just past an attached label and its padding."""
+    """The offset just past an attached label and its padding."""
     label = product.label
     own = [file for file in product.files if file.path == product.path]
     first = min((item.offset for file in own for item in file.objects), default=0)

@@ -10,7 +10,7 @@ from archiver.compare.contents import Contents, Item, Part, read_contents, refus
 from archiver.compare.keywords import KeywordChange, keyword_changes
 from archiver.compare.objects import DataChange, object_change, stream_change
 from archiver.compare.pairing import Pairing, pair_up, paired_parts
-from archiver.compare.workers import Bench, Side, compare_each, data_size, is_same_data
+from archiver.compare.workers import LabelOpener, LocatedItem, compare_each, data_size, is_same_data
 from archiver.errors import ArchiverError
 from archiver.layout import DataObject, Product
 from archiver.layout.holdings import survey
@@ -26,7 +26,7 @@ Status = Literal["added", "removed", "changed"]
 
 @dataclass
 class Change:
-    """Paths run from each release's root. What is no product is a catalog, index or document."""
+    """An item that differs, with its path in each release. A catalog or index is no product."""
 
     status: Status
     is_product: bool
@@ -51,16 +51,18 @@ def diff(
     executor: "Executor | None" = None,
     progress: Progress | None = None,
 ) -> Diff:
-    """`limit` is how many of an object's differing rows to show; all are counted."""
+    """The differences between two releases. `limit` rows of each object are kept as examples."""
     before, after = (_contents(path, profile, executor, progress) for path in (old, new))
     pairing = pair_up(before, after)
     if not (os.path.isdir(old) or os.path.isdir(new)):
         pairing = Pairing(before, after, [(before.items[0], after.items[0])])
-    lost = _once_labelled(pairing.added, after, before)
-    found = _once_labelled(pairing.removed, before, after)
+    lost = _labelled_in_other(pairing.added, after, before)
+    found = _labelled_in_other(pairing.removed, before, after)
     pairing.pairs += [*((was, now) for now, was in lost.items()), *found.items()]
-    removed = pairing.asked_for([item for item in pairing.removed if item not in found])
-    added = Pairing(after, before).asked_for([item for item in pairing.added if item not in lost])
+    removed = pairing.in_compared_folders([item for item in pairing.removed if item not in found])
+    added = Pairing(after, before).in_compared_folders(
+        [item for item in pairing.added if item not in lost]
+    )
     changes = [Change("removed", i.is_product, _path(before, i), None) for i in removed]
     changes += [Change("added", i.is_product, None, _path(after, i)) for i in added]
     unchanged = 0
@@ -86,38 +88,38 @@ def _contents(
     return contents
 
 
-def _once_labelled(single: list[Item], own: Contents, other: Contents) -> dict[Item, Item]:
-    """The files with no label that the other release has too, as the data of one."""
+def _labelled_in_other(single: list[Item], own: Contents, other: Contents) -> dict[Item, Item]:
+    """Pairs each file that has no label here with its copy there, if a label describes that."""
     strays = {(own.key(item), item.relative.upper()): item for item in single if not item.is_label}
     twins = {}
     for item in other.items if strays else ():
         for path in (part.path for part in item.parts if part.path and not part.start):
-            relative = other.sites[item.site].holdings.relative(path)
+            relative = other.roots[item.root_number].holdings.relative(path)
             if stray := strays.get((other.key(item), relative.upper())):
-                twins[stray] = Item(item.site, relative, stray.name, (Part("", path),))
+                twins[stray] = Item(item.root_number, relative, stray.name, (Part("", path),))
     return twins
 
 
 def _path(contents: Contents, item: Item) -> str:
-    """Where a release has several volumes, a path starts with its volume's name."""
-    is_one = len({each.key for each in contents.sites} - {""}) <= 1
+    """The path to show. In a release of several volumes it starts with the volume's name."""
+    is_one = len({each.key for each in contents.roots} - {""}) <= 1
     return item.relative if is_one else f"{contents.key(item)}/{item.relative}".lstrip("/")
 
 
 def _compare(
-    limit: int, bench: Bench, old: Side, new: Side
+    limit: int, opener: LabelOpener, old: LocatedItem, new: LocatedItem
 ) -> tuple[list[KeywordChange], list[DataChange]] | None:
-    """None if the two are alike to the byte."""
+    """The keywords and data that differ, or None if the two are the same byte for byte."""
     parts = [
         (before, after)
         for before, after in paired_parts(old.item, new.item)
         if not (before and after and is_same_data(before, after))
     ]
     if not (old.item.is_label and new.item.is_label):
-        return ([], [_whole(*pair, limit) for pair in parts]) if parts else None
-    if not parts and bench.is_same_text(old, new):
+        return ([], [_file_change(*pair, limit) for pair in parts]) if parts else None
+    if not parts and opener.is_same_text(old, new):
         return None
-    was, now = bench.open(old), bench.open(new)
+    was, now = opener.open(old), opener.open(new)
     data = [change for pair in parts for change in _data(was, now, *pair, limit)]
     return list(keyword_changes(was.root, now.root)), data
 
@@ -136,7 +138,7 @@ def _data(
             is_explained = True
             yield change
     if not is_explained:
-        yield _whole(old, new, limit)
+        yield _file_change(old, new, limit)
 
 
 def _objects_in(product: Product, part: Part | None) -> dict[str, DataObject]:
@@ -144,7 +146,7 @@ def _objects_in(product: Product, part: Part | None) -> dict[str, DataObject]:
     return {item.name: item for item in items if part and item.file and item.file.path == part.path}
 
 
-def _whole(old: Part | None, new: Part | None, limit: int) -> DataChange:
+def _file_change(old: Part | None, new: Part | None, limit: int) -> DataChange:
     paths = [part.path for part in (new, old) if part and part.path]
     name = os.path.basename(paths[0]) if paths else (new or old or Part("", None)).identity
     if not (old and new and old.path and new.path):

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from archiver.compare.contents import Item, Site
+from archiver.compare.contents import Item, Root
 from archiver.odl.files import open_regular
 
 _WORD = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_./+-]*")
@@ -11,9 +11,12 @@ _MOST_BYTES = 2**26
 
 
 class Errata:
-    """The file accumulates, and an old remark on a product does not explain its loss now."""
+    """The names in the new text of ERRATA.TXT.
 
-    def __init__(self, old: Site | None, new: Site) -> None:
+    The file grows with each release, and an old remark on a product does not explain its loss now.
+    """
+
+    def __init__(self, old: Root | None, new: Root) -> None:
         before, after = (_text(old) if old else ""), _text(new)
         earlier = "".join(before.split())
         known = set(before.splitlines())
@@ -27,12 +30,12 @@ class Errata:
         return any(name.upper() in self._names for name in names)
 
     def names_folder(self, folder: str) -> bool:
-        """DATA alone is a word; DATA/ and DATA/SOL10 are folders."""
+        """Whether a folder is named. DATA alone is just a word; DATA/ and DATA/SOL10 count."""
         return f"{folder}/" in self._names or ("/" in folder and folder in self._names)
 
 
-def _text(site: Site) -> str:
-    path = site.root_file("ERRATA.TXT")
+def _text(root: Root) -> str:
+    path = root.root_file("ERRATA.TXT")
     if path is None:
         return ""
     with open_regular(path) as file:

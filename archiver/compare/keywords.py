@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from archiver.odl import Block, Quantity, Statement, Value, ValueSet
+from archiver.odl import Block, Statement
+from archiver.odl.equality import same_value
 from archiver.odl.values import fold
 
 
@@ -23,9 +24,9 @@ class KeywordChange(NamedTuple):
 def keyword_changes(old: Block, new: Block, path: str = "") -> Iterator[KeywordChange]:
     for key in {**old.keywords, **new.keywords}:
         before, after = old.keywords.get(key), new.keywords.get(key)
-        if not (before and after and _is_same(before, after)):
+        if not (before and after and same_value(before.raw, after.raw)):
             yield KeywordChange(path, key, _written(before), _written(after))
-    olds, news = _titled(old), _titled(new)
+    olds, news = _blocks_by_title(old), _blocks_by_title(new)
     for title in {**olds, **news}:
         inner = f"{path}/{title}" if path else title
         if title in olds and title in news:
@@ -35,8 +36,8 @@ def keyword_changes(old: Block, new: Block, path: str = "") -> Iterator[KeywordC
             yield KeywordChange(inner, None, *kinds)
 
 
-def _titled(parent: Block) -> dict[str, Block]:
-    """Blocks go by their NAME, so that one more column does not change all those after it."""
+def _blocks_by_title(parent: Block) -> dict[str, Block]:
+    """The inner blocks by title. A title has the NAME, so a new column shifts no other."""
     titled, seen = {}, Counter[str]()
     for block in parent.blocks:
         name = block.text("NAME") or block.text("REFERENCE_KEY_ID")
@@ -48,19 +49,3 @@ def _titled(parent: Block) -> dict[str, Block]:
 
 def _written(statement: Statement | None) -> str | None:
     return None if statement is None else fold(statement.raw)
-
-
-def _is_same(old: Statement, new: Statement) -> bool:
-    if old.raw == new.raw or _meaning(old.value) == _meaning(new.value):
-        return True
-    return old.raw.strip("\"'") == new.raw.strip("\"'")
-
-
-def _meaning(value: Value) -> object:
-    if isinstance(value, ValueSet):
-        return frozenset(map(_meaning, value))
-    if isinstance(value, tuple):
-        return tuple(map(_meaning, value))
-    if isinstance(value, Quantity):
-        return Quantity(value.value, value.units.replace(" ", "").replace("^", "**"))
-    return " ".join(value.split()) if isinstance(value, str) else value

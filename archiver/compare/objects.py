@@ -9,7 +9,15 @@ from operator import ne
 from typing import Any, NamedTuple
 
 from archiver.compare.row_alignment import Difference, aligned, by_position
-from archiver.compare.table_rows import Cell, Grid, comparable, fixed_rows, grid_of, lines, spelt
+from archiver.compare.table_rows import (
+    Cell,
+    TableRows,
+    cell_text,
+    comparable,
+    fixed_rows,
+    lines,
+    rows_of,
+)
 from archiver.layout import DataObject, Image, Table
 from archiver.scan import chunks as source
 from archiver.scan.ascii_tables import first_misstep
@@ -41,7 +49,10 @@ class Example(NamedTuple):
 
 @dataclass
 class DataChange:
-    """Counts of `unit`s: rows, lines or bytes. `columns` counts the changed rows of each column."""
+    """How many rows, lines or bytes (the `unit`) of an object differ.
+
+    `columns` counts the changed rows of each column.
+    """
 
     name: str
     unit: str
@@ -57,7 +68,7 @@ class DataChange:
         return self.changed + self.added + self.removed
 
     def count(self, difference: Difference[Any], limit: int) -> Example | None:
-        """Returns the example to fill in, while there is room for one."""
+        """Count a difference, and return an example to fill in unless there are `limit`."""
         old, new = difference
         self.changed += bool(old and new)
         self.added += not old
@@ -75,9 +86,9 @@ def object_change(name: str, old: DataObject, new: DataObject, limit: int) -> Da
             change = stream_change(name, *chunks, limit)
             change.remark = f"the {side} rows are out of step with their label: {fault.cause}"
             return change
-    before, after = grid_of(old), grid_of(new)
+    before, after = rows_of(old), rows_of(new)
     if before and after:
-        return _Tables(before, after).change(name, limit)
+        return _TableComparison(before, after).change(name, limit)
     if (stride := _line_stride(old)) and stride == _line_stride(new):
         change = DataChange(name, "line")
         for each in by_position(fixed_rows(old, stride), fixed_rows(new, stride)):
@@ -92,7 +103,7 @@ def _line_stride(item: DataObject) -> int:
 
 
 def stream_change(name: str, old: Chunks, new: Chunks, limit: int) -> DataChange:
-    """By lines if both are text that differs in more than its line ends, and else by bytes."""
+    """How two streams differ: by lines if they are text, else (or for line ends) by bytes."""
     change = DataChange(name, "line")
     if not any(next(chunks(), b"").translate(None, _TEXT_BYTES) for chunks in (old, new)):
         for difference in aligned(lines(old()), lines(new()), _WINDOW_ROWS // 10):
@@ -124,23 +135,23 @@ def _byte_change(name: str, old: Iterator[bytes], new: Iterator[bytes], limit: i
     return change
 
 
-class _Tables:
-    """In one layout rows are compared as bytes; in two, by the values of the columns they share."""
+class _TableComparison:
+    """Compares two tables: as bytes if their layout is the same, else by their shared columns."""
 
-    def __init__(self, old: Grid, new: Grid) -> None:
-        self.grids = old, new
+    def __init__(self, old: TableRows, new: TableRows) -> None:
+        self.tables = old, new
         self.is_one_layout = old.cells == new.cells and (
             old.width == new.width or not any(cell.size for cell in old.cells)
         )
         olds, news = _by_name(old.cells), _by_name(new.cells)
         self.places = [[side[key] for key in olds if key in news] for side in (olds, news)]
         self.cells = [
-            [grid.cells[at] for at in places]
-            for grid, places in zip(self.grids, self.places, strict=True)
+            [table.cells[at] for at in places]
+            for table, places in zip(self.tables, self.places, strict=True)
         ]
 
     def change(self, name: str, limit: int) -> DataChange:
-        width = max(grid.width + 50 * len(grid.cells) for grid in self.grids)
+        width = max(table.width + 50 * len(table.cells) for table in self.tables)
         window = max(min(_WINDOW_ROWS, _WINDOW_BYTES // width), 4)
         found = self._tally(name, aligned(self._rows(0), self._rows(1), window), limit)
         if found.added == found.removed > 0:
@@ -150,15 +161,15 @@ class _Tables:
         return found
 
     def _rows(self, side: int) -> Iterator[Hashable]:
-        grid = self.grids[side]
+        table = self.tables[side]
         if self.is_one_layout:
-            return grid.rows()
+            return table.rows()
         readers = map(comparable, self.cells[side], self.cells[1 - side])
         plan = list(zip(readers, self.places[side], strict=True))
-        return (tuple([read(cut[at]) for read, at in plan]) for cut in map(grid.cut, grid.rows()))
+        return (tuple([read(cut[at]) for read, at in plan]) for cut in map(table.cut, table.rows()))
 
     def _values(self, side: int, row: Any) -> Sequence[Any]:
-        return self.grids[side].cut(row) if self.is_one_layout else row
+        return self.tables[side].cut(row) if self.is_one_layout else row
 
     def _tally(self, name: str, differences: Iterator[Difference[Any]], limit: int) -> DataChange:
         change = DataChange(name, "row")
@@ -176,18 +187,18 @@ class _Tables:
                 example.cells.extend(
                     CellChange(
                         self.cells[1][at].name,
-                        self._spelt(0, at, before),
-                        self._spelt(1, at, after),
+                        self._cell_text(0, at, before),
+                        self._cell_text(1, at, after),
                     )
                     for at in places[:_CELLS_SHOWN]
                 )
         return change
 
-    def _spelt(self, side: int, at: int, values: Sequence[Any] | None) -> str | None:
+    def _cell_text(self, side: int, at: int, values: Sequence[Any] | None) -> str | None:
         if values is None:
             return None
         value = values[at]
-        return spelt(self.cells[side][at], value) if isinstance(value, bytes) else str(value)
+        return cell_text(self.cells[side][at], value) if isinstance(value, bytes) else str(value)
 
 
 def _by_name(cells: list[Cell]) -> dict[tuple[str, int], int]:

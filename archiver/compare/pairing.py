@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from archiver.compare.contents import Contents, Item, Part
-from archiver.naming.versions import order, sort_key
+from archiver.naming.versions import compare_versions, version_key
 
 Key = Callable[[Contents, Item], Hashable]
 
 
-class Step(NamedTuple):
+class VersionChange(NamedTuple):
     """How a product's version moved: 1 forwards, -1 backwards. No keyword means its file name."""
 
     direction: int
@@ -23,6 +23,8 @@ class Step(NamedTuple):
 
 @dataclass
 class Pairing:
+    """The items of two releases: those that both have, and those that only one has."""
+
     old: Contents
     new: Contents
     pairs: list[tuple[Item, Item]] = field(default_factory=list)
@@ -30,12 +32,12 @@ class Pairing:
     added: list[Item] = field(default_factory=list)
 
     def match(self, key: Key) -> None:
-        """Pair the items still single that share a key, the latest versions first."""
+        """Pair the unpaired items that share a key, the latest versions first."""
         waiting: dict[Hashable, list[Item]] = {}
-        for item in sorted(self.added, key=_lateness):
+        for item in sorted(self.added, key=_version_order):
             waiting.setdefault(key(self.new, item), []).append(item)
         single = waiting.pop(None, [])
-        olds, self.removed = sorted(self.removed, key=_lateness, reverse=True), []
+        olds, self.removed = sorted(self.removed, key=_version_order, reverse=True), []
         for item in olds:
             if candidates := waiting.get(key(self.old, item)):
                 self.pairs.append((item, candidates.pop()))
@@ -52,15 +54,18 @@ class Pairing:
                 kin.setdefault(key(self.new, item), []).append(item)
             kin.pop(None, None)
             for old in self.removed:
-                if any(step(old, new).direction > 0 for new in kin.get(key(self.old, old), ())):
+                if any(
+                    version_change(old, new).direction > 0
+                    for new in kin.get(key(self.old, old), ())
+                ):
                     found.add(old)
         return found
 
-    def asked_for(self, items: list[Item]) -> Iterator[Item]:
-        """The old items that lay where the new release was looked through whole."""
+    def in_compared_folders(self, items: list[Item]) -> Iterator[Item]:
+        """The old items whose folder is among those that were given whole for the new release."""
         folders: dict[str, set[str]] = {}
-        for site in self.new.sites:
-            folders[site.key] = {folder.upper() for folder in site.holdings.whole_folders}
+        for root in self.new.roots:
+            folders[root.key] = {folder.upper() for folder in root.holdings.whole_folders}
         for item in items:
             whole, folder = folders.get(self.old.key(item), {""}), item.folder
             while folder and folder not in whole:
@@ -70,31 +75,38 @@ class Pairing:
 
 
 def pair_up(old: Contents, new: Contents) -> Pairing:
-    _name_sites(old, new)
+    _name_roots(old, new)
     pairing = Pairing(old, new, [], list(old.items), list(new.items))
-    for key in (_by_exact_path, _by_path, _by_exact_identifier, _by_name, _by_identifier, _moved):
+    for key in (
+        _by_exact_path,
+        _by_path,
+        _by_exact_identifier,
+        _by_name,
+        _by_identifier,
+        _by_name_in_any_folder,
+    ):
         pairing.match(key)
-    if len(old.sites) == len(new.sites) == 1:
+    if len(old.roots) == len(new.roots) == 1:
         pairing.match(lambda _, item: None if item.is_product else item.relative.upper())
-    pairing.pairs.sort(key=lambda pair: (pair[1].site, pair[1].relative))
+    pairing.pairs.sort(key=lambda pair: (pair[1].root_number, pair[1].relative))
     for items in (pairing.removed, pairing.added):
-        items.sort(key=lambda item: (item.site, item.relative))
+        items.sort(key=lambda item: (item.root_number, item.relative))
     return pairing
 
 
-def _name_sites(old: Contents, new: Contents) -> None:
-    """Volumes go by VOLUME_ID, and by their folder's name where that does not tell them apart."""
-    sites = old.sites + new.sites
-    if len(sites) == 2 and not all(site.volume_id for site in sites):
+def _name_roots(old: Contents, new: Contents) -> None:
+    """Give each volume a key: its VOLUME_ID, or its folder's name if that is absent or shared."""
+    roots = old.roots + new.roots
+    if len(roots) == 2 and not all(root.volume_id for root in roots):
         return
     for contents in (old, new):
-        counts = Counter(site.volume_id for site in contents.sites)
-        for site in contents.sites:
-            finder = site.holdings.finder
-            if site.volume_id and counts[site.volume_id] == 1:
-                site.key = site.volume_id
+        counts = Counter(root.volume_id for root in contents.roots)
+        for root in contents.roots:
+            finder = root.holdings.finder
+            if root.volume_id and counts[root.volume_id] == 1:
+                root.key = root.volume_id
             elif finder.is_volume:
-                site.key = os.path.basename(finder.root).upper()
+                root.key = os.path.basename(finder.root).upper()
 
 
 def _by_exact_path(contents: Contents, item: Item) -> Hashable:
@@ -119,8 +131,8 @@ def _by_identifier(_: Contents, item: Item) -> Hashable:
     return (item.data_set.identity, item.identifier.identity) if is_identified else None
 
 
-def _moved(contents: Contents, item: Item) -> Hashable:
-    """With no PRODUCT_ID to go by, a version in the name marks it as a product's own."""
+def _by_name_in_any_folder(contents: Contents, item: Item) -> Hashable:
+    """A key for a product with no PRODUCT_ID. Only a name with a version is taken to be unique."""
     is_named = item.is_product and not item.product_id and item.name.version
     return (contents.key(item), item.name.identity) if is_named else None
 
@@ -129,12 +141,12 @@ def _versions(item: Item) -> tuple[str | None, ...]:
     return item.data_set.version, item.name.version, item.identifier.version, item.version_id
 
 
-def _lateness(item: Item) -> tuple[object, ...]:
-    return *map(sort_key, _versions(item)), item.relative
+def _version_order(item: Item) -> tuple[object, ...]:
+    return *map(version_key, _versions(item)), item.relative
 
 
-def step(old: Item, new: Item) -> Step:
-    """The first that differs decides: the data set's version, the name's, and then the label's."""
+def version_change(old: Item, new: Item) -> VersionChange:
+    """How the version moved: by the first to differ of the data set's, name's and label's."""
     places = (
         ("DATA_SET_ID", old.data_set_id, new.data_set_id),
         (None, old.file_name, new.file_name),
@@ -143,13 +155,13 @@ def step(old: Item, new: Item) -> Step:
     )
     for place, before, after in zip(places, _versions(old), _versions(new), strict=True):
         is_other_set = place[0] == "DATA_SET_ID" and old.data_set.identity != new.data_set.identity
-        if not is_other_set and (direction := order(before, after)):
-            return Step(direction, *place)
-    return Step(0)
+        if not is_other_set and (direction := compare_versions(before, after)):
+            return VersionChange(direction, *place)
+    return VersionChange(0)
 
 
 def paired_parts(old: Item, new: Item) -> Iterator[tuple[Part | None, Part | None]]:
-    """A product's only file is the same file under any name."""
+    """The data files of two items in pairs: by name, unless each item has just one."""
     if len(old.parts) == len(new.parts) == 1:
         yield old.parts[0], new.parts[0]
         return

@@ -48,7 +48,7 @@ def _data_json(data: DataChange) -> dict[str, Any]:
 
 
 def text_lines(diff: Diff) -> Iterator[str]:
-    """A change's first line starts with its status; its other lines are indented."""
+    """The report's lines. Each change starts with its status, and its details are indented."""
     for change in diff.changes:
         paths = dict.fromkeys(shown(path, 1000) for path in (change.old, change.new) if path)
         yield f"{change.status:7} {' -> '.join(paths)}"
@@ -82,7 +82,7 @@ def _keyword(change: KeywordChange) -> str:
 
 
 def _transition(old: str, new: str) -> str:
-    """Long values are shown from just before the place where they part."""
+    """'old -> new'. Long values are shown from just before their first difference."""
     pairs = enumerate(zip(old, new, strict=False))
     parting = next((at for at, (one, other) in pairs if one != other), min(len(old), len(new)))
     if parting > _VALUE_WIDTH - 20:

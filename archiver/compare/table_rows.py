@@ -26,8 +26,8 @@ class Cell(NamedTuple):
     size: int = 0
 
 
-class Grid(NamedTuple):
-    """`cut` gives a row's bytes for each of `cells`. `width` is the most that a row takes."""
+class TableRows(NamedTuple):
+    """A table as a stream of rows of at most `width` bytes, which `cut` splits into `cells`."""
 
     cells: list[Cell]
     width: int
@@ -41,7 +41,7 @@ def fixed_rows(item: DataObject, stride: int) -> Iterator[bytes]:
 
 
 def lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Without their line ends. A line too long to hold comes in pieces."""
+    """The lines of a stream, without line ends. A very long line comes in pieces."""
     held = b""
     for chunk in chunks:
         *whole, held = (held + chunk).replace(b"\r\n", b"\n").split(b"\n")
@@ -53,8 +53,8 @@ def lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
         yield held
 
 
-def grid_of(item: DataObject) -> Grid | None:
-    """None for an object that has no rows, or whose rows cannot be told apart."""
+def rows_of(item: DataObject) -> TableRows | None:
+    """The rows of a table or spreadsheet; None for another object, or a broken layout."""
     if not isinstance(item, Table | Spreadsheet) or item.unresolved or not (item.row and item.file):
         return None
     leaves = item.row.leaves
@@ -68,18 +68,18 @@ def grid_of(item: DataObject) -> Grid | None:
             offset = sum(index * step for index, (_, step) in zip(indexes, leaf.axes, strict=True))
             cells.append(Cell(title, name, column.type, leaf.start + offset, column.item_size))
     if isinstance(item, Spreadsheet):
-        return _sheet_grid(item, [cell._replace(start=0, size=0) for cell in cells])
+        return _spreadsheet_rows(item, [cell._replace(start=0, size=0) for cell in cells])
     if item.stride > source.LONGEST_ROW or (item.column_major and item.end > item.file.size):
         return None
     cells = [cell._replace(start=item.prefix + cell.start) for cell in cells]
     spans = [slice(cell.start, cell.start + cell.size) for cell in cells]
     rows = partial(fixed_rows, item, item.stride)
-    return Grid(cells, item.stride, rows, lambda row: [*map(row.__getitem__, spans)])
+    return TableRows(cells, item.stride, rows, lambda row: [*map(row.__getitem__, spans)])
 
 
-def _sheet_grid(sheet: Spreadsheet, cells: list[Cell]) -> Grid:
+def _spreadsheet_rows(sheet: Spreadsheet, cells: list[Cell]) -> TableRows:
     splitter, blanks = Splitter(sheet), [b""] * len(cells)
-    return Grid(
+    return TableRows(
         cells,
         sheet.row_bytes,
         lambda: lines(source.object_chunks(sheet)),
@@ -87,8 +87,8 @@ def _sheet_grid(sheet: Spreadsheet, cells: list[Cell]) -> Grid:
     )
 
 
-def spelt(cell: Cell, raw: bytes) -> str:
-    """Text as it is stored, less its padding; a binary number in decimal; all else in hex."""
+def cell_text(cell: Cell, raw: bytes) -> str:
+    """A cell to show: text without its padding, a binary number in decimal, all else in hex."""
     stored = cell.type
     if stored and (stored.is_text or not cell.size):
         return unquoted(raw).strip(b" \x00").decode("latin-1")
@@ -110,16 +110,16 @@ def _number(stored: DataType, raw: bytes) -> str:
 
 
 def comparable(cell: Cell, other: Cell) -> Callable[[bytes], Hashable]:
-    """Makes of a cell's bytes what can be compared with the same cell in another layout."""
+    """A function from a cell's bytes to a value that compares with that of the cell `other`."""
     types = [each.type for each in (cell, other) if each.type]
     if (cell.type, cell.size) == (other.type, other.size) and not any(t.is_text for t in types):
         return bytes
     if any(each.family in ("character", "date", "time", "ebcdic") for each in types):
-        return partial(spelt, cell)
-    return partial(_amount, cell)
+        return partial(cell_text, cell)
+    return partial(_exact_number, cell)
 
 
-def _amount(cell: Cell, raw: bytes) -> Any:
-    text = spelt(cell, raw)
+def _exact_number(cell: Cell, raw: bytes) -> Any:
+    text = cell_text(cell, raw)
     is_plain = len(text) <= _LONGEST_NUMBER and len(text.upper().partition("E")[2]) < 6
     return Decimal(text) if is_plain and REAL.fullmatch(text) else text

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 
-class Side(NamedTuple):
+class LocatedItem(NamedTuple):
+    """An item with the root of its release, which is all that a worker needs to open it."""
+
     item: Item
     root: str
     is_volume: bool
@@ -28,19 +30,19 @@ class Side(NamedTuple):
         return os.path.normpath(os.path.join(self.root, self.item.relative))
 
 
-class Bench:
-    """What one batch of pairs shares: folder listings, FMT files, and which of those differ."""
+class LabelOpener:
+    """Opens the labels of a batch of pairs, reading each folder and FMT file only once."""
 
     def __init__(self) -> None:
         self._resolvers: dict[str, Resolver] = {}
         self._same_includes: dict[tuple[str, str], bool] = {}
 
-    def open(self, side: Side) -> Product:
+    def open(self, side: LocatedItem) -> Product:
         if side.root not in self._resolvers:
             self._resolvers[side.root] = Resolver(Finder(side.root, side.is_volume))
         return open_label(self._resolvers[side.root], side.path)
 
-    def is_same_text(self, old: Side, new: Side) -> bool:
+    def is_same_text(self, old: LocatedItem, new: LocatedItem) -> bool:
         """Whether the labels, and all that they include, are alike to the byte."""
         if len(old.item.includes) != len(new.item.includes):
             return False
@@ -52,7 +54,7 @@ class Bench:
         return _is_same(_label_chunks(old), _label_chunks(new))
 
 
-def _label_chunks(side: Side) -> Iterator[bytes]:
+def _label_chunks(side: LocatedItem) -> Iterator[bytes]:
     attached = [part.start for part in side.item.parts if part.path == side.path]
     return file_chunks(side.path, 0, attached[0] if attached else os.stat(side.path).st_size)
 
@@ -78,11 +80,11 @@ def is_same_data(old: Part, new: Part) -> bool:
 def compare_each(
     pairing: Pairing,
     pairs: list[tuple[Item, Item]],
-    compare: Callable[[Bench, Side, Side], Result],
+    compare: Callable[[LabelOpener, LocatedItem, LocatedItem], Result],
     executor: "Executor | None",
     progress: Progress | None,
 ) -> Iterator[Result]:
-    sides = [(_side(pairing.old, old), _side(pairing.new, new)) for old, new in pairs]
+    sides = [(_located(pairing.old, old), _located(pairing.new, new)) for old, new in pairs]
     done = 0
     for results in ordered_map(executor, partial(_compare_batch, compare), batched(sides)):
         yield from results
@@ -91,13 +93,14 @@ def compare_each(
             progress("comparing", done, len(sides))
 
 
-def _side(contents: Contents, item: Item) -> Side:
-    finder = contents.sites[item.site].holdings.finder
-    return Side(item, finder.root, finder.is_volume)
+def _located(contents: Contents, item: Item) -> LocatedItem:
+    finder = contents.roots[item.root_number].holdings.finder
+    return LocatedItem(item, finder.root, finder.is_volume)
 
 
 def _compare_batch(
-    compare: Callable[[Bench, Side, Side], Result], batch: list[tuple[Side, Side]]
+    compare: Callable[[LabelOpener, LocatedItem, LocatedItem], Result],
+    batch: list[tuple[LocatedItem, LocatedItem]],
 ) -> list[Result]:
-    bench = Bench()
-    return [compare(bench, old, new) for old, new in batch]
+    opener = LabelOpener()
+    return [compare(opener, old, new) for old, new in batch]

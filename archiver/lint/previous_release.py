@@ -1,21 +1,21 @@
-"""Whether a release may follow the one before it."""
+"""`check --previous`: finds what a release changed or dropped without saying so."""
 
 import os
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from archiver.compare.contents import Contents, Item, Site, read_contents, refuse_unreadable
+from archiver.compare.contents import Contents, Item, Root, read_contents, refuse_unreadable
 from archiver.compare.errata import Errata
 from archiver.compare.keywords import KeywordChange, keyword_changes
-from archiver.compare.pairing import Pairing, pair_up, paired_parts, step
-from archiver.compare.workers import Bench, Side, compare_each, is_same_data
+from archiver.compare.pairing import Pairing, pair_up, paired_parts, version_change
+from archiver.compare.workers import LabelOpener, LocatedItem, compare_each, is_same_data
 from archiver.errors import ArchiverError
 from archiver.layout.holdings import survey
 from archiver.lint.findings import Finding, Problem, Severity
 from archiver.lint.registry import Rule
 from archiver.lint.rule_runner import unreadable
 from archiver.lint.rules import releases as rules
-from archiver.naming.versions import order, sort_key
+from archiver.naming.versions import compare_versions, version_key
 from archiver.odl import Place, read_label
 from archiver.profiles import Profile
 from archiver.wording import counted, listed, shown
@@ -47,7 +47,7 @@ def check_previous(
     executor: "Executor | None" = None,
     progress: Progress | None = None,
 ) -> list[Finding]:
-    """The findings about `new` as the successor of `old`, in a report's order."""
+    """The findings about `new` as the release after `old`, in a report's order."""
     paths = [new] if isinstance(new, str | os.PathLike) else list(new)
     mend = "Give --previous the folder of the last release."
     if os.path.realpath(old) in map(os.path.realpath, paths):
@@ -57,10 +57,12 @@ def check_previous(
     if not any(item.is_label for item in before.items):
         raise ArchiverError("holds no label to compare with", path=old, mend=mend)
     pairing = pair_up(before, read_contents(survey(paths), profile, executor, progress))
-    return sorted(set(_Succession(pairing).findings(executor, progress)), key=Finding.order)
+    return sorted(set(_ReleaseCheck(pairing).findings(executor, progress)), key=Finding.order)
 
 
-def _changes(bench: Bench, old: Side, new: Side) -> tuple[list[str], list[KeywordChange]] | OSError:
+def _changes(
+    opener: LabelOpener, old: LocatedItem, new: LocatedItem
+) -> tuple[list[str], list[KeywordChange]] | OSError:
     """What differs in the data or, if they do not, in the label."""
     data = []
     try:
@@ -71,9 +73,9 @@ def _changes(bench: Bench, old: Side, new: Side) -> tuple[list[str], list[Keywor
                 data.append(f"{name} was {'added' if after else 'dropped'}")
             elif before.path and after.path and not is_same_data(before, after):
                 data.append(f"the data in {name} changed")
-        if data or bench.is_same_text(old, new):
+        if data or opener.is_same_text(old, new):
             return data, []
-        changes = keyword_changes(bench.open(old).root, bench.open(new).root)
+        changes = keyword_changes(opener.open(old).root, opener.open(new).root)
         return [], [change for change in changes if not _is_incidental(change)]
     except OSError as error:
         return error
@@ -84,25 +86,29 @@ def _is_incidental(change: KeywordChange) -> bool:
     return change.keyword in _INCIDENTAL or ((change.keyword or "")[:1] == "^" and all(positions))
 
 
-class _Succession:
+class _ReleaseCheck:
     def __init__(self, pairing: Pairing) -> None:
         self.pairing, self.old, self.new = pairing, pairing.old, pairing.new
         self.products = [pair for pair in pairing.pairs if pair[0].is_product]
         self._errata: dict[int, Errata] = {}
 
     def findings(self, executor: "Executor | None", progress: Progress | None) -> Iterator[Finding]:
-        same = [(old, new) for old, new in self.products if step(old, new).direction == 0]
+        same = [(old, new) for old, new in self.products if version_change(old, new).direction == 0]
         results = compare_each(self.pairing, same, _changes, executor, progress)
         for (old, new), result in zip(same, results, strict=True):
             if isinstance(result, OSError):
-                yield self._shown(unreadable(result, self.new.absolute(new)), new.site)
+                yield self._shown(unreadable(result, self.new.absolute(new)), new.root_number)
             else:
                 yield from self._changed(old, new, *result)
         yield from self._incomplete(same)
         for old, new in self.products:
             yield from self._backwards(old, new)
         yield from self._volume_versions()
-        gone = [item for item in self.pairing.asked_for(self.pairing.removed) if item.is_product]
+        gone = [
+            item
+            for item in self.pairing.in_compared_folders(self.pairing.removed)
+            if item.is_product
+        ]
         superseded = self.pairing.superseded()
         yield from self._gone([item for item in gone if item not in superseded])
 
@@ -113,7 +119,7 @@ class _Succession:
             message = f"{listed(map(shown, data), 3)}, under the same name and version"
             hint = "Restore the released data, or give the product its next version."
             yield self._at(rules.DATA_CHANGED, new, "PRODUCT_VERSION_ID", message, hint)
-        elif keywords and not self.errata(new.site).names(old):
+        elif keywords and not self.errata(new.root_number).names(old):
             names = dict.fromkeys(shown(change.keyword or change.block) for change in keywords)
             message = f"{listed(names, 4)} changed, under the same name and version"
             hint = "Give the product its next version, or name it in ERRATA.TXT."
@@ -130,30 +136,30 @@ class _Succession:
             names = listed((shown(item.relative, 99) for item in lacking), 3)
             message = f"the previous release lacks data of {counted(len(lacking), 'product')}"
             hint = "Their data were not compared. Give --previous a whole copy."
-            yield self._at_root(rules.COVERAGE, lacking[0].site, f"{message}: {names}", hint)
+            yield self._at_root(rules.COVERAGE, lacking[0].root_number, f"{message}: {names}", hint)
 
     def _backwards(self, old: Item, new: Item) -> Iterator[Finding]:
-        direction, keyword, before, after = step(old, new)
+        direction, keyword, before, after = version_change(old, new)
         if direction < 0:
             message = _went_back(keyword or "the version in the name", before, after)
             hint = "Restore the released version, or make a later one."
             yield self._at(rules.VERSION_BACKWARDS, new, keyword, message, hint)
         # A data set's new version counts its releases afresh.
-        elif keyword != "DATA_SET_ID" and order(old.release_id, new.release_id) < 0:
+        elif keyword != "DATA_SET_ID" and compare_versions(old.release_id, new.release_id) < 0:
             message = _went_back("RELEASE_ID", old.release_id, new.release_id)
             hint = f"Write {shown(old.release_id or '')}, or a later release."
             yield self._at(rules.RELEASE_BACKWARDS, new, "RELEASE_ID", message, hint)
 
     def _volume_versions(self) -> Iterator[Finding]:
-        for number, site in enumerate(self.new.sites):
-            old, path = _site_of(self.old, site.key), site.root_file("VOLDESC.CAT")
-            if path and old and order(old.volume_version, site.volume_version) < 0:
-                message = _went_back("VOLUME_VERSION_ID", old.volume_version, site.volume_version)
+        for number, root in enumerate(self.new.roots):
+            old, path = _root_of(self.old, root.key), root.root_file("VOLDESC.CAT")
+            if path and old and compare_versions(old.volume_version, root.volume_version) < 0:
+                message = _went_back("VOLUME_VERSION_ID", old.volume_version, root.volume_version)
                 problem = Problem(_place(path, "VOLUME_VERSION_ID"), message, "Make it later.")
                 yield self._shown(rules.VERSION_BACKWARDS.finding(problem), number)
 
     def _gone(self, items: list[Item]) -> Iterator[Finding]:
-        numbers = {site.key: number for number, site in enumerate(self.new.sites)}
+        numbers = {root.key: number for number, root in enumerate(self.new.roots)}
         held = {(self.new.key(item), f) for item in self.new.items for f in _folders(item)}
         elsewhere = []
         for item in items:
@@ -166,7 +172,7 @@ class _Succession:
                 (key, folder) not in held and errata.names_folder(folder) for folder in emptied
             ):
                 continue
-            where = Place(self.new.sites[numbers[key]].holdings.absolute(item.relative))
+            where = Place(self.new.roots[numbers[key]].holdings.absolute(item.relative))
             message = "it was released, and is gone with no later version or erratum"
             hint = f"Restore it, or say in ERRATA.TXT why {shown(item.file_name)} was withdrawn."
             yield self._shown(rules.VANISHED.finding(Problem(where, message, hint)), numbers[key])
@@ -178,39 +184,46 @@ class _Succession:
         before, after = _last_releases(left), _last_releases(self.new.items)
         sets = [{item.data_set.identity for item in side.values()} for side in (before, after)]
         if not sets[0] & sets[1] and not self.products:
-            message = f"the previous release ({shown(volumes)}) has no data set of this one's"
+            message = (
+                f"the previous release ({shown(volumes)}) has no data set in common with this one"
+            )
             yield self._at_root(rules.COVERAGE, 0, message, "Give --previous the right folder.")
             return
-        message = f"{counted(len(left), 'product')} of {shown(volumes)} taken to stay there"
+        message = f"{counted(len(left), 'product')} of {shown(volumes)} assumed to remain there"
         hint = "This release has another VOLUME_ID, so it does not replace that volume."
         yield self._at_root(rules.COVERAGE, 0, message, hint, Severity.NOTE)
-        released = {site.key for site in self.old.sites}
+        released = {root.key for root in self.old.roots}
         for data_set, new in after.items():
             old, is_further = before.get(data_set), self.new.key(new) not in released
-            if old and is_further and order(old.release_id, new.release_id) < 0:
+            if old and is_further and compare_versions(old.release_id, new.release_id) < 0:
                 message = _went_back("the latest RELEASE_ID", old.release_id, new.release_id)
                 hint = "Count on from the previous release."
                 yield self._at(rules.RELEASE_BACKWARDS, new, "RELEASE_ID", message, hint)
 
     def errata(self, number: int) -> Errata:
         if number not in self._errata:
-            site = self.new.sites[number]
-            only = self.old.sites[0] if len(self.old.sites) == 1 else None
-            self._errata[number] = Errata(_site_of(self.old, site.key) or only, site)
+            root = self.new.roots[number]
+            only = self.old.roots[0] if len(self.old.roots) == 1 else None
+            self._errata[number] = Errata(_root_of(self.old, root.key) or only, root)
         return self._errata[number]
 
     def _at(self, rule: Rule, item: Item, keyword: str | None, message: str, hint: str) -> Finding:
         where = _place(self.new.absolute(item), keyword)
-        return self._shown(rule.finding(Problem(where, message, hint)), item.site)
+        return self._shown(rule.finding(Problem(where, message, hint)), item.root_number)
 
     def _at_root(
-        self, rule: Rule, site: int, message: str, hint: str, severity: Severity | None = None
+        self,
+        rule: Rule,
+        root_number: int,
+        message: str,
+        hint: str,
+        severity: Severity | None = None,
     ) -> Finding:
-        where = Place(self.new.sites[site].holdings.finder.root)
-        return self._shown(rule.finding(Problem(where, message, hint, severity)), site)
+        where = Place(self.new.roots[root_number].holdings.finder.root)
+        return self._shown(rule.finding(Problem(where, message, hint, severity)), root_number)
 
-    def _shown(self, finding: Finding, site: int) -> Finding:
-        holdings = self.new.sites[site].holdings
+    def _shown(self, finding: Finding, root_number: int) -> Finding:
+        holdings = self.new.roots[root_number].holdings
         return finding._replace(path=holdings.shown(finding.path), root=holdings.shown_root)
 
 
@@ -218,8 +231,8 @@ def _went_back(what: str, old: str | None, new: str | None) -> str:
     return f"{what} went back: was {shown(old or '')}, is {shown(new or '')}"
 
 
-def _site_of(contents: Contents, key: str) -> Site | None:
-    return next((site for site in contents.sites if site.key == key), None)
+def _root_of(contents: Contents, key: str) -> Root | None:
+    return next((root for root in contents.roots if root.key == key), None)
 
 
 def _folders(item: Item) -> list[str]:
@@ -230,7 +243,7 @@ def _folders(item: Item) -> list[str]:
 def _last_releases(items: list[Item]) -> dict[str | None, Item]:
     """For each data set, a product of its latest release."""
     products = (item for item in items if item.is_product)
-    return {i.data_set_id: i for i in sorted(products, key=lambda i: sort_key(i.release_id))}
+    return {i.data_set_id: i for i in sorted(products, key=lambda i: version_key(i.release_id))}
 
 
 def _place(path: str, keyword: str | None) -> Place:

@@ -20,7 +20,7 @@ class Versioned(NamedTuple):
 
 
 def split_version(name: str, grammar: Grammar | None = None) -> Versioned:
-    """By the profile's grammar, or else by an ending such as _V02 or -V1.0."""
+    """A name and its version, found by the grammar or else by an ending such as _V02 or -V1.0."""
     name = name.upper()
     if grammar and grammar.version_field and (number := grammar.version(name)) is not None:
         return Versioned(grammar.identity(name), str(number))
@@ -30,11 +30,12 @@ def split_version(name: str, grammar: Grammar | None = None) -> Versioned:
 
 
 def stated(text: str | None) -> str | None:
+    """The text, or None if it is empty or a placeholder such as UNK."""
     return None if not text or text.upper() in PLACEHOLDERS else text
 
 
-def sort_key(version: str | None) -> tuple[tuple[bool, int, str], ...]:
-    """Numbers by size, and then letters: 2 < 2.1 < 10 < A < Z < AA. V1.0 is 1."""
+def version_key(version: str | None) -> tuple[tuple[bool, int, str], ...]:
+    """A key to sort by: numbers by size, then letters, as in 2 < 2.1 < 10 < A < AA. V1.0 is 1."""
     pieces = _PIECE.findall(_PREFIX.sub("", (version or "").upper()))
     key = [(False, int(p), "") if p.isdecimal() else (True, len(p), p) for p in pieces]
     while key and key[-1] == (False, 0, ""):
@@ -42,13 +43,13 @@ def sort_key(version: str | None) -> tuple[tuple[bool, int, str], ...]:
     return tuple(key)
 
 
-def order(old: str | None, new: str | None) -> int:
+def compare_versions(old: str | None, new: str | None) -> int:
     """1 if `new` is later, -1 if it is surely earlier, and 0 if it is the same or not given."""
     if old == new or new is None:
         return 0
     if old is None:
-        return int(sort_key(new) > sort_key("1"))
-    before, after = sort_key(old), sort_key(new)
+        return int(version_key(new) > version_key("1"))
+    before, after = version_key(old), version_key(new)
     if after >= before:
         return int(after > before)
     # Either may come first: 1.25 and 1.3, or a draft's letter and a number.

@@ -2,14 +2,16 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from archiver.errors import ArchiverError
-from archiver.odl import Block, Label, parse, read_label, starts_like_label
+from archiver.naming.versions import compare_versions, stated
+from archiver.odl import Label, parse, read_label, starts_like_label
+from archiver.odl.equality import same_statements
 from archiver.odl.files import open_regular
 from archiver.profiles import Profile
 from archiver.release.conventions import stem
@@ -146,7 +148,8 @@ class Previous:
         """Whether only dates and spacing tell the two apart. `new` bears the old one's names."""
         label = read_label(self.root / self.on_disk[f"{old.folder}/{old.name}"])
         fresh = parse(new.label.text)
-        if list(_meaning(label, new.attached)) != list(_meaning(fresh, new.attached)):
+        placing = {*_PLACING, *(f"^{block.name}" for block in fresh.blocks)}
+        if not same_statements(label, fresh, _DATING | placing if new.attached else _DATING):
             return False
         for part in new.parts:
             path = self.find(f"{old.folder}/{part.name}")
@@ -157,7 +160,7 @@ class Previous:
             name = include.rpartition("/")[2]
             path = self.find(f"{old.folder}/{name}") or self.find(f"LABEL/{name}")
             mine = parse(rendered.text, fragment=True)
-            if not path or list(_meaning(read_label(path, fragment=True))) != list(_meaning(mine)):
+            if not path or not same_statements(read_label(path, fragment=True), mine):
                 return False
         return True
 
@@ -213,7 +216,8 @@ def load_previous(root: Path, profile: Profile) -> Previous:
 
 def is_later(new: Candidate, old: OldProduct) -> bool:
     """Whether the new product's own PRODUCT_VERSION_ID comes after the old one's."""
-    return _numbers(str(new.keywords.get("PRODUCT_VERSION_ID"))) > _numbers(str(old.version_id))
+    given = new.keywords.get("PRODUCT_VERSION_ID")
+    return compare_versions(stated(old.version_id), stated(given and str(given))) > 0
 
 
 def following_version_id(old: OldProduct, new: Candidate) -> str | None:
@@ -221,10 +225,6 @@ def following_version_id(old: OldProduct, new: Candidate) -> str | None:
     if is_later(new, old) or not old.version_id or "PRODUCT_VERSION_ID" not in new.keywords:
         return None
     return re.sub(r"\d+", lambda n: str(int(n[0]) + 1).zfill(len(n[0])), old.version_id, count=1)
-
-
-def _numbers(text: str) -> list[int]:
-    return [int(digits) for digits in re.findall(r"\d+", text)]
 
 
 @lru_cache(8)
@@ -243,16 +243,6 @@ def _is_label(path: Path) -> bool:
         return False
     with open_regular(path) as file:
         return starts_like_label(file.read(_HEAD_BYTES))
-
-
-def _meaning(block: Block, attached: bool = False) -> Iterator[object]:
-    for key, statement in sorted(block.keywords.items()):
-        moves = attached and (key in _PLACING or key[1:] in (b.name for b in block.blocks))
-        if key not in _DATING and not moves:
-            value = statement.value
-            yield key, " ".join(value.split()) if isinstance(value, str) else value
-    for inner in block.blocks:
-        yield inner.name, list(_meaning(inner))
 
 
 def _holds(path: Path, part: Part, attached: Label | None) -> bool:

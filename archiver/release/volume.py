@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from archiver.lint.rules.volume import INFO_FILES
+from archiver.layout.folders import INFO_FILES
 from archiver.odl import read_label
 from archiver.profiles import decode_text
 from archiver.release.conventions import Conventions, stem

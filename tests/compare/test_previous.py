@@ -214,7 +214,7 @@ def test_a_previous_release_that_proves_little_is_said_to(judge, releases):
             other = content.replace(DATA_SET, "X-M-OTHER-3-SIM-V1.0")
             releases.old.files[path] = other.replace("SIM_0001", "OTHER_0001")
     assert judge() == [("release-coverage", "")]
-    assert "has no data set of this one's" in judge.findings[0]["message"]
+    assert "has no data set in common with this one" in judge.findings[0]["message"]
 
 
 def test_part_of_a_volume_answers_only_for_itself(judge, releases):
