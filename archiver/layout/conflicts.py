@@ -10,7 +10,7 @@ _ITEMS_COMPARED = 100_000
 
 
 class Overlap(NamedTuple):
-    """`right` starts inside `left`."""
+    """Two columns or containers that share bytes: `right` starts inside `left`."""
 
     level: Level
     left: Member
@@ -18,7 +18,7 @@ class Overlap(NamedTuple):
 
 
 def overlaps(row: Row) -> Iterator[Overlap]:
-    """One for each member that others start inside."""
+    """The overlaps in a row: one for each member that another starts inside."""
     for level in row.levels:
         reach: Member | None = None
         reported = None

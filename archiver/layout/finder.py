@@ -10,7 +10,7 @@ _VMS_PATH = re.compile(r"\[([^\]]*)\](.*)")
 
 
 class Target(NamedTuple):
-    """What became of a file name in a pointer. `path` is set only if the file may be opened."""
+    """The result of looking for a pointer's file. `path` is set only if it may be opened."""
 
     name: str
     path: str | None
@@ -19,7 +19,7 @@ class Target(NamedTuple):
 
 
 class Listing:
-    """One folder. Names are looked up exactly, and then without regard to case."""
+    """The names in one folder. They are looked up exactly, and then without regard to case."""
 
     __slots__ = ("by_upper", "error", "files", "folders", "links")
 
@@ -54,7 +54,7 @@ class Listing:
 
     @property
     def is_volume(self) -> bool:
-        """A volume that lost its root files is still one, and must be told so."""
+        """Whether the folder is a volume's root. INDEX and CATALOG show that without root files."""
         return any(map(self.file, _VOLUME_MARKERS)) or bool(
             self.folder("INDEX") and self.folder("CATALOG")
         )
@@ -133,7 +133,7 @@ class Finder:
         return Target(name, path, "found" if own == name else "other-case")
 
     def _standard_folders(self, folder: str, name: str) -> list[str]:
-        """Outside a volume no root is known, so each folder above may be it."""
+        """The folders such as LABEL to search: the volume's, or else any above the label."""
         key = ("" if self.is_volume else folder, name)
         if key not in self._standard:
             roots = [self.root] if self.is_volume else _upwards(folder)

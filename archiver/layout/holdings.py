@@ -13,7 +13,7 @@ from archiver.layout.products import has_label
 
 @dataclass
 class Holdings:
-    """What is to be checked under one root. Paths are relative to it, with slashes.
+    """The files and folders of one delivery. Paths are relative to its root, with slashes.
 
     `shown_root` is the root as the user would write it. `whole_folders` are those ("" for the
     root) that were asked for whole, so that what they lack can be judged too.

@@ -1,4 +1,4 @@
-"""A volume or a loose folder after its files have been checked: the subject of the wide rules."""
+"""A whole volume or loose folder, for the rules that compare its files with each other."""
 
 import os
 import sys
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from archiver.layout.holdings import Holdings
 from archiver.lint.findings import Finding
-from archiver.lint.indexes import Listing
+from archiver.lint.indexes import IndexTable
 from archiver.lint.inspection import LabelSummary
 from archiver.odl import Label, Place, parse, read_label
 from archiver.scan.checksums import md5_of
@@ -41,11 +41,6 @@ def top_folder(relative: str) -> str:
     return relative.partition("/")[0].upper() if "/" in relative else ""
 
 
-def plain(raw: str) -> str:
-    """A single value's text in the form in which identifiers are compared."""
-    return " ".join(raw.strip("\"' ").upper().split())
-
-
 @dataclass
 class Delivery:
     """A volume or a loose folder whose files have each been checked.
@@ -55,7 +50,7 @@ class Delivery:
     """
 
     holdings: Holdings
-    listings: list[Listing]
+    listings: list[IndexTable]
     executor: "Executor | None" = None
     progress: Progress | None = None
     known_digests: Mapping[str, str] = field(default_factory=dict)
@@ -87,7 +82,7 @@ class Delivery:
 
     @cached_property
     def products(self) -> dict[str, LabelSummary]:
-        """The labels of data products, leaving out the volume's own paperwork."""
+        """The labels of data products, leaving out catalogs, indexes, documents and the like."""
         in_volume = self.holdings.finder.is_volume
         return {
             path: label
@@ -110,7 +105,7 @@ class Delivery:
         return self._parsed[relative]
 
     def place(self, relative: str, keyword: str | None = None) -> Place:
-        """A file, or a keyword's value wherever its label first has it."""
+        """The place of a file, or of a keyword's first value in that label."""
         for block in self.label(relative).walk() if keyword else ():
             if keyword in block.keywords:
                 return block.where(keyword)
@@ -141,7 +136,7 @@ class Volume(Delivery):
 
     @cached_property
     def volume_id(self) -> str | None:
-        """As VOLDESC.CAT gives it."""
+        """The VOLUME_ID in VOLDESC.CAT, in upper case."""
         path = self.spelt("VOLDESC.CAT")
         blocks = self.label(path).blocks if path in self.labels else []
         given = next((block.text("VOLUME_ID") for block in blocks if block.name == "VOLUME"), None)

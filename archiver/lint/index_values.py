@@ -1,22 +1,23 @@
-"""Whether an index cell is a fair copy of a label's value."""
+"""Compares an index cell with a label's value. An index may round, shorten or repunctuate it."""
 
 import re
 
-from archiver.odl import PLACEHOLDERS, Moment, Quantity, decode
-from archiver.odl.values import INTEGER, REAL, members
+from archiver.odl import PLACEHOLDERS, Quantity, decode
+from archiver.odl.equality import same_to_precision
+from archiver.odl.values import REAL, members
 
 _NO_VALUE = PLACEHOLDERS | {"", "UNKNOWN", "NONE", "-"}
 _PUNCTUATION = re.compile(r"""[\s"'{}(),_]+""")
 _PARTITION = re.compile(r"^[0-9]{1,2}/(?=[0-9])")
-_ROUNDING = 1e-6
 
 
 def says_nothing(text: str) -> bool:
+    """Whether the text is blank, or a word for no value such as UNK."""
     return text.strip("\"' {}()").upper() in _NO_VALUE
 
 
 def agrees(cell: str, raw: str, width: int) -> bool:
-    """A label that says it has no value contradicts nothing."""
+    """Whether a cell of `width` bytes gives the label's value. Any cell agrees with UNK or N/A."""
     cell = cell.strip(' "')
     scalars = [m.value if isinstance(m, Quantity) else m for m in members(decode(raw))]
     texts = [str(scalar).strip() for scalar in scalars]
@@ -24,42 +25,22 @@ def agrees(cell: str, raw: str, width: int) -> bool:
         return True
     # A number's own spelling says how precise it is.
     texts = [raw] if REAL.fullmatch(raw) else texts
-    if any(same_value(cell, text) or _is_cut(cell, text, width) for text in texts):
+    if any(is_copy_of(cell, text) or _is_cut(cell, text, width) for text in texts):
         return True
     return sorted(_words(cell)) == sorted(word for text in texts for word in _words(text))
 
 
-def same_value(cell: str, text: str) -> bool:
-    """Times and reals are compared to the precision of the coarser, and text by its words."""
+def is_copy_of(cell: str, text: str) -> bool:
+    """Whether a cell gives one value: the same words, or the same number or time if rounded."""
     # A clock count may be given with or without its partition.
     cell, text = _PARTITION.sub("", cell.strip(' "')), _PARTITION.sub("", text)
-    if _words(cell) == _words(text):
-        return True
-    if INTEGER.fullmatch(cell) and INTEGER.fullmatch(text) and len(cell + text) < 800:
-        return int(cell) == int(text)
-    if REAL.fullmatch(cell) and REAL.fullmatch(text):
-        tolerance = max(_last_place(cell), _last_place(text)) * (1 - _ROUNDING)
-        return abs(float(cell) - float(text)) < tolerance
-    spans = [
-        span for moment in (Moment.of(cell), Moment.of(text)) if moment and (span := moment.span())
-    ]
-    if len(spans) < 2:
-        return False
-    (start, end), (finer, _) = sorted(spans, key=lambda span: span[0] - span[1])
-    # The coarser time may have been cut, or rounded up.
-    return start - (end - start) / 2 - _ROUNDING <= finer < end - _ROUNDING
+    return _words(cell) == _words(text) or same_to_precision(cell, text)
 
 
 def _is_cut(cell: str, text: str, width: int) -> bool:
-    """Prose may be cut to fit its column; an identifier may not."""
+    """Whether the cell is the start of a text of several words that its column cannot hold."""
     return len(cell) >= width - 1 and " " in text and text.upper().startswith(cell.upper())
 
 
 def _words(text: str) -> list[str]:
     return _PUNCTUATION.sub(" ", text.upper()).split()
-
-
-def _last_place(number: str) -> float:
-    digits, _, exponent = number.upper().partition("E")
-    power = int(exponent[:5] or 0) - len(digits.partition(".")[2])
-    return 10.0 ** max(min(power, 300), -300)

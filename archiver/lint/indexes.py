@@ -11,7 +11,7 @@ from archiver.layout import Column, Product, Resolver, Table
 from archiver.layout.conflicts import overlaps, overruns
 from archiver.layout.holdings import Holdings
 from archiver.layout.products import has_label
-from archiver.lint.index_values import same_value
+from archiver.lint.index_values import is_copy_of
 from archiver.odl import Moment, Place, read_label
 from archiver.odl.files import open_regular
 
@@ -34,8 +34,8 @@ _VMS_FOLDERS = re.compile(r"\[([^\]]*)\]")
 
 
 @dataclass
-class Listing:
-    """A table under INDEX whose layout can be trusted, and the path of its label."""
+class IndexTable:
+    """An index or checksum table under INDEX, with a usable layout. `label` is its label's path."""
 
     label: str
     product: Product
@@ -77,7 +77,7 @@ class Listing:
 
     @property
     def is_product_index(self) -> bool:
-        """Other tables here, of geometry for one, may have several rows for a product."""
+        """Whether it lists each product once. Others, such as a geometry index, need not."""
         return self.table.name == "INDEX_TABLE" or self._stem in ("INDEX", "CUMINDEX")
 
     @cached_property
@@ -96,10 +96,10 @@ class Listing:
         """Whether a cell says that it has no value."""
         block = self._columns[name].block
         constants = (block.text(f"{kind}_CONSTANT") for kind in _CONSTANTS)
-        return any(constant and same_value(text, constant) for constant in constants)
+        return any(constant and is_copy_of(text, constant) for constant in constants)
 
     def is_impossible_time(self, name: str, text: str) -> bool:
-        """The data rules report such a cell."""
+        """Whether a cell holds a time that the calendar lacks, which the data rules report."""
         stored, moment = self._columns[name].type, Moment.of(text)
         is_time = stored is not None and stored.family in ("date", "time")
         return is_time and bool(moment and moment.impossibility())
@@ -136,7 +136,7 @@ def clean_path(text: str) -> str:
     return (posixpath.normpath(path) if "./" in path or "//" in path else path).lstrip("/")
 
 
-def index_listings(holdings: Holdings) -> list[Listing]:
+def index_listings(holdings: Holdings) -> list[IndexTable]:
     resolver, found = Resolver(holdings.finder), []
     for path in holdings.files if holdings.is_whole_volume else ():
         upper = path.upper()
@@ -149,7 +149,7 @@ def index_listings(holdings: Holdings) -> list[Listing]:
             continue  # Reported when the file itself is checked.
         if product:
             tables = [item for item in product.objects if isinstance(item, Table)]
-            found += [Listing(path, product, table) for table in tables if _is_sound(table)]
+            found += [IndexTable(path, product, table) for table in tables if _is_sound(table)]
     return found
 
 
@@ -160,6 +160,6 @@ def _is_sound(table: Table) -> bool:
     return not any(overlaps(row)) and not any(overruns(row))
 
 
-def wanted_keywords(listings: list[Listing]) -> frozenset[str]:
+def wanted_keywords(listings: list[IndexTable]) -> frozenset[str]:
     """The keywords that volume-wide rules compare: the index's columns, and the identifiers."""
     return _IDENTIFIERS.union(*(listing.columns for listing in listings if listing.is_index))

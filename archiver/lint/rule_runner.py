@@ -1,4 +1,4 @@
-"""Runs the rules on a subject, and keeps a fault in one rule from passing as a clean result."""
+"""Runs the rules on a subject. A rule that raises an exception becomes an internal-error."""
 
 import os
 from functools import cache
@@ -43,7 +43,7 @@ def _prepare(profile: Profile) -> dict[str, str]:
 
 
 class Judge:
-    """Collects the findings about one file, or one delivery."""
+    """Runs the rules for one file or one delivery, and collects their findings."""
 
     __slots__ = ("context", "findings", "grades", "instrument", "unchecked")
 
@@ -55,6 +55,7 @@ class Judge:
         self.unchecked: list[Unchecked] = []
 
     def visit(self, subject: object) -> None:
+        """Run every rule for this type of subject, and visit the subjects derived from it."""
         if isinstance(subject, Unchecked):
             self.unchecked.append(subject)
         kind: type = type(subject)
@@ -78,6 +79,7 @@ class Judge:
                 self.failed(error, step)
 
     def report(self, rule: Rule, problem: Problem) -> None:
+        """Record a problem, at the severity that the profile sets for its rule, if any."""
         grade = self.grades.get(rule.name)
         if grade != "off":
             graded = problem._replace(severity=Severity(grade)) if grade else problem

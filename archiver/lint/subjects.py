@@ -12,7 +12,7 @@ from archiver.profiles import Profile
 
 @dataclass(slots=True)
 class Context:
-    """The file being checked and the terms on which it is judged. Paths are absolute.
+    """The file being checked, with its profile and dictionaries. Paths are absolute.
 
     `dictionaries` are the user's; `local_dictionaries` are the volume's own DOCUMENT/*.FUL.
     `relative` is the file's path from the finder's root, with slashes.
@@ -74,7 +74,7 @@ class Unchecked(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """A problem under a declared rule, for a pass that finds several kinds of problem at once."""
+    """A problem together with its rule, for code that reports under several rules."""
 
     rule: Rule
     problem: Problem

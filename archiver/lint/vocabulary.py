@@ -1,4 +1,4 @@
-"""What the rules on names and keywords share: the table in force, and what a product is."""
+"""Which keyword table applies to a label, and whether the label is a data product's."""
 
 import contextlib
 from functools import lru_cache
@@ -15,6 +15,7 @@ DICTIONARY = "Planetary Science Data Dictionary"
 
 
 def table_for(context: Context) -> KeywordTable:
+    """The profile's keywords, with the user's and the volume's dictionaries laid over them."""
     return _table(context.finder, context.profile, context.dictionaries, context.local_dictionaries)
 
 
@@ -22,7 +23,7 @@ def table_for(context: Context) -> KeywordTable:
 def _table(
     run: Finder, profile: Profile, given: tuple[str, ...], local: tuple[str, ...]
 ) -> KeywordTable:
-    """The finder is new in each run, so a dictionary that was edited since is read again."""
+    """`run` only keys the cache: each check has a new finder, so dictionaries are read anew."""
     own = []
     for path in local:
         with contextlib.suppress(ArchiverError):  # The rule invalid-dictionary reports it.
@@ -46,7 +47,7 @@ def describes_data(product: Product) -> bool:
 
 
 def is_science_product(product: Product, context: Context) -> bool:
-    """A data product outside the root and the supporting folders of a volume."""
+    """Whether it is a data product outside a volume's root and supporting folders."""
     folder = context.top_folder
     if folder == "" or folder in SUPPORT_FOLDERS:
         return False

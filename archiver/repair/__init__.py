@@ -1,1 +1,1 @@
-"""Mends labels: plans each repair in memory, proves it, and only then writes."""
+"""`archiver fix`: makes each repair in memory, checks the result, and only then writes it."""

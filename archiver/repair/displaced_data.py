@@ -1,57 +1,57 @@
-"""Finds the data behind an attached label that was edited without regard to its records."""
+"""Finds where the data really start, after an editor made an attached label longer or shorter."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from archiver.layout import DataObject, Table
 from archiver.odl.files import file_size
-from archiver.repair.label_area import MOST_PADDING, Frame
+from archiver.repair.label_area import MOST_PADDING, LabelArea
 from archiver.repair.pending_files import read_at
 
 # A smaller excess may as well be a line end that was added to the file's end.
 _LEAST_EXCESS = 4
 
 
-def displaced(frame: Frame) -> Frame | None:
-    """The frame as it really lies, if it is not as labelled and the file shows how it is.
+def true_label_area(area: LabelArea) -> LabelArea | None:
+    """The label area as it is in the file. None if that is as labelled, or cannot be told.
 
     Two things must agree: the file's size says how far the data have slid, and the padding ends
     at that very byte.
     """
-    if not frame.offsets or frame.product.label.closer is None:
+    if not area.offsets or area.product.label.closer is None:
         return None
-    label, path = frame.product.label, frame.product.path
-    first, size = min(frame.offsets), file_size(path)
+    label, path = area.product.label, area.product.path
+    first, size = min(area.offsets), file_size(path)
     record = label.integer("RECORD_BYTES") if label.text("RECORD_TYPE") == "FIXED_LENGTH" else None
-    if not record and not frame.unit and label.end <= first:
+    if not record and not area.unit and label.end <= first:
         return None
-    unit, counts = max(record or 1, 1), dict(frame.counts)
+    unit, counts = max(record or 1, 1), dict(area.counts)
     if "LABEL_RECORDS" in counts and record and first % unit == 0:
         is_overrun = counts["LABEL_RECORDS"] * unit < label.end
         counts["LABEL_RECORDS"] = first // unit if is_overrun else counts["LABEL_RECORDS"]
-    objects = [item for file in frame.product.files if file.path == path for item in file.objects]
-    for whole in dict.fromkeys(_sizes(frame, objects, first, record)):
+    objects = [item for file in area.product.files if file.path == path for item in file.objects]
+    for whole in dict.fromkeys(_sizes(area, objects, first, record)):
         start = first + size - whole
-        if whole == size and counts == frame.counts:
+        if whole == size and counts == area.counts:
             return None
         if not label.end <= start <= min(MOST_PADDING, size):
             continue
-        text = frame.text[:start]
+        text = area.text[:start]
         padding = read_at(path, len(text), start).decode("latin-1")
-        if _is_boundary(frame, objects, padding, start, first):
+        if _is_boundary(area, objects, padding, start, first):
             if "FILE_RECORDS" in counts and record and whole % unit == 0:
                 counts["FILE_RECORDS"] = whole // unit
-            return replace(frame, text=text, padding=padding, room=first, unit=unit, counts=counts)
+            return replace(area, text=text, padding=padding, room=first, unit=unit, counts=counts)
     return None
 
 
 def _sizes(
-    frame: Frame, objects: list[DataObject], first: int, record: int | None
+    area: LabelArea, objects: list[DataObject], first: int, record: int | None
 ) -> Iterator[int]:
     """What the file's size would be if the data lay where the pointers say."""
-    declared = frame.counts.get("FILE_RECORDS", 0) * (record or 0)
-    is_overrun = frame.product.label.end > first
-    if declared and not (is_overrun and declared == file_size(frame.product.path)):
+    declared = area.counts.get("FILE_RECORDS", 0) * (record or 0)
+    is_overrun = area.product.label.end > first
+    if declared and not (is_overrun and declared == file_size(area.product.path)):
         yield declared
     if (is_overrun or not declared) and objects and all(item.size for item in objects):
         end = max(item.end for item in objects)
@@ -59,9 +59,10 @@ def _sizes(
 
 
 def _is_boundary(
-    frame: Frame, objects: list[DataObject], padding: str, start: int, first: int
+    area: LabelArea, objects: list[DataObject], padding: str, start: int, first: int
 ) -> bool:
-    path = frame.product.path
+    """Whether the bytes show that the padding ends, and the data begin, at `start`."""
+    path = area.product.path
     if start == first:
         return not padding.strip(" \x00\r\n")
     if padding.strip(" \r\n"):
@@ -71,5 +72,5 @@ def _is_boundary(
     if isinstance(table, Table) and table.interchange == "ASCII" and not table.unresolved:
         row = read_at(path, start, start + min(table.stride, MOST_PADDING))
         return row.endswith(b"\r\n") and row.count(b"\n") == 1 and bool(row.strip())
-    is_slight = 0 < start - first < _LEAST_EXCESS and frame.product.label.end <= first
+    is_slight = 0 < start - first < _LEAST_EXCESS and area.product.label.end <= first
     return not is_slight and read_at(path, start, start + 1) not in b" \r\n"

@@ -1,4 +1,4 @@
-"""Fits a label's new text before the data that follow it, moving them on if it must."""
+"""Fits an edited label into the space before its data, and moves the data if it needs more."""
 
 import re
 from collections.abc import Iterable
@@ -19,7 +19,7 @@ MOST_PADDING = 2**24
 _TRIES = 12
 _NUMBER = re.compile(r"(?<![0-9A-Za-z#])[0-9]++(?=\s*+(?:<[^>]*+>\s*+)?\)?\Z)")
 # After these, a pointer may lie unseen in what was taken for something else.
-_SWALLOWING = frozenset(
+_FAULTS_THAT_HIDE_POINTERS = frozenset(
     {"missing-keyword", "quote-in-text", "stray-text", "unclosed-bracket", "unclosed-quote"}
 )
 _SIZE_KEYWORDS = frozenset({"FILE_SIZE", "FILE_BYTES", "LABEL_BYTES", "LABEL_SIZE"})
@@ -30,13 +30,14 @@ class RefusalError(Exception):
 
 
 class Shift(NamedTuple):
-    """How far the data move from where the label had them."""
+    """How far the data move, in bytes and (for a STREAM file) in lines."""
 
     size: int = 0
     lines: int = 0
 
 
 def edited(text: str, edits: Iterable[Edit]) -> str:
+    """The text with the edits made. Raises RefusalError if two overlap."""
     pieces: list[str] = []
     position = 0
     for edit in sorted(edits, key=lambda edit: (edit.start, edit.end)):
@@ -47,8 +48,8 @@ def edited(text: str, edits: Iterable[Edit]) -> str:
     return "".join(pieces) + text[position:]
 
 
-def own_pointers(product: Product) -> list[Pointer]:
-    """Those into the label's own file, but for one that takes in the label too."""
+def attached_pointers(product: Product) -> list[Pointer]:
+    """The pointers to data that follow the label in its own file."""
     return [
         pointer
         for pointer in product.pointers
@@ -59,10 +60,13 @@ def own_pointers(product: Product) -> list[Pointer]:
 
 
 @dataclass
-class Frame:
-    """A label's text, then `padding`. The label says that what follows begins at `room`.
+class LabelArea:
+    """The start of a file, up to its data: the label's `text` and the `padding` after it.
 
-    `offsets` are those of its pointers. `unit` is 0 if the data simply follow the text.
+    room     The offset at which the label says that its data begin.
+    offsets  Where each of its attached pointers leads.
+    unit     The area grows by this many bytes at a time; 0 if the data directly follow the text.
+    counts   LABEL_RECORDS and FILE_RECORDS, which change when the area grows.
     """
 
     product: Product
@@ -74,15 +78,15 @@ class Frame:
     counts: dict[str, int]
 
     @classmethod
-    def of(cls, product: Product) -> "Frame":
+    def of(cls, product: Product) -> "LabelArea":
         label = product.label
         if label.variable_records:
             raise RefusalError("the label lies in variable-length records")
         text, size = label.source.text[: text_end(label)], file_size(product.path)
         is_alone = size - len(text) < MOST_PADDING // 256 and not _rest(product, len(text), size)
-        if is_alone and (product.is_detached or own_pointers(product)):
+        if is_alone and (product.is_detached or attached_pointers(product)):
             return cls(product, text, "", len(text), [], 0, {})
-        offsets = [_offset(pointer, product) for pointer in own_pointers(product)]
+        offsets = [_offset(pointer, product) for pointer in attached_pointers(product)]
         keys = ("LABEL_RECORDS", "FILE_RECORDS") if offsets or not product.is_detached else ()
         counts = {key: count for key in keys if (count := label.integer(key))}
         unit = 1 if _is_stream(label) else label.integer("RECORD_BYTES") or 1
@@ -95,7 +99,7 @@ class Frame:
             text = text[:room]
         gap = read_at(product.path, len(text), min(room, MOST_PADDING)).decode("latin-1")
         padding = gap[: len(gap) - len(gap.lstrip(FILL))]
-        is_counted = _is_stream(label) and not all(p.in_bytes for p in own_pointers(product))
+        is_counted = _is_stream(label) and not all(p.in_bytes for p in attached_pointers(product))
         is_packed = is_counted or not ends or (unit == 1 and not padding)
         room = min(room, len(text) + len(padding))
         return cls(product, text, padding, room, offsets, 0 if is_packed else max(unit, 1), counts)
@@ -105,7 +109,7 @@ class Frame:
         return len(self.text) + len(self.padding)
 
     def head(self, text: str) -> tuple[str, Shift]:
-        """What replaces the text and its padding, and how far that moves the data."""
+        """The whole area for a new label text, padded and renumbered, and how far the data move."""
         shift = Shift()
         for _ in range(_TRIES):
             own = self._in_style(self._renumbered(text, shift))
@@ -125,13 +129,13 @@ class Frame:
         raise RefusalError("its pointers cannot be made to agree with its length")
 
     def _padded(self, length: int) -> str:
-        """The end of the old padding is kept, as it may close a record with CR LF."""
+        """Padding of a given length. It ends as the old did, which may be with CR LF."""
         fill = "\x00" if self.padding.count("\x00") > self.padding.count(" ") else " "
         kept = self.padding[max(len(self.padding) - length, 0) :]
         return (kept.removeprefix("\n") if kept != self.padding else kept).rjust(length, fill)
 
     def _in_style(self, text: str) -> str:
-        """Where every line was padded to one width, the new ones are too."""
+        """The text with every line padded to one width, if the old label was."""
         olds = self.text.split("\r\n")[:-1]
         width = len(olds[0]) if olds else 0
         is_padded = (
@@ -143,6 +147,7 @@ class Frame:
         return "".join(line.rstrip(" ").ljust(width) + "\r\n" for line in lines) + rest
 
     def _renumbered(self, text: str, shift: Shift) -> str:
+        """The text with its pointers and record counts changed for data that move by `shift`."""
         if not (self.offsets or self.counts):
             return text
         label, old = parse(text, fragment=True), self.product.label
@@ -152,7 +157,7 @@ class Frame:
         moves = {
             key: count - (old.integer(key) or 0) + records for key, count in self.counts.items()
         }
-        for pointer in own_pointers(self.product) if self.offsets else ():
+        for pointer in attached_pointers(self.product) if self.offsets else ():
             moves[pointer.statement.key] = shift.size if pointer.in_bytes else records
         edits = []
         for statement in label.statements:
@@ -164,8 +169,8 @@ class Frame:
                 edits.append(Edit(start, end, moved.zfill(len(number[0]) * (number[0][0] == "0"))))
         return edited(text, edits)
 
-    def doubt(self) -> str | None:
-        """Why what follows the text may not be as the label says."""
+    def why_data_may_be_elsewhere(self) -> str | None:
+        """A reason to think that the data are not where the label says, or None."""
         product, label = self.product, self.product.label
         own = [file for file in product.files if file.path == product.path]
         if self.room < len(self.text):
@@ -180,18 +185,20 @@ class Frame:
             return "the file is shorter than its label says"
         return None
 
-    def obstacle(self) -> str | None:
-        """Why the data cannot be moved."""
+    def why_data_cannot_move(self) -> str | None:
+        """A reason why moving the data could break the product, or None."""
         label = self.product.label
-        if self.offsets and any(fault.kind in _SWALLOWING for fault in label.faults):
+        if self.offsets and any(fault.kind in _FAULTS_THAT_HIDE_POINTERS for fault in label.faults):
             return "the data would move, and a syntax fault may hide a pointer"
         if any(
-            p.owner.opener is not label.opener for p in own_pointers(self.product) if self.offsets
+            p.owner.opener is not label.opener
+            for p in attached_pointers(self.product)
+            if self.offsets
         ):
             return "the data would move, and a pointer to them is inside an object"
         has_length = label.sfdu and label.sfdu[-8:].strip("0") not in ("", "1")
         if self.offsets and (has_length or not _SIZE_KEYWORDS.isdisjoint(label.keywords)):
-            return "the data would move, and the label states a length in its own way"
+            return "the data would move, and the label has a length keyword that fix cannot update"
         return None
 
 

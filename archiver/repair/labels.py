@@ -1,4 +1,4 @@
-"""Mends one label, a rule at a time, and proves of each step that it changed nothing else."""
+"""Mends one label, a rule at a time, and checks that each step changed no other value."""
 
 from bisect import bisect_right
 from collections import Counter
@@ -9,15 +9,15 @@ from typing import NamedTuple
 from archiver.layout import Finder, Product, Resolver
 from archiver.lint.findings import Edit
 from archiver.odl import Label, Statement, read_label
+from archiver.odl.equality import same_statements
 from archiver.odl.files import file_size
 from archiver.repair import spelling
-from archiver.repair.displaced_data import displaced
-from archiver.repair.label_area import Frame, RefusalError, edited, own_pointers
-from archiver.repair.label_meaning import meaning
+from archiver.repair.displaced_data import true_label_area
+from archiver.repair.label_area import LabelArea, RefusalError, attached_pointers, edited
 from archiver.repair.pending_files import Drafts
 from archiver.repair.wrapping import long_lines
 
-# From a label and the end of its text.
+# Gives one rule's edits, from a label and the offset at which its text ends.
 Editor = Callable[[Label, int], Iterable[Edit]]
 
 DISPLACEMENT = "label-extent"
@@ -50,7 +50,10 @@ class Mend(NamedTuple):
 
 
 class LabelMender:
-    """`permits` says whether a rule may be mended here: at all, or in a keyword's statement."""
+    """Mends one label in memory, and records its `mends` and its `refusals` (rule -> reason).
+
+    `permits(rule, keyword)` says whether a rule may be mended, in that keyword if one is given.
+    """
 
     def __init__(
         self, path: str, finder: Finder, drafts: Drafts, permits: Callable[[str, str | None], bool]
@@ -70,16 +73,14 @@ class LabelMender:
         return self._resolver.resolve(label)
 
     def realign(self) -> bool:
-        """Give a label that was edited whole records again. True if it needed that."""
+        """Put displaced data back where the pointers say. Returns whether they were displaced."""
         try:
-            frame = displaced(Frame.of(self.product))
+            area = true_label_area(LabelArea.of(self.product))
         except RefusalError:
             return False
-        if frame and self.permits(DISPLACEMENT, None):
-            self._attempt(
-                Mend(self.path, DISPLACEMENT, 1), lambda: self._install(frame, frame.text)
-            )
-        return frame is not None
+        if area and self.permits(DISPLACEMENT, None):
+            self._attempt(Mend(self.path, DISPLACEMENT, 1), lambda: self._install(area, area.text))
+        return area is not None
 
     def mend_values(self, by_rule: dict[str, set[Edit]]) -> None:
         """Apply the edits that a check found, each of which replaces one statement's value."""
@@ -105,6 +106,7 @@ class LabelMender:
                 self.refusals.update({mend.rule: self.refusals[mends[0].rule] for mend in mends})
 
     def mend_text(self) -> None:
+        """Mend syntax, line ends and long lines, until a pass finds nothing more to do."""
         editors: dict[str, Editor] = {
             **{rule: partial(spelling.replacements, rule) for rule in _REPLACED},
             "non-ascii": spelling.byte_order_mark,
@@ -144,30 +146,35 @@ class LabelMender:
         return True
 
     def _apply(self, edits: list[Edit], free: set[str], rule: str = "") -> None:
-        frame, label = Frame.of(self.product), self.product.label
-        if rule == "missing-end" and label.damaged and not (frame.offsets and frame.padding):
+        area, label = LabelArea.of(self.product), self.product.label
+        if rule == "missing-end" and label.damaged and not (area.offsets and area.padding):
             raise RefusalError("it is not certain where the label ends")
-        text = edited(frame.text, edits)
-        if (doubt := frame.doubt()) and (len(text) > len(frame.text) or not frame.padding):
-            raise RefusalError(doubt)
-        self._install(frame, text, free)
+        text = edited(area.text, edits)
+        if (reason := area.why_data_may_be_elsewhere()) and (
+            len(text) > len(area.text) or not area.padding
+        ):
+            raise RefusalError(reason)
+        self._install(area, text, free)
 
-    def _install(self, frame: Frame, text: str, free: Iterable[str] = ()) -> None:
-        head, shift = frame.head(text)
-        if any(shift) and (obstacle := frame.obstacle()):
+    def _install(self, area: LabelArea, text: str, free: Iterable[str] = ()) -> None:
+        """Make `text` the label. Raises RefusalError if a keyword not in `free` would change."""
+        head, shift = area.head(text)
+        if any(shift) and (obstacle := area.why_data_cannot_move()):
             raise RefusalError(obstacle)
-        tails = _tails(self.path, [at + frame.length - frame.room for at in frame.offsets])
-        draft = self.drafts.get(self.path).then(head.encode("latin-1"), frame.length)
+        distances = _distances_from_end(
+            self.path, [at + area.length - area.room for at in area.offsets]
+        )
+        draft = self.drafts.get(self.path).then(head.encode("latin-1"), area.length)
         self.drafts.put(self.path, draft)
         old, new = self.product.label, (product := self._read()).label
-        if tails and _tails(self.path, Frame.of(product).offsets) != tails:
+        if distances and _distances_from_end(self.path, LabelArea.of(product).offsets) != distances:
             raise RefusalError("a pointer would lead to other bytes")
-        moving = [p.statement.key for p in own_pointers(self.product)] if frame.offsets else []
-        free = {*free, *moving, *frame.counts}
-        if meaning(old, free) != meaning(new, free):
+        moving = [p.statement.key for p in attached_pointers(self.product)] if area.offsets else []
+        free = {*free, *moving, *area.counts}
+        if not same_statements(old, new, ignoring=free):
             raise RefusalError("it would change what the label says")
         for kind in Counter(f.kind for f in new.faults) - Counter(f.kind for f in old.faults):
-            raise RefusalError(f"it would bring {kind} to light")
+            raise RefusalError(f"it would lead to a new {kind} finding")
         self.product = product
 
 
@@ -175,8 +182,8 @@ def _is_whole(label: Label) -> bool:
     return "PDS_VERSION_ID" in label.keywords or label.sfdu is not None
 
 
-def _tails(path: str, offsets: list[int]) -> list[int]:
-    """Counted from the file's end, a byte of data keeps its place whatever the label does."""
+def _distances_from_end(path: str, offsets: list[int]) -> list[int]:
+    """Each offset counted from the file's end, which no edit of the label should change."""
     return [file_size(path) - offset for offset in offsets]
 
 
@@ -185,6 +192,7 @@ def _statements(label: Label) -> list[Statement]:
 
 
 def _keys_at(label: Label, edits: list[Edit]) -> dict[Edit, str]:
+    """The keyword of the statement that each edit lies in, for those that lie in one."""
     statements = sorted(_statements(label), key=lambda s: s.start) if edits else []
     starts = [statement.start for statement in statements]
     before = {edit: bisect_right(starts, edit.start) for edit in edits}

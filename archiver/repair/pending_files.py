@@ -16,13 +16,13 @@ _CHUNK = 2**20
 
 
 class Draft(NamedTuple):
-    """`head` in place of a file's first `replaced` bytes. The rest cannot be touched."""
+    """A file's unwritten change: `head` takes the place of its first `replaced` bytes."""
 
     head: bytes = b""
     replaced: int = 0
 
     def then(self, head: bytes, replaced: int) -> "Draft":
-        """This draft, with `head` in place of its own first `replaced` bytes."""
+        """This draft after a further change, which puts `head` in place of `replaced` bytes."""
         return Draft(head + self.head[replaced:], self.replaced + max(replaced - len(self.head), 0))
 
     def open(self, path: str) -> BinaryIO:
@@ -34,6 +34,8 @@ class Draft(NamedTuple):
 
 
 class _Spliced(io.RawIOBase):
+    """A file as it would read with a draft applied."""
+
     def __init__(self, file: io.FileIO, draft: Draft) -> None:
         self._file = file
         self._head, self._shift = draft.head, draft.replaced - len(draft.head)
@@ -67,15 +69,16 @@ class _Spliced(io.RawIOBase):
 
 
 def stamp(path: str) -> tuple[int, ...]:
-    """Changes whenever a file is written or replaced."""
+    """A file's inode, size and time, which change whenever it is written or replaced."""
     status = os.stat(path)
     return status.st_ino, status.st_size, status.st_mtime_ns
 
 
 class Drafts:
-    """The drafts by absolute path. Inside its `with` block, every reader sees them.
+    """All unwritten changes, by absolute path. Inside a `with` block, checks read the drafts.
 
-    `aliases` are the links that lead to a file, and `stamps` say how it was when first read.
+    `aliases` gives the links that lead to each file. `stamps` has each file's stamp from when it
+    was first read, to notice another program's changes.
     """
 
     def __init__(self, aliases: dict[str, list[str]]) -> None:

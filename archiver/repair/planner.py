@@ -1,4 +1,4 @@
-"""Works out every repair: mends, checks the result, and gives up whatever added a finding."""
+"""Plans all repairs: mends in memory, checks again, and drops any repair that added a finding."""
 
 import os
 import re
@@ -14,8 +14,8 @@ from archiver.lint.findings import INTERNAL_ERROR, Edit, Finding, Severity
 from archiver.repair.label_area import RefusalError, edited
 from archiver.repair.labels import DISPLACEMENT, TEXT_RULES, LabelMender, Mend
 from archiver.repair.pending_files import Draft, Drafts, read_at
-from archiver.repair.rechecks import Trials
-from archiver.repair.regressions import Ban, added_findings, blame
+from archiver.repair.rechecks import Rechecker
+from archiver.repair.regressions import SkippedRepair, added_findings, repairs_to_skip
 
 LIST_RULE = "checksum-mismatch"
 RENEWAL = "checksum renewed"
@@ -34,7 +34,10 @@ _ROUNDS = 8
 
 @dataclass
 class Attempt:
-    """`unsafe` counts by rule the findings that --unsafe would mend."""
+    """The result of mending in memory: the findings that are left, and what was done or refused.
+
+    `unsafe` counts, by rule, the findings that --unsafe would mend.
+    """
 
     findings: list[Finding]
     mends: list[Mend] = field(default_factory=list)
@@ -44,59 +47,63 @@ class Attempt:
 
 @dataclass
 class Planner:
-    """`scope` has the files that may be mended, and `lists` those whose checksums may be renewed.
+    """Decides which repairs to make.
 
-    `wants` says whether the user's settings count a rule in a file. `lineage` gives, for the MD5
-    of a file that an interrupted run mended, the MD5s that it had before.
+    scope            The files that may be mended.
+    lists            Whether the checksums in a file may be renewed.
+    wants            Whether the user's settings count a rule in a file.
+    earlier_digests  For the MD5 of a file that an interrupted run mended, its MD5s before that.
     """
 
-    trials: Trials
+    rechecker: Rechecker
     drafts: Drafts
     scope: Mapping[str, Finder]
     lists: Callable[[str], bool]
     wants: Callable[[str, str], bool]
-    lineage: Mapping[str, list[str]]
+    earlier_digests: Mapping[str, list[str]]
     unsafe: bool = False
-    _bans: dict[Ban, str] = field(default_factory=dict)
+    _skipped: dict[SkippedRepair, str] = field(default_factory=dict)
     _restricted: set[str] = field(default_factory=set)
     # The drafts in which nothing was found to mend or to refuse.
-    _at_rest: set[tuple[str, Draft]] = field(default_factory=set)
+    _finished: set[tuple[str, Draft]] = field(default_factory=set)
 
     def plan(self, findings: list[Finding]) -> Attempt:
-        """Leaves the repairs in the drafts. Its last pass is just what a second run would do."""
+        """Make every repair in the drafts, repeating until a second run would find nothing."""
         mends: list[Mend] = []
         while True:
-            attempt = self._harmless_attempt(findings)
+            attempt = self._attempt_without_regressions(findings)
             mends += attempt.mends
             findings = attempt.findings
-            if not (attempt.mends and self._bans):
+            if not (attempt.mends and self._skipped):
                 attempt.mends = mends
-                attempt.refusals |= {ban[:2]: reason for ban, reason in self._bans.items()}
+                attempt.refusals |= {skip[:2]: reason for skip, reason in self._skipped.items()}
                 return attempt
 
-    def _harmless_attempt(self, findings: list[Finding]) -> Attempt:
-        start, self._bans = dict(self.drafts.by_path), {}
+    def _attempt_without_regressions(self, findings: list[Finding]) -> Attempt:
+        start, self._skipped = dict(self.drafts.by_path), {}
         while True:
-            attempt, restless = self._attempt(findings)
-            bans = {Ban(m.path, m.rule): "its repairs undo one another" for m in restless}
-            if not bans and (added := added_findings(findings, attempt.findings)):
-                culprits = blame(
-                    added, [m for m in attempt.mends if m.rule != RENEWAL], self.trials
+            attempt, unsettled = self._attempt(findings)
+            skipped = {
+                SkippedRepair(m.path, m.rule): "its repairs undo one another" for m in unsettled
+            }
+            if not skipped and (added := added_findings(findings, attempt.findings)):
+                culprits = repairs_to_skip(
+                    added, [m for m in attempt.mends if m.rule != RENEWAL], self.rechecker
                 )
-                bans = {
-                    ban: f"it would bring {finding.rule} to light: {finding.message}"
-                    for ban, finding in culprits.items()
+                skipped = {
+                    skip: f"it would lead to a new {finding.rule} finding: {finding.message}"
+                    for skip, finding in culprits.items()
                 }
-            elif not bans:
+            elif not skipped:
                 return attempt
             self.drafts.restore(start)
-            if bans.keys() <= self._bans.keys():
+            if skipped.keys() <= self._skipped.keys():
                 return Attempt(findings)
-            self._bans |= bans
-            self._restricted.update(ban.path for ban in bans)
+            self._skipped |= skipped
+            self._restricted.update(skip.path for skip in skipped)
 
     def _attempt(self, findings: list[Finding]) -> tuple[Attempt, list[Mend]]:
-        """Also returns the mends that had not come to rest."""
+        """Mend and check in turns. Also returns the mends still being made in the last turn."""
         attempt = Attempt(findings)
         for _ in range(_ROUNDS):
             refuse_incomplete(attempt.findings)
@@ -104,7 +111,7 @@ class Planner:
             if not mends:
                 break
             attempt.mends += mends
-            attempt.findings = self.trials.check()
+            attempt.findings = self.rechecker.check()
         return attempt, mends
 
     def _round(self, attempt: Attempt) -> list[Mend]:
@@ -131,7 +138,7 @@ class Planner:
     def _rule_to_mend(
         self, finding: Finding, by_path: dict[str, list[Finding]], attempt: Attempt
     ) -> str | None:
-        """The name that the finding's edit goes by, if it is to be made."""
+        """The rule under which to report the finding's edit, or None if it is not to be made."""
         rule, path, edit = finding.rule, finding.path, finding.edits[0]
         if rule not in (*UNSAFE_RULES, "column-count", "value-form"):
             return None
@@ -139,7 +146,7 @@ class Planner:
         if rule in (LIST_RULE, "md5-checksum"):
             if not self.lists(edit.path or path) or not _DIGEST.fullmatch(old.strip('"').lower()):
                 return None
-            subjects = [path] if edit.path else self.trials.data_files.get(path, [])
+            subjects = [path] if edit.path else self.rechecker.data_files.get(path, [])
             if any(self._was_mended(each, old, edit.text) for each in subjects):
                 return RENEWAL
         if not self._permits(path, rule, None) and not (edit.path and self._wants_entry(finding)):
@@ -155,25 +162,25 @@ class Planner:
         return rule
 
     def _wants_entry(self, finding: Finding) -> bool:
-        """Whether the list was asked for, though the file in its entry was not."""
+        """Whether a checksum list may be mended, even if the file that it lists may not."""
         return self._permits(finding.edits[0].path, finding.rule, None) and (
-            Ban(finding.path, finding.rule) not in self._bans
+            SkippedRepair(finding.path, finding.rule) not in self._skipped
         )
 
     def _was_mended(self, path: str, stated: str, actual: str) -> bool:
         """Whether the checksum was right until we mended the file."""
         own = self.drafts.digests(path)
-        earlier = own.union(*(self.lineage.get(digest, ()) for digest in own))
+        earlier = own.union(*(self.earlier_digests.get(digest, ()) for digest in own))
         stated, actual = (text.strip('"').lower() for text in (stated, actual))
         return stated in earlier and actual == self.drafts.digest(path)
 
     def _may_hide_columns(
         self, finding: Finding, defined: int, declared: str, by_path: dict[str, list[Finding]]
     ) -> bool:
-        """With containers there are several counts; and a COLUMN object may have been lost."""
-        labels = [finding.path, *self.trials.users.get(finding.path, ())]
-        near = [p for n in labels for p in (n, *self.trials.includes.get(n, ()))]
-        near += [path for label in labels for path in self.trials.data_files.get(label, ())]
+        """Whether changing COLUMNS may hide a lost COLUMN, or is one of several right counts."""
+        labels = [finding.path, *self.rechecker.users.get(finding.path, ())]
+        near = [p for n in labels for p in (n, *self.rechecker.includes.get(n, ()))]
+        near += [path for label in labels for path in self.rechecker.data_files.get(label, ())]
         signs = any(f.rule in _SIGNS_OF_A_LOST_COLUMN for p in near for f in by_path.get(p, ()))
         is_short = not declared.isdecimal() or int(declared) > defined
         return finding.severity != Severity.ERROR or (is_short and signs)
@@ -181,11 +188,14 @@ class Planner:
     def _permits(self, path: str, rule: str, keyword: str | None) -> bool:
         if rule == RENEWAL:
             return True
-        is_banned = Ban(path, rule) in self._bans or Ban(path, rule, keyword) in self._bans
-        return path in self.scope and not is_banned and self.wants(path, rule)
+        is_skipped = (
+            SkippedRepair(path, rule) in self._skipped
+            or SkippedRepair(path, rule, keyword) in self._skipped
+        )
+        return path in self.scope and not is_skipped and self.wants(path, rule)
 
     def _renew(self, path: str, edits: dict[Edit, str]) -> list[Mend]:
-        """Each digest is replaced by one as long, so nothing in the list moves."""
+        """Replace MD5s in a checksum list. Each keeps its length, so nothing else moves."""
         draft, end = self.drafts.get(path), max(edit.end for edit in edits)
         # To the end of the line, so that the diff shows whose entry it is.
         end += read_at(path, end, end + 1000).find(b"\n") + 1
@@ -200,20 +210,20 @@ class Planner:
         self, path: str, rules: set[str], values: dict[str, set[Edit]], attempt: Attempt
     ) -> list[Mend]:
         before = self.drafts.by_path.get(path, Draft())
-        if not values and (path, before) in self._at_rest:
+        if not values and (path, before) in self._finished:
             return []
         finder = self.scope.get(path) or Finder.around(os.path.dirname(path))
         mender = LabelMender(path, finder, self.drafts, partial(self._permits, path))
         if not (rules & SIZE_RULES and mender.realign()):
             mender.mend_values(values)
         mender.mend_text()
-        if not path.upper().endswith(LABEL_EXTENSIONS) and self.trials.is_described(path):
+        if not path.upper().endswith(LABEL_EXTENSIONS) and self.rechecker.is_described(path):
             self.drafts.put(path, before)
             reason = "another label describes this file as its data"
             mender.refusals |= {mend.rule: reason for mend in mender.mends}
             mender.mends.clear()
         if not (mender.mends or mender.refusals or path in self._restricted):
-            self._at_rest.add((path, before))
+            self._finished.add((path, before))
         for mend in mender.mends:
             attempt.refusals.pop((path, mend.rule), None)
         attempt.refusals |= {(path, rule): why for rule, why in mender.refusals.items()}
@@ -221,6 +231,7 @@ class Planner:
 
 
 def refuse_incomplete(findings: list[Finding]) -> None:
+    """Raise ArchiverError if a rule failed, as no repair can then be checked."""
     for finding in findings:
         if finding.rule == INTERNAL_ERROR:
             mend = f"Nothing was changed. {finding.hint}"

@@ -15,7 +15,7 @@ _MOST_MATCHED = 5000
 
 
 def file_lines(file: MendedFile, with_diff: bool) -> Iterator[str]:
-    """Line ends and padding cannot be seen in a diff, so they are counted in its heading."""
+    """A heading that counts one file's repairs by rule, then the diff if it is wanted."""
     path = shown(file.path, 1000)
     yield f"{path}: {', '.join(f'{rule} ({count:,})' for rule, count in file.rules.items())}"
     if with_diff:
@@ -43,6 +43,7 @@ def _line_by_line(old: list[str], new: list[str], path: str) -> Iterator[str]:
 
 
 def closing_lines(repair: Repair, written: bool) -> Iterator[str]:
+    """What was not mended and why, and a last line that sums up."""
     for path, rule, reason in repair.withheld:
         yield f"{shown(path, 1000)}: {rule} is left, as {shown(reason, 500)}"
     if repair.unsafe:

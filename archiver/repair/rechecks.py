@@ -1,4 +1,4 @@
-"""Checks the deliveries again and again as the drafts change, redoing only what they touch."""
+"""Checks the deliveries after each round of repairs, reading again only what has changed."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -15,6 +15,8 @@ from archiver.repair.pending_files import Draft, Drafts
 
 
 class _Digests(Mapping[str, str]):
+    """Each file's MD5 with its draft applied, by relative path. Computed on demand."""
+
     def __init__(self, holdings: Holdings, drafts: Drafts) -> None:
         self._holdings, self._drafts = holdings, drafts
 
@@ -32,17 +34,19 @@ class _Digests(Mapping[str, str]):
 
 
 @dataclass
-class _Site:
+class _CheckedDelivery:
     holdings: Holdings
     memo: dict[str, Any] = field(default_factory=dict)
     findings: list[Finding] | None = None
 
 
-class Trials:
-    """Findings' paths are absolute."""
+class Rechecker:
+    """Checks deliveries as they would be with the drafts written. All paths are absolute."""
 
     def __init__(self, deliveries: list[Holdings], run: CheckRun, drafts: Drafts) -> None:
-        self._sites = [_Site(replace(h, shown_root=h.finder.root)) for h in deliveries]
+        self._deliveries = [
+            _CheckedDelivery(replace(h, shown_root=h.finder.root)) for h in deliveries
+        ]
         self._run, self._drafts = run, drafts
         self._checked: dict[str, Draft] = {}
         self.labels = 0
@@ -52,21 +56,25 @@ class Trials:
         changed = {path for path in {*now, *before} if now.get(path) != before.get(path)}
         stale = changed.union(*(self.users.get(path, ()) for path in changed))
         self._checked = now
-        for site in self._sites:
-            holdings = site.holdings
+        for delivery in self._deliveries:
+            holdings = delivery.holdings
             inside = [path for path in stale if is_inside(path, holdings.finder.root)]
-            if site.findings is None or inside:
+            if delivery.findings is None or inside:
                 for path in inside:
-                    site.memo.pop(holdings.relative(path), None)
-                run = replace(self._run, memo=site.memo, digests=_Digests(holdings, self._drafts))
+                    delivery.memo.pop(holdings.relative(path), None)
+                run = replace(
+                    self._run, memo=delivery.memo, digests=_Digests(holdings, self._drafts)
+                )
                 report = run.check_surveyed([holdings], None)
-                self.labels += report.labels if site.findings is None else 0
-                site.findings = report.findings
-        return list(dict.fromkeys(f for site in self._sites for f in site.findings or ()))
+                self.labels += report.labels if delivery.findings is None else 0
+                delivery.findings = report.findings
+        return list(
+            dict.fromkeys(f for delivery in self._deliveries for f in delivery.findings or ())
+        )
 
     @cached_property
     def _references(self) -> list[tuple[str, list[str], tuple[str, ...]]]:
-        contents = read_contents([site.holdings for site in self._sites])
+        contents = read_contents([delivery.holdings for delivery in self._deliveries])
         labels = ((contents.absolute(item), item) for item in contents.items if item.is_label)
         return [
             (
@@ -83,6 +91,7 @@ class Trials:
         return {path: data for path, data, _ in self._references if data}
 
     def is_described(self, path: str) -> bool:
+        """Whether another label describes this file as its data."""
         return os.path.realpath(path) in self._described
 
     @cached_property
@@ -100,4 +109,5 @@ class Trials:
 
     @cached_property
     def includes(self) -> dict[str, tuple[str, ...]]:
+        """For each label, the files that it includes."""
         return {path: includes for path, _, includes in self._references if includes}

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from archiver.lint.findings import Finding
 from archiver.repair.labels import Mend
-from archiver.repair.rechecks import Trials
+from archiver.repair.rechecks import Rechecker
 
 # The likeliest to uncover a further fault come first; any other rule comes before all of these.
-_SUSPICION = (
+_LIKELY_CULPRITS = (
     "unclosed-block",
     "missing-end",
     "unmatched-block-end",
@@ -28,8 +28,8 @@ _SUSPICION = (
 _WORD = re.compile(r"\^?[A-Za-z0-9_:]+(?:\.[A-Za-z0-9]+)?")
 
 
-class Ban(NamedTuple):
-    """A rule is not to be mended in a file or, with a keyword, in that keyword's statements."""
+class SkippedRepair(NamedTuple):
+    """A repair to skip because it added a finding: a file, a rule and optionally a keyword."""
 
     path: str
     rule: str
@@ -37,7 +37,11 @@ class Ban(NamedTuple):
 
 
 def added_findings(before: list[Finding], after: list[Finding]) -> list[Finding]:
-    """Places and wording move with any edit, so findings are counted by file and rule."""
+    """The findings of `after` that are new.
+
+    Lines and wording change with any edit, so findings are compared by their count for each file
+    and rule.
+    """
     grown: set[tuple[str, ...]] = set()
     for weighed in (False, True):
         tally: Counter[tuple[str, ...]] = Counter()
@@ -50,33 +54,38 @@ def added_findings(before: list[Finding], after: list[Finding]) -> list[Finding]
     return [f for f in found if (f.path, f.rule, f.message) not in known] or found
 
 
-def blame(added: list[Finding], mends: list[Mend], trials: Trials) -> dict[Ban, Finding]:
+def repairs_to_skip(
+    added: list[Finding], mends: list[Mend], rechecker: Rechecker
+) -> dict[SkippedRepair, Finding]:
+    """The repairs most likely to have caused the added findings, each with one of those."""
     by_path: dict[str, list[Mend]] = {}
     by_name: dict[str, list[str]] = {}
     for mend in mends:
         by_path.setdefault(mend.path, []).append(mend)
     for path in by_path:
         by_name.setdefault(os.path.basename(path).upper(), []).append(path)
-    bans: dict[Ban, Finding] = {}
+    skipped: dict[SkippedRepair, Finding] = {}
     unexplained = None
     for finding in added:
         words = set(_WORD.findall(f"{finding.excerpt} {finding.message} {finding.hint}".upper()))
-        related = [finding.path, *trials.includes.get(finding.path, ())]
-        related += trials.users.get(finding.path, ())
+        related = [finding.path, *rechecker.includes.get(finding.path, ())]
+        related += rechecker.users.get(finding.path, ())
         related += [path for word in words for path in by_name.get(word, ())]
         if suspects := [mend for path in related for mend in by_path.get(path, ())]:
-            bans.update((ban, finding) for ban in _likeliest(suspects, words) if ban not in bans)
+            skipped.update(
+                (skip, finding) for skip in _likeliest(suspects, words) if skip not in skipped
+            )
         unexplained = unexplained or finding
-    if unexplained and not bans:
+    if unexplained and not skipped:
         return dict.fromkeys(_likeliest(mends, set()), unexplained)
-    return bans
+    return skipped
 
 
-def _likeliest(suspects: list[Mend], words: set[str]) -> Iterator[Ban]:
-    named = [Ban(m.path, m.rule, key) for m in suspects for key in m.keywords & words]
+def _likeliest(suspects: list[Mend], words: set[str]) -> Iterator[SkippedRepair]:
+    named = [SkippedRepair(m.path, m.rule, key) for m in suspects for key in m.keywords & words]
     first = min(map(_rank, suspects), default=0)
-    return iter(named or [Ban(m.path, m.rule) for m in suspects if _rank(m) == first])
+    return iter(named or [SkippedRepair(m.path, m.rule) for m in suspects if _rank(m) == first])
 
 
 def _rank(mend: Mend) -> int:
-    return _SUSPICION.index(mend.rule) if mend.rule in _SUSPICION else -1
+    return _LIKELY_CULPRITS.index(mend.rule) if mend.rule in _LIKELY_CULPRITS else -1

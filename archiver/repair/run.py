@@ -28,7 +28,7 @@ from archiver.repair.planner import (
     Planner,
     refuse_incomplete,
 )
-from archiver.repair.rechecks import Trials
+from archiver.repair.rechecks import Rechecker
 from archiver.wording import listed
 
 _IN_DATA = frozenset({"row-terminator", "text-line-ending"})
@@ -38,7 +38,7 @@ _EXPECTED = frozenset(
 
 
 class MendedFile(NamedTuple):
-    """`old` and `new` are the start of the file, as far as they differ. `rules` counts places."""
+    """One file's repair: the places mended for each rule, and its first bytes before and after."""
 
     path: str
     rules: Counter[str]
@@ -48,9 +48,10 @@ class MendedFile(NamedTuple):
 
 @dataclass
 class Repair:
-    """Paths are as the user would write them. `withheld` has a file, a rule and the reason.
+    """The result of `fix`: reports from before and after, and what was and was not mended.
 
-    The findings in the two reports have absolute paths.
+    `withheld` has a file, a rule and the reason for each repair that was not made. Paths are as the
+    user would write them, except in the reports, where they are absolute.
     """
 
     before: Report
@@ -62,7 +63,7 @@ class Repair:
 
 @dataclass
 class Repairer:
-    """`waiting` is told of a folder that another run holds."""
+    """Runs `fix`. `waiting` is called with a folder's path if another run has locked it."""
 
     run: CheckRun
     settings: Settings
@@ -78,17 +79,23 @@ class Repairer:
         asked = survey(paths)
         roots = [holdings.finder.root for holdings in asked]
         with writing.locked(roots, self.waiting) if write else nullcontext():
-            lineage = {k: v for root in roots for k, v in writing.read_journal(root).items()}
+            earlier_digests = {
+                k: v for root in roots for k, v in writing.read_journal(root).items()
+            }
             scope = _Scope(asked, self.settings)
-            wide = [_widened(holdings, bool(lineage)) for holdings in asked]
+            wide = [_with_neighbours(holdings, bool(earlier_digests)) for holdings in asked]
             with Drafts(_aliases(wide)) as drafts:
-                before, attempt = self._plan(paths, scope, wide, drafts, lineage)
+                before, attempt = self._plan(paths, scope, wide, drafts, earlier_digests)
             repair = scope.outcome(before, attempt, drafts)
             if write:
                 folders = [h.absolute(f) for h in wide for f in ("", *h.whole_folders)]
                 writing.tidy(folders, keep_journal=True)
-                is_listed = lineage or any(m.rule in (RENEWAL, LIST_RULE) for m in attempt.mends)
-                writing.write(drafts, roots, lineage if is_listed else None, self.run.progress)
+                is_listed = earlier_digests or any(
+                    m.rule in (RENEWAL, LIST_RULE) for m in attempt.mends
+                )
+                writing.write(
+                    drafts, roots, earlier_digests if is_listed else None, self.run.progress
+                )
                 writing.tidy(roots)
         return repair
 
@@ -98,24 +105,24 @@ class Repairer:
         scope: "_Scope",
         wide: list[Holdings],
         drafts: Drafts,
-        lineage: writing.Lineage,
+        earlier_digests: writing.EarlierDigests,
     ) -> tuple[list[Finding], Attempt]:
-        trials = Trials(scope.asked, self.run, drafts)
-        findings = trials.check()
+        rechecker = Rechecker(scope.asked, self.run, drafts)
+        findings = rechecker.check()
         refuse_incomplete(findings)
-        if not trials.labels:
+        if not rechecker.labels:
             raise ArchiverError(
                 "there is nothing to mend: no label or FMT file was found",
                 path=", ".join(paths),
                 mend="Give a label, a data file, a FMT file, or a folder that holds some.",
             )
-        if not lineage and not any(map(_may_be_mended, findings)):
+        if not earlier_digests and not any(map(_may_be_mended, findings)):
             return findings, Attempt(findings)
         if any(w is not h for w, h in zip(wide, scope.asked, strict=True)):
-            trials = Trials(wide, self.run, drafts)
-            findings = trials.check()
+            rechecker = Rechecker(wide, self.run, drafts)
+            findings = rechecker.check()
         planner = Planner(
-            trials, drafts, scope.files, scope.holds, scope.wants, lineage, self.unsafe
+            rechecker, drafts, scope.files, scope.holds, scope.wants, earlier_digests, self.unsafe
         )
         return findings, planner.plan(findings)
 
@@ -145,8 +152,8 @@ def _reasons(
     return reasons
 
 
-def _widened(holdings: Holdings, is_unfinished: bool) -> Holdings:
-    """A repair can be felt in the whole volume, or else in the files beside it."""
+def _with_neighbours(holdings: Holdings, is_unfinished: bool) -> Holdings:
+    """All the files that a repair may affect: the whole volume, or else the whole folder."""
     root = holdings.finder.root
     if "" in holdings.whole_folders:
         return holdings
@@ -168,7 +175,7 @@ def _aliases(deliveries: list[Holdings]) -> dict[str, list[str]]:
 
 
 class _Scope:
-    """What the user asked for. A link is never replaced: the file that it leads to is mended."""
+    """The files and rules that the user asked to mend. Links are left; their targets are mended."""
 
     def __init__(self, asked: list[Holdings], settings: Settings) -> None:
         self.asked, self._settings = asked, settings

@@ -29,7 +29,7 @@ def byte_order_mark(label: Label, end: int) -> Iterator[Edit]:
 
 
 def replacements(kind: str, label: Label, end: int) -> Iterator[Edit]:
-    """Those that the parser offers for one kind of fault."""
+    """The edits that the parser offers for one kind of fault."""
     for fault in label.faults:
         if fault.kind == kind and fault.replacement is not None:
             text = label.source.text[fault.start : fault.end]
@@ -38,7 +38,7 @@ def replacements(kind: str, label: Label, end: int) -> Iterator[Edit]:
 
 
 def _is_surely_text(text: str) -> bool:
-    """Not a number gone wrong, a number with bare units, or a sequence without its brackets."""
+    """Whether a bare value is text, and not a mistyped number, amount or sequence."""
     if text[0] == "'" or _CLOCK_OR_VERSION.fullmatch(text):
         return True
     words = text.split()
@@ -49,7 +49,7 @@ def _is_surely_text(text: str) -> bool:
 
 
 def missing_end(label: Label, end: int) -> Iterator[Edit]:
-    """Not where the label stops inside a block or a line: then it was cut short."""
+    """The edit that adds END, unless the label stops inside a block or line and so may be cut."""
     if label.closer or not any(fault.kind == "missing-end" for fault in label.faults):
         return
     text, last = label.source.text, label.items[-1] if label.items else None
@@ -80,7 +80,7 @@ def block_ends(label: Label, end: int) -> Iterator[Edit]:
 
 
 def _is_cut(label: Label) -> bool:
-    """A file with no END that stops inside a block may have lost any amount."""
+    """Whether the label stops inside a block."""
     last = label.items[-1]
     return isinstance(last, Block) and last.closer is None
 
@@ -94,7 +94,7 @@ def _last_statement(block: Block) -> Statement:
 
 
 def _ends_beyond_doubt(block: Block) -> bool:
-    """Indentation shows where it ends, or else it closes with members that can only be its own."""
+    """Whether an open block's end is certain, from its indentation or from the objects in it."""
     indent, items = block.source.indent, block.items
     if not items or not block.name:
         return False
@@ -108,7 +108,7 @@ def _ends_beyond_doubt(block: Block) -> bool:
 
 
 def text_end(label: Label) -> int:
-    """Just past the line of END, or else of the last statement or comment."""
+    """The offset just past the line of END, or else of the last statement or comment."""
     text = label.source.text
     last = label.end if label.closer else len(text[: label.end].rstrip(BLANKS))
     rest = re.compile(r"[ \t]*+(?:\r*+\n|\r)").match(text, last)

@@ -1,4 +1,4 @@
-"""Brings long lines within 80 bytes, by breaks that no reader can tell from a blank."""
+"""Wraps label lines to 80 bytes, breaking only where the value stays the same."""
 
 import re
 import textwrap
@@ -132,7 +132,7 @@ def _statement_lines(
 
 
 def _filled(text: str, start: int, stop: int, spans: list[Span], margin: str) -> list[str]:
-    """As much on each line as fits. Nothing if some piece fits on none."""
+    """The text broken at `spans` into full lines; no lines if a piece is too long for one."""
     lines, lead, best = [], "", None
     for span in [*spans, (stop, stop)]:
         if len(lead) + span[0] - start > LINE_WIDTH and best:

@@ -1,8 +1,8 @@
 """Puts the drafts on disk, so that a run cut short at any point can be finished by the next.
 
 All files are first written whole into hidden folders beside them, and only then renamed into place.
-A journal written between the two records each file's MD5 before and after. By it the next run tells
-a checksum entry that we left behind from one that already disagreed.
+Between those steps a journal records each file's MD5 before and after. With it the next run tells a
+checksum entry that is stale because of the repair from one that was wrong already.
 """
 
 import json
@@ -27,7 +27,7 @@ _OURS = re.compile(r"[0-9]+\.draft|journal\.(?:json|draft)")
 _MOST_LOCKS = 32
 _JOURNAL_BYTES = 2**28
 
-Lineage = dict[str, list[str]]
+EarlierDigests = dict[str, list[str]]
 
 
 @contextmanager
@@ -59,7 +59,7 @@ def _parents(folder: str) -> Iterator[str]:
         yield (folder := parent)
 
 
-def read_journal(root: str) -> Lineage:
+def read_journal(root: str) -> EarlierDigests:
     path = os.path.join(root, WORK_FOLDER, _JOURNAL)
     if not os.path.lexists(path):
         return {}
@@ -86,9 +86,12 @@ def tidy(folders: Iterable[str], *, keep_journal: bool = False) -> None:
 
 
 def write(
-    drafts: Drafts, roots: list[str], lineage: Lineage | None, progress: Progress | None
+    drafts: Drafts,
+    roots: list[str],
+    earlier_digests: EarlierDigests | None,
+    progress: Progress | None,
 ) -> None:
-    """`lineage` is what earlier journals said, or None if no checksum depends on these files."""
+    """Write every draft. `earlier_digests` is None if no checksum list covers these files."""
     paths = sorted(drafts.by_path)
     roots = [root for root in roots if any(is_inside(path, root) for path in paths)]
     folders = {*roots, *map(os.path.dirname, paths)}
@@ -104,9 +107,9 @@ def write(
             if stamp(path) != drafts.stamps[path]:
                 mend = "Nothing was changed. Run the command again."
                 raise ArchiverError("changed while it was being mended", path=path, mend=mend)
-        for root in roots if lineage is not None else ():
+        for root in roots if earlier_digests is not None else ():
             with _explained(root):
-                _write_journal(root, _extended(lineage or {}, drafts))
+                _write_journal(root, _extended(earlier_digests or {}, drafts))
         with _uninterrupted():
             _swap(staged)
             tidy(roots)
@@ -122,18 +125,21 @@ def _swap(staged: dict[str, str]) -> None:
         _sync(folder)
 
 
-def _extended(lineage: Mapping[str, list[str]], drafts: Drafts) -> Lineage:
-    extended = {new: set(olds) for new, olds in lineage.items()}
+def _extended(earlier_digests: Mapping[str, list[str]], drafts: Drafts) -> EarlierDigests:
+    extended = {new: set(olds) for new, olds in earlier_digests.items()}
     for path in drafts.by_path:
         own = drafts.digests(path)
-        earlier = own.union(*(lineage.get(digest, ()) for digest in own))
+        earlier = own.union(*(earlier_digests.get(digest, ()) for digest in own))
         extended.setdefault(new := drafts.digest(path), set()).update(earlier - {new})
     return {new: sorted(olds) for new, olds in extended.items()}
 
 
-def _write_journal(root: str, lineage: Lineage) -> None:
+def _write_journal(root: str, earlier_digests: EarlierDigests) -> None:
     draft = _work_file(root, "journal.draft")
-    _store(draft, [json.dumps({"format_version": FORMAT_VERSION, "earlier_md5": lineage}).encode()])
+    _store(
+        draft,
+        [json.dumps({"format_version": FORMAT_VERSION, "earlier_md5": earlier_digests}).encode()],
+    )
     os.replace(draft, os.path.join(root, WORK_FOLDER, _JOURNAL))
     _sync(os.path.dirname(draft))
     _sync(root)
@@ -169,6 +175,7 @@ def _sync(folder: str) -> None:
 
 @contextmanager
 def _explained(path: str, mend: str | None = None) -> Iterator[None]:
+    """Turn an OSError into a message that names the file and says what to do."""
     try:
         yield
     except OSError as error:
@@ -178,12 +185,12 @@ def _explained(path: str, mend: str | None = None) -> Iterator[None]:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C waits for the renames, which are quick, so that it leaves all done or nothing."""
+    """Hold back Ctrl-C until the block ends, so that all files are renamed or none."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     pressed: list[int] = []
-    handler = signal.signal(signal.SIGINT, lambda number, frame: pressed.append(number))
+    handler = signal.signal(signal.SIGINT, lambda number, area: pressed.append(number))
     try:
         yield
     finally:

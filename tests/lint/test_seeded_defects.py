@@ -3,19 +3,12 @@
 import pytest
 
 import archiver
-from tests.lint.defects import CASES, OnDisk
+from archiver.lint import registry
+from archiver.lint.findings import Problem, Severity
+from archiver.lint.subjects import LabelText
+from tests.lint.defects import CASES
 from tests.lint.sample_volume import SampleVolume, complaints
-
-IDS = [case[0] for case in CASES]
-
-
-def changed(folder, change):
-    volume = SampleVolume(folder)
-    if isinstance(change, OnDisk):
-        change.change(volume.write())
-        return volume.root
-    change(volume)
-    return volume.write()
+from tests.lint.seeding import assert_not_reported, assert_reported_once, changed, rule_names
 
 
 def test_the_sample_volume_is_clean(tmp_path):
@@ -24,17 +17,29 @@ def test_the_sample_volume_is_clean(tmp_path):
     assert (report.volumes, report.objects, dict(report.not_checked)) == (1, 13, {})
 
 
-@pytest.mark.parametrize(("rule", "severity", "damage", "_"), CASES, ids=IDS)
+@pytest.mark.parametrize(("rule", "severity", "damage", "_"), CASES, ids=rule_names(CASES))
 def test_a_defect_is_reported_once(tmp_path, rule, severity, damage, _):
-    findings = archiver.check(changed(tmp_path, damage)).findings
-    found = [f for f in findings if f.severity != "note" or f.rule == rule]
-    # Two labels share the FMT file, and each says that it is missing.
-    assert {(f.rule, f.severity) for f in found} == {(rule, severity)}
-    assert len({f.message for f in found}) == 1
-    assert all(f.message and f.hint for f in found)
+    assert_reported_once(changed(tmp_path, damage), rule, severity)
 
 
-@pytest.mark.parametrize(("rule", "_", "__", "change"), CASES, ids=IDS)
+@pytest.mark.parametrize(("rule", "_", "__", "change"), CASES, ids=rule_names(CASES))
 def test_a_near_miss_is_not_reported(tmp_path, rule, _, __, change):
-    findings = archiver.check(changed(tmp_path, change)).findings
-    assert [f for f in findings if f.severity != "note" or f.rule == rule] == []
+    assert_not_reported(changed(tmp_path, change), rule)
+
+
+def test_a_rule_that_repeats_itself_is_caught(tmp_path, monkeypatch):
+    registry.load_core_rules()
+    monkeypatch.setattr(registry, "_STEPS", list(registry._STEPS))
+    monkeypatch.setattr(registry, "RULES", dict(registry.RULES))
+
+    @registry.rule("echo", Severity.ERROR, reference="")
+    def echo(text: LabelText):
+        if text.label.source.path.endswith("A.LBL"):
+            for keyword in ("START_TIME", "STOP_TIME"):
+                yield Problem(text.label.where(keyword), "the same words", "The same hint.")
+
+    try:
+        with pytest.raises(AssertionError):
+            assert_reported_once(SampleVolume(tmp_path).write(), "echo", "error")
+    finally:
+        registry.steps_for.cache_clear()

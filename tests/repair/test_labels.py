@@ -123,7 +123,10 @@ def test_a_repair_that_would_add_a_finding_is_left_and_the_others_made(cli, tmp_
     volume.replace(A, '"N/A"', "N/A")
     volume.replace(A, "ROW_BYTES = 38", "ROW_BYTES = 3B")
     result = cli("fix", root := volume.write(), "--write")
-    assert "A.LBL: unquoted-text is left, as it would bring value-type to light" in result.stdout
+    assert (
+        "A.LBL: unquoted-text is left, as it would lead to a new value-type finding"
+        in result.stdout
+    )
     text = (root / A).read_text()
     assert 'START_COUNT = "N/A"' in text
     assert "ROW_BYTES = 3B" in text

@@ -1,14 +1,15 @@
-"""VOLDESC.CAT, the catalog files and the products, against each other."""
+"""Rules that compare VOLDESC.CAT, the catalog files and the products with each other."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from archiver.lint.delivery import Volume, plain, top_folder
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.delivery import Volume, top_folder
+from archiver.lint.findings import Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, derives, rule
 from archiver.lint.rules.volume import CHAPTER_19
 from archiver.odl import PLACEHOLDERS, Block, Moment, Statement, decode
+from archiver.odl.equality import identifier
 from archiver.odl.values import members
 from archiver.wording import counted, did_you_mean, listed, shown
 
@@ -19,7 +20,7 @@ _KEYS_SUGGESTED_FROM = 2000
 
 @dataclass
 class Catalogs:
-    """The catalog objects of a volume by class. `is_whole` if none can have been lost."""
+    """The catalog objects of a volume by class. `is_whole` says that all could be read."""
 
     volume: Volume
     description: Block | None = None
@@ -65,13 +66,13 @@ def read_catalogs(volume: Volume) -> Iterator[Catalogs]:
     yield catalogs
 
 
-@rule("volume-description", Severity.ERROR, reference=CHAPTER_19)
+@rule("volume-description", Severity.ERROR, reference=CHAPTER_19, harm=Harm.FORMALITY)
 def volume_description(catalogs: Catalogs) -> Iterator[Problem]:
     """VOLDESC.CAT holds no VOLUME object."""
     volume = catalogs.volume
     path = volume.spelt("VOLDESC.CAT")
     if path in volume.labels and catalogs.description is None and not volume.label(path).faults:
-        yield Problem(volume.place(path), "it has no VOLUME object", "Describe the volume in one.")
+        yield Problem(volume.place(path), "it has no VOLUME object", "Add OBJECT = VOLUME.")
 
 
 @rule("catalog-missing", Severity.WARNING, reference=_APPENDIX_B)
@@ -100,13 +101,13 @@ def catalog_missing(catalogs: Catalogs) -> Iterator[Problem]:
 
 @rule("catalog-mismatch", Severity.WARNING, reference=_APPENDIX_B)
 def catalog_mismatch(catalogs: Catalogs) -> Iterator[Problem]:
-    """A catalog object is left out where it should be listed: a data set in VOLDESC.CAT, or a host
-    among its mission's.
+    """VOLDESC.CAT does not list a data set that has a catalog file, or a MISSION object does not
+    list the host of an instrument.
     """
     links = [("DATA_SET", "DATA_SET_ID", "VOLUME"), ("INSTRUMENT", "INSTRUMENT_HOST_ID", "MISSION")]
     for kind, key, lister in links:
         known = catalogs.values(lister, key)
-        # If the lister names strangers instead, that has been reported.
+        # If it lists undefined data sets instead, catalog-missing has reported that.
         definer = "DATA_SET" if kind == "DATA_SET" else "INSTRUMENT_HOST"
         defined = catalogs.values(definer, key)
         if not known or (lister == "VOLUME" and known - defined):
@@ -127,7 +128,7 @@ class _Disagreement:
 
 @rule("product-catalog-mismatch", Severity.WARNING, reference=_APPENDIX_B)
 def product_catalog_mismatch(catalogs: Catalogs) -> Iterator[Problem]:
-    """A product names a data set, host, instrument or target that the catalogs do not give it."""
+    """A product's data set, host, instrument or target is not one that the catalog files list."""
     found: dict[tuple[str, str], _Disagreement] = {}
     data_sets = {_own_id(block): block for block in catalogs.of("DATA_SET")}
     allowed: dict[tuple[str, str], set[str]] = {}
@@ -194,7 +195,7 @@ def data_set_time_span(catalogs: Catalogs) -> Iterator[Problem]:
     for data_set in catalogs.of("DATA_SET"):
         products: dict[str, dict[str, str]] = {}
         for spelling, members_of in by_spelling.items():
-            products |= members_of if plain(spelling) == _own_id(data_set) else {}
+            products |= members_of if identifier(spelling) == _own_id(data_set) else {}
         for key, side in (("START_TIME", "before"), ("STOP_TIME", "after")):
             for bound in _statements_in(data_set, key)[:1]:
                 outside = [
@@ -204,7 +205,7 @@ def data_set_time_span(catalogs: Catalogs) -> Iterator[Problem]:
                     first = outside[0]
                     message = (
                         f"{counted(len(outside), 'product')} {'lie' if outside[1:] else 'lies'} "
-                        f"{side} this {key}, as {first} does at {plain(products[first][key])}"
+                        f"{side} this {key}, as {first} does at {identifier(products[first][key])}"
                     )
                     hint = "Widen the data set's span, or correct the products."
                     yield Problem(bound.where(), message, hint, occurrences=len(outside))
@@ -224,7 +225,7 @@ def _is_beyond(values: dict[str, str], key: str, bound: str) -> bool:
     return own[1] <= limit[0] if key == "START_TIME" else own[0] >= limit[1]
 
 
-@rule("undefined-reference", Severity.ERROR, reference=_APPENDIX_B)
+@rule("undefined-reference", Severity.ERROR, reference=_APPENDIX_B, harm=Harm.FORMALITY)
 def undefined_reference(catalogs: Catalogs) -> Iterator[Problem]:
     """A catalog object's REFERENCE_KEY_ID has no REFERENCE object in the volume. For a [KEY] that
     is only cited in a description this is a warning.

@@ -1,4 +1,4 @@
-"""Checksum tables and md5sum lists, against the files that they list."""
+"""Rules that compare checksum tables and md5sum lists with the files that they list."""
 
 import os
 import posixpath
@@ -10,8 +10,8 @@ from sys import intern
 from typing import NamedTuple
 
 from archiver.lint.delivery import Delivery, Volume
-from archiver.lint.findings import Edit, Problem, Severity
-from archiver.lint.indexes import Listing, clean_path
+from archiver.lint.findings import Edit, Harm, Problem, Severity
+from archiver.lint.indexes import IndexTable, clean_path
 from archiver.lint.registry import derives, rule
 from archiver.lint.rules.volume import CHAPTER_19
 from archiver.lint.subjects import Unchecked
@@ -28,6 +28,8 @@ _LINES_AT_ONCE = 50_000
 
 
 class Line(NamedTuple):
+    """One entry of a checksum list. `digest` is empty if the line has none."""
+
     number: int
     digest: str
     name: str
@@ -37,7 +39,7 @@ class Line(NamedTuple):
 
 @dataclass
 class ChecksumList:
-    """One list, compared with the files. `path` is its own, and `label` that of its label."""
+    """A checksum list at `path`, after comparison with the files. `label` is its label's path."""
 
     delivery: Delivery
     path: str
@@ -85,7 +87,7 @@ def _is_table(delivery: Delivery, owners: list[str]) -> bool:
     return not read.isdisjoint(owners)
 
 
-def _table_lines(listing: Listing) -> Iterator[Line]:
+def _table_lines(listing: IndexTable) -> Iterator[Line]:
     cell = listing.columns[listing.digest_column or ""]
     for number, row in enumerate(listing.rows(), 1):
         digest, start = row[cell].strip(' "'), listing.table.offset + (number - 1) * len(row)
@@ -113,7 +115,7 @@ def _text_lines(delivery: Delivery, path: str) -> Iterator[Line]:
 
 
 def _compare(found: ChecksumList, lines: Iterator[Line], expected: int) -> int:
-    """Returns the number of lines. They are taken a part at a time, to bound memory."""
+    """Compare each line with its file, in batches to bound memory. Returns the number of lines."""
     count = 0
     while part := list(islice(lines, _LINES_AT_ONCE)):
         is_last = len(part) < _LINES_AT_ONCE
@@ -141,7 +143,7 @@ def _compare_part(found: ChecksumList, lines: list[Line], before: int, after: in
 
 
 def _locate(delivery: Delivery, list_path: str, name: str) -> str | None:
-    """Names run from the root, from the list's folder, or from the folder above the root."""
+    """The file that a list names: from the root, the list's folder, or the root's parent."""
     if path := delivery.spelt(name):
         return path
     holdings = delivery.holdings
@@ -153,13 +155,13 @@ def _locate(delivery: Delivery, list_path: str, name: str) -> str | None:
     return None
 
 
-@rule("checksum-mismatch", Severity.ERROR, reference=CHAPTER_19)
+@rule("checksum-mismatch", Severity.ERROR, reference=CHAPTER_19, harm=Harm.WRONG_VALUES)
 def checksum_mismatch(found: ChecksumList) -> Iterator[Problem]:
     """A file's MD5 is not the one in the checksum table or md5sum list: it changed after the list
     was made.
     """
     for line, path, digest in found.wrong:
-        hint = f"Line {line.number} has {line.digest}. Restore the file, or renew the list."
+        hint = f"Line {line.number} has {line.digest}. Restore the file, or make the list again."
         message = f"its MD5 is not the one in {found.path}"
         spelt = digest.upper() if line.digest.isupper() else digest
         edit = Edit(line.offset, line.offset + len(digest), spelt, found.place(line).path)
@@ -176,13 +178,13 @@ def checksum_entry(found: ChecksumList) -> Iterator[Problem]:
     if absent := [e for e in found.absent if posixpath.basename(e.name).upper() not in lost]:
         names = listed((shown(line.name, 99) for line in absent), 3)
         message = f"it lists {counted(len(absent), 'file')} that the delivery lacks: {names}"
-        hint = "Restore what is missing, or renew the list."
+        hint = "Restore what is missing, or make the list again."
         yield Problem(found.place(absent[0]), message, hint, occurrences=len(absent))
     if malformed := found.malformed:
         first = malformed[0]
         message = f"{shown(first.digest or first.name)} is not an MD5 of 32 hexadecimal digits"
         severity = None if found.label else Severity.WARNING
-        hint = "Renew the list."
+        hint = "Make the list again."
         yield Problem(found.place(first), message, hint, severity, occurrences=len(malformed))
 
 
@@ -194,7 +196,7 @@ def checksum_coverage(found: ChecksumList) -> Iterator[Problem]:
     if not isinstance(delivery, Volume) or not is_for_volume or not found.is_complete:
         return
     own = (found.path, found.label)
-    # An unlabelled stray has its own finding.
+    # A file with no label is reported as unlabelled-file.
     known = (p for p in delivery.sizes if p in delivery.labels or p in delivery.owners)
     formats = (p for p in delivery.sizes if p.upper().endswith(".FMT"))
     left_out = sorted({p for p in chain(known, formats) if p not in found.listed and p not in own})

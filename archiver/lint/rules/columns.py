@@ -1,4 +1,4 @@
-"""The layout of a row: what its columns claim, against each other and against their parent."""
+"""Rules on a row's columns: their places, sizes, types, names and formats."""
 
 import re
 from collections import Counter
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from archiver.layout import Column, Container, DataType, Member, Row, data_type
 from archiver.layout.conflicts import gaps, items_disagree, overlaps, overruns
 from archiver.layout.rows import Level
-from archiver.lint.findings import ByteMap, Problem, Severity
+from archiver.lint.findings import ByteMap, Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, rule
 from archiver.odl import PLACEHOLDERS, Place
 from archiver.wording import counted, listed, shown
@@ -36,16 +36,16 @@ def _columns(row: Row) -> list[Column]:
     return [leaf.column for leaf in row.leaves]
 
 
-def _muddled(member: Member) -> bool:
-    """Its extent is in doubt, and that has been reported."""
+def _has_faulty_size(member: Member) -> bool:
+    """Whether item-layout or type-width reports this column, so that its end is not known."""
     return isinstance(member, Column) and (items_disagree(member) or _wrong_width(member))
 
 
-@rule("column-overlap", Severity.ERROR, reference=APPENDIX_A)
+@rule("column-overlap", Severity.ERROR, reference=APPENDIX_A, harm=Harm.WRONG_VALUES)
 def column_overlap(row: Row) -> Iterator[Problem]:
     """Two columns claim the same bytes, so a reader gets wrong values from one of them."""
     for level, left, right in overlaps(row):
-        if not _muddled(left):
+        if not _has_faulty_size(left):
             yield Problem(
                 right.where("START_BYTE"),
                 f"{shown(right.name)} starts at byte {right.start + 1}, inside {_span(left)}",
@@ -55,13 +55,13 @@ def column_overlap(row: Row) -> Iterator[Problem]:
             )
 
 
-@rule("column-overrun", Severity.ERROR, reference=APPENDIX_A)
+@rule("column-overrun", Severity.ERROR, reference=APPENDIX_A, harm=Harm.WRONG_VALUES)
 def column_overrun(row: Row) -> Iterator[Problem]:
     """A column or container reaches past the end of its row, or of one repetition of its
     container, so it takes bytes that belong to the next.
     """
     for level, member in overruns(row):
-        if _muddled(member):
+        if _has_faulty_size(member):
             continue
         parent, size = level.parent, level.size or 0
         bound = f"BYTES of {shown(parent.name)}" if parent else "ROW_BYTES"
@@ -83,7 +83,7 @@ def column_gap(row: Row) -> Iterator[Problem]:
         return
     for level in row.levels:
         found = list(gaps(level))
-        if not found or not level.members or any(map(_muddled, level.members)):
+        if not found or not level.members or any(map(_has_faulty_size, level.members)):
             continue
         start, end = found[0]
         after = [member for member in level.members if member.start >= end]
@@ -127,7 +127,7 @@ def type_width(row: Row) -> Iterator[Problem]:
             yield problem._replace(severity=Severity.WARNING if odd_integer else None)
 
 
-@rule("wide-integer", Severity.WARNING, reference=_CHAPTER_3)
+@rule("wide-integer", Severity.WARNING, reference=_CHAPTER_3, harm=Harm.UNREADABLE)
 def wide_integer(row: Row) -> Iterator[Problem]:
     """A binary integer has 8 bytes. PDS3 lists 1, 2 and 4; some readers take 8, and some do not."""
     wide = [
@@ -136,12 +136,12 @@ def wide_integer(row: Row) -> Iterator[Problem]:
         if column.type and column.type.family in ("signed", "unsigned") and column.item_size == 8
     ]
     if wide:
-        message = f"8-byte integers are beyond PDS3: {listed(shown(c.name) for c in wide)}"
+        message = f"8-byte integers are not in PDS3: {listed(shown(c.name) for c in wide)}"
         hint = "Use 4 bytes if the values fit."
         yield Problem(wide[0].where("BYTES"), message, hint, occurrences=len(wide))
 
 
-@rule("binary-type-in-ascii", Severity.WARNING, reference=_CHAPTER_3)
+@rule("binary-type-in-ascii", Severity.WARNING, reference=_CHAPTER_3, harm=Harm.WRONG_VALUES)
 def binary_type_in_ascii(row: Row) -> Iterator[Problem]:
     """An ASCII table declares a binary type such as INTEGER or REAL. archiver reads the column as
     text, but other readers decode it as binary and return garbage.
@@ -166,7 +166,7 @@ def binary_type_in_ascii(row: Row) -> Iterator[Problem]:
         )
 
 
-@rule("item-layout", Severity.ERROR, reference=APPENDIX_A)
+@rule("item-layout", Severity.ERROR, reference=APPENDIX_A, harm=Harm.WRONG_VALUES)
 def item_layout(row: Row) -> Iterator[Problem]:
     """ITEMS, ITEM_BYTES and ITEM_OFFSET do not add up to the column's BYTES.
 
@@ -189,10 +189,10 @@ def item_layout(row: Row) -> Iterator[Problem]:
             yield Problem(column.where("BYTES"), message, hint, severity, column_name=column.name)
 
 
-@rule("container-bytes", Severity.WARNING, reference=APPENDIX_A)
+@rule("container-bytes", Severity.WARNING, reference=APPENDIX_A, harm=Harm.WRONG_VALUES)
 def container_bytes(row: Row) -> Iterator[Problem]:
-    """A container's BYTES is the size of all its repetitions, where that of one belongs. archiver
-    reads it as meant, since nothing else fits; other readers will not.
+    """A container's BYTES gives the size of all its repetitions, but should give the size of one.
+    archiver reads it as meant, since nothing else fits; other readers will not.
     """
     for level in row.levels:
         if (container := level.parent) and container.total_given:
@@ -200,7 +200,7 @@ def container_bytes(row: Row) -> Iterator[Problem]:
             yield Problem(container.where("BYTES"), message, f"Write {container.step}.")
 
 
-@rule("bit-column-layout", Severity.ERROR, reference=APPENDIX_A)
+@rule("bit-column-layout", Severity.ERROR, reference=APPENDIX_A, harm=Harm.WRONG_VALUES)
 def bit_column_layout(row: Row) -> Iterator[Problem]:
     """A bit column runs past its column. Two that overlap are a warning: a whole field and its
     parts are sometimes both described on purpose.

@@ -1,17 +1,17 @@
-"""A data object's own counts and sizes, against each other."""
+"""Rules that compare a data object's counts and sizes with each other."""
 
 from collections.abc import Iterator
 from math import prod
 
 from archiver.layout import Array, DataObject, Image, Qube, Row, Spreadsheet, Table
-from archiver.lint.findings import Edit, Problem, Severity
+from archiver.lint.findings import Edit, Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, rule
 from archiver.lint.rules.columns import APPENDIX_A, width_problem
 from archiver.wording import counted
 
 
 def _accepted_counts(row: Row) -> tuple[int, ...]:
-    """No rule says how to count with containers or items, and real labels differ."""
+    """The values that COLUMNS may have, the usual first. Real labels count containers variously."""
     if "counts" not in row.cache:
         leaves = row.leaves
         top_level = sum(len(leaf.path) == 1 for leaf in leaves)
@@ -32,7 +32,7 @@ def _accepted_counts(row: Row) -> tuple[int, ...]:
     return counts
 
 
-@rule("column-count", Severity.ERROR, reference=APPENDIX_A)
+@rule("column-count", Severity.ERROR, reference=APPENDIX_A, harm=Harm.FORMALITY)
 def column_count(item: DataObject) -> Iterator[Problem]:
     """COLUMNS or FIELDS is not the number of COLUMN or FIELD objects.
 
@@ -103,7 +103,7 @@ def bit_mask(image: Image) -> Iterator[Problem]:
         yield Problem(image.where("SAMPLE_BIT_MASK"), message, "Correct one of them.")
 
 
-@rule("band-storage", Severity.WARNING, reference=APPENDIX_A)
+@rule("band-storage", Severity.WARNING, reference=APPENDIX_A, harm=Harm.WRONG_VALUES)
 def band_storage(image: Image) -> Iterator[Problem]:
     """An image of several bands does not say how they are stored; readers have to guess."""
     if image.bands > 1 and "BAND_STORAGE_TYPE" not in image.block and not image.block.damaged:

@@ -1,4 +1,4 @@
-"""A data file against its record keywords."""
+"""Rules that compare a data file with RECORD_TYPE, RECORD_BYTES and FILE_RECORDS."""
 
 import os
 from collections.abc import Iterator
@@ -27,6 +27,7 @@ def recount(block: Block, key: str | None, count: int) -> tuple[Edit, ...]:
 
 
 def declared_size(file: DataFile) -> int | None:
+    """RECORD_BYTES x FILE_RECORDS, for a FIXED_LENGTH file that has both."""
     records = file.block.integer("FILE_RECORDS")
     if file.record_type != "FIXED_LENGTH" or not file.record_bytes or records is None:
         return None
@@ -41,9 +42,9 @@ def _files_by_block(product: Product) -> dict[Block, list[DataFile]]:
 
 
 def _described_files(product: Product) -> Iterator[DataFile]:
-    """The file that each set of record keywords speaks of.
+    """The file that each set of record keywords describes.
 
-    If one set stands over several files, it is the one that they fit, or else the largest.
+    If one set covers several files, it is the one that they fit, or else the largest.
     """
     for files in _files_by_block(product).values():
         if len(files) > 1:
@@ -92,7 +93,7 @@ def file_size(product: Product) -> Iterator[Problem]:
 
 
 def misstep(file: DataFile) -> tuple[int, str] | None:
-    """The row at which an ASCII table loses step, which explains its size, and a hint."""
+    """The first row of an ASCII table that has the wrong length, and a hint that names it."""
     for item in file.objects:
         if isinstance(item, Table) and (fault := first_misstep(item)):
             return fault.rows[0], f"See row {fault.rows[0]:,} of {item.name}: {fault.cause}."
@@ -100,6 +101,7 @@ def misstep(file: DataFile) -> tuple[int, str] | None:
 
 
 def last_end(file: DataFile) -> int:
+    """The offset just past the file's last object, by the label."""
     return max((item.offset + (item.size or 0) for item in file.objects), default=0)
 
 

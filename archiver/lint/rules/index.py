@@ -1,4 +1,4 @@
-"""A volume's index against its labels, row by row and value by value."""
+"""Rules that compare a volume's index with its labels, row by row and value by value."""
 
 import posixpath
 from collections import Counter
@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from sys import intern
 
-from archiver.lint.delivery import Volume, plain, top_folder
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.delivery import Volume, top_folder
+from archiver.lint.findings import Harm, Problem, Severity
 from archiver.lint.index_values import agrees, says_nothing
-from archiver.lint.indexes import Listing
+from archiver.lint.indexes import IndexTable
 from archiver.lint.inspection import LabelSummary
 from archiver.lint.registry import STANDARD, derives, rule
 from archiver.lint.rules.volume import CHAPTER_19
+from archiver.odl.equality import identifier
 from archiver.wording import counted, listed, shown
 
 _INDEX_TABLE = f"{STANDARD}, A.21"
@@ -22,8 +23,8 @@ _LOCATING = frozenset({"FILE_SPECIFICATION_NAME", "PATH_NAME", "FILE_NAME", "DES
 
 
 @dataclass
-class Tally:
-    """Rows with one fault: how many, and what the first was."""
+class FaultyRows:
+    """The rows that have one kind of fault, and the message for the first."""
 
     row: int
     detail: str
@@ -35,24 +36,24 @@ class Tally:
 
 
 @dataclass
-class ReadIndex:
+class ComparedIndex:
     """One index table, compared with the volume. `named` counts the rows for each label."""
 
     volume: Volume
-    listing: Listing
+    listing: IndexTable
     named: Counter[str] = field(default_factory=Counter)
-    faults: dict[tuple[str, str], Tally] = field(default_factory=dict)
+    faults: dict[tuple[str, str], FaultyRows] = field(default_factory=dict)
     is_complete: bool = False
 
     def note(self, kind: str, column: str, row: int, detail: str) -> None:
-        self.faults.setdefault((kind, column), Tally(row, detail)).rows.append(row)
+        self.faults.setdefault((kind, column), FaultyRows(row, detail)).rows.append(row)
 
     def problems(self, kind: str, hint: str) -> Iterator[Problem]:
-        for (own_kind, column), tally in self.faults.items():
+        for (own_kind, column), faulty in self.faults.items():
             if own_kind == kind:
-                where = self.listing.place(tally.row, column)
-                message, count = tally.detail + tally.others, len(tally.rows)
-                yield Problem(where, message, hint, None, tally.row, column, count)
+                where = self.listing.place(faulty.row, column)
+                message, count = faulty.detail + faulty.others, len(faulty.rows)
+                yield Problem(where, message, hint, None, faulty.row, column, count)
 
 
 @dataclass
@@ -60,12 +61,12 @@ class Indexes:
     """All of a volume's index tables."""
 
     volume: Volume
-    own: list[ReadIndex]
-    cumulative: list[ReadIndex]
+    own: list[ComparedIndex]
+    cumulative: list[ComparedIndex]
 
 
 @derives
-def read_indexes(volume: Volume) -> Iterator[ReadIndex | Indexes]:
+def read_indexes(volume: Volume) -> Iterator[ComparedIndex | Indexes]:
     indexes = [_compare(volume, listing) for listing in volume.listings if listing.is_index]
     yield from indexes
     located = [index for index in indexes if index.listing.file_column]
@@ -73,14 +74,18 @@ def read_indexes(volume: Volume) -> Iterator[ReadIndex | Indexes]:
     yield Indexes(volume, own, [index for index in located if index.listing.is_cumulative])
 
 
-def _compare(volume: Volume, listing: Listing) -> ReadIndex:
-    index, columns, located_by = ReadIndex(volume, listing), listing.columns, listing.file_column
+def _compare(volume: Volume, listing: IndexTable) -> ComparedIndex:
+    index, columns, located_by = (
+        ComparedIndex(volume, listing),
+        listing.columns,
+        listing.file_column,
+    )
     if not located_by:
         return index
     compared = [(name, cell) for name, cell in columns.items() if name not in _LOCATING]
     volume_cell, number = columns.get("VOLUME_ID"), 0
     for number, row in enumerate(listing.rows(), 1):
-        row_volume = plain(row[volume_cell]) if volume_cell else None
+        row_volume = identifier(row[volume_cell]) if volume_cell else None
         ours = row_volume == volume.volume_id
         if listing.is_cumulative and row_volume and not ours:
             continue
@@ -102,7 +107,7 @@ def _compare(volume: Volume, listing: Listing) -> ReadIndex:
 
 
 def _compare_row(
-    index: ReadIndex, number: int, row: str, path: str, compared: list[tuple[str, slice]]
+    index: ComparedIndex, number: int, row: str, path: str, compared: list[tuple[str, slice]]
 ) -> None:
     volume = index.volume
     if path in volume.owners and path not in volume.labels:
@@ -123,13 +128,12 @@ def _compare_row(
             continue
         raws = [values[name] for values in label.values if name in values]
         if raws and (kind := _disagreement(index.listing, name, text, raws)):
-            detail = (
-                f"the row has {shown(text) or 'nothing'}, but {path} has {shown(plain(raws[0]))}"
-            )
+            labelled = shown(identifier(raws[0]))
+            detail = f"the row has {shown(text) or 'nothing'}, but {path} has {labelled}"
             index.note(kind, name, number, f"{name}: {detail}")
 
 
-def _disagreement(listing: Listing, name: str, text: str, raws: list[str]) -> str | None:
+def _disagreement(listing: IndexTable, name: str, text: str, raws: list[str]) -> str | None:
     if says_nothing(text):
         return "blank" if name in _IDENTIFYING and not any(map(says_nothing, raws)) else None
     cell = listing.columns[name]
@@ -142,8 +146,8 @@ def _disagreement(listing: Listing, name: str, text: str, raws: list[str]) -> st
     )
 
 
-@rule("index-columns", Severity.ERROR, reference=_INDEX_TABLE)
-def index_columns(index: ReadIndex) -> Iterator[Problem]:
+@rule("index-columns", Severity.ERROR, reference=_INDEX_TABLE, harm=Harm.FORMALITY)
+def index_columns(index: ComparedIndex) -> Iterator[Problem]:
     """INDEX.TAB lacks a required column: FILE_SPECIFICATION_NAME (or PATH_NAME and FILE_NAME),
     PRODUCT_ID, VOLUME_ID, DATA_SET_ID or PRODUCT_CREATION_TIME. One that is the same in every row
     may be a keyword of the label.
@@ -164,19 +168,19 @@ def index_columns(index: ReadIndex) -> Iterator[Problem]:
 
 def _has_own_id(path: str, label: LabelSummary) -> bool:
     """Whether PRODUCT_ID is something other than the file's name."""
-    product_id = plain(label.values[0].get("PRODUCT_ID", ""))
+    product_id = identifier(label.values[0].get("PRODUCT_ID", ""))
     names = [posixpath.basename(name).upper() for name in (path, *label.claims)]
     return bool(product_id) and not any(product_id in (n, n.rpartition(".")[0]) for n in names)
 
 
 @rule("index-file-missing", Severity.ERROR, reference=_INDEX_TABLE)
-def index_file_missing(index: ReadIndex) -> Iterator[Problem]:
+def index_file_missing(index: ComparedIndex) -> Iterator[Problem]:
     """An index row names a file that is not in the volume."""
     yield from index.problems("absent", "Restore the file, or correct the row.")
 
 
-@rule("index-value", Severity.ERROR, reference=_INDEX_TABLE)
-def index_value(index: ReadIndex) -> Iterator[Problem]:
+@rule("index-value", Severity.ERROR, reference=_INDEX_TABLE, harm=Harm.WRONG_VALUES)
+def index_value(index: ComparedIndex) -> Iterator[Problem]:
     """An index row contradicts the label that it names, so a search gives wrong results.
 
     Times and numbers are compared to the precision of the coarser, and text without regard to
@@ -197,21 +201,21 @@ def index_value(index: ReadIndex) -> Iterator[Problem]:
 
 
 @rule("index-path", Severity.WARNING, reference=_INDEX_TABLE)
-def index_path(index: ReadIndex) -> Iterator[Problem]:
+def index_path(index: ComparedIndex) -> Iterator[Problem]:
     """A path in the index is written with backslashes, which only Windows follows."""
     yield from index.problems("path", "Write / between folders.")
 
 
-@rule("index-repeated-row", Severity.ERROR, reference=_INDEX_TABLE)
-def index_repeated_row(index: ReadIndex) -> Iterator[Problem]:
+@rule("index-repeated-row", Severity.ERROR, reference=_INDEX_TABLE, harm=Harm.FORMALITY)
+def index_repeated_row(index: ComparedIndex) -> Iterator[Problem]:
     """An index has more rows for a product than the product has data files."""
     if index.listing.is_product_index:
         yield from index.problems("repeated", "Remove the extra row.")
 
 
 @rule("index-names-data-file", Severity.WARNING, reference=_INDEX_TABLE)
-def index_names_data_file(index: ReadIndex) -> Iterator[Problem]:
-    """An index row names a data file where its detached label belongs."""
+def index_names_data_file(index: ComparedIndex) -> Iterator[Problem]:
+    """An index row names a data file, and should name its detached label."""
     yield from index.problems("data-file", "Name the label.")
 
 

@@ -1,10 +1,10 @@
-"""A label's bytes and lines, whatever its statements say."""
+"""Rules on a label as text: its line ends, characters, line lengths, first line and end."""
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from archiver.lint.findings import Edit, Problem, Severity
+from archiver.lint.findings import Edit, Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, derives, rule
 from archiver.lint.subjects import LabelText
 from archiver.odl import Label, Place, Statement
@@ -45,7 +45,7 @@ def _first_of(label: Label, matches: list[re.Match[str]], noun: str) -> tuple[Pl
     return label.source.place(*matches[0].span()), more
 
 
-@rule("line-ending", Severity.ERROR, reference=f"{STANDARD}, 12.7.3")
+@rule("line-ending", Severity.ERROR, reference=f"{STANDARD}, 12.7.3", harm=Harm.FORMALITY)
 def line_ending(lines: OddLines) -> Iterator[Problem]:
     """A label's line does not end in CR LF. A file transfer or git has often converted them."""
     if matches := list(_BAD_LINE_END.finditer(lines.text)):
@@ -58,7 +58,7 @@ def line_ending(lines: OddLines) -> Iterator[Problem]:
         )
 
 
-@rule("non-ascii", Severity.ERROR, reference=f"{STANDARD}, 12.2")
+@rule("non-ascii", Severity.ERROR, reference=f"{STANDARD}, 12.2", harm=Harm.FORMALITY)
 def non_ascii(lines: OddLines) -> Iterator[Problem]:
     """A label holds a byte that is not ASCII. A control character is a warning."""
     matches = list(_ODD_BYTES.finditer(lines.text))
@@ -103,9 +103,9 @@ def tab_character(lines: OddLines) -> Iterator[Problem]:
         yield Problem(where, f"a tab{more}", "Use blanks.", occurrences=len(matches))
 
 
-@rule("version-id", Severity.ERROR, reference=f"{STANDARD}, chapter 5")
+@rule("version-id", Severity.ERROR, reference=f"{STANDARD}, chapter 5", harm=Harm.FORMALITY)
 def version_id(text: LabelText) -> Iterator[Problem]:
-    """A label does not open with PDS_VERSION_ID = PDS3, by which readers know it for one.
+    """A label does not open with PDS_VERSION_ID = PDS3, so readers may not recognise it.
 
     It is a warning if the statement comes later, if an SFDU line stands in for it, or if a FMT
     file has it.

@@ -1,11 +1,12 @@
-"""What an object or group holds, against the definition of its class."""
+"""Rules that compare the keywords and objects in a block with its class's definition."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from operator import attrgetter
 
 from archiver.layout.objects import inferred_class
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.findings import Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, Rule, declare, derives
 from archiver.lint.subjects import Context, Scope, Verdict
 from archiver.lint.vocabulary import DICTIONARY, describes_data, table_for
@@ -43,20 +44,21 @@ _UNKNOWN_KEYWORD = declare(
     Severity.WARNING,
     f"{STANDARD}, chapter 5",
     """A keyword is in neither the data dictionary, the volume's own, nor the profile's table.
-    Without a full dictionary, only a keyword one slip away from a known one is reported.""",
+    Without a full dictionary, only a keyword one typing error away from a known one is
+    reported.""",
 )
 _UNKNOWN_OBJECT = declare(
     "unknown-object",
     Severity.WARNING,
     f"{STANDARD}, chapter 13",
     """An object's name is not CLASS or PREFIX_CLASS for any class in the dictionary. Without a full
-    dictionary, only a name that is one slip away from a known one is reported.""",
+    dictionary, only a name one typing error away from a known one is reported.""",
 )
 _UNEXPECTED = declare(
     "unexpected-member",
     Severity.WARNING,
     DICTIONARY,
-    """A keyword or object stands where its holder's definition does not list it. Catalog objects
+    """A keyword or object is inside an object whose definition does not list it. Catalog objects
     and INDEX_TABLE take only their own keywords; MISSING_CONSTANT and INVALID_CONSTANT belong
     inside an object.""",
 )
@@ -72,12 +74,18 @@ _GROUP_CONTENT = declare(
     Severity.ERROR,
     f"{STANDARD}, 12.4.5",
     "A GROUP holds an object, another group or a data pointer. It may hold only keywords.",
+    harm=Harm.FORMALITY,
 )
 
 _INCLUDES = ("STRUCTURE", "CATALOG", "DESCRIPTION", "DESC", "NOTE", "TEXT", "MAP_PROJECTION")
 _INSIDE_OBJECTS = frozenset({"MISSING_CONSTANT", "INVALID_CONSTANT"})
 # Shorter keywords that are one letter apart, such as LINE and LINES, are often both real.
 _LONG_ENOUGH_TO_GUESS = 7
+# Without such a keyword, data cannot be read.
+_LAYOUT_KEYWORD = re.compile(
+    "(?:BYTES?|BITS?|ROWS|LINES|SAMPLES|ITEMS|AXES|REPETITIONS|DELIMITER|INTERCHANGE_FORMAT"
+    "|(?:DATA|SAMPLE|ITEM)_TYPE)$"
+)
 _MOST_SHAPES = 5000
 # More keywords than this with the same fault in one block make one finding.
 _MOST_APART = 3
@@ -88,7 +96,7 @@ _ITEM_SIZES = {"COLUMN": ("BYTES", "ITEM_BYTES"), "BIT_COLUMN": ("BITS", "ITEM_B
 
 @derives
 def judged_members(scope: Scope, context: Context) -> Iterator[Verdict]:
-    """The verdict depends on names alone, so a clean shape is judged once."""
+    """The problems with a block's members. A set of names that had none is not checked again."""
     block, table, product = scope.block, table_for(context), context.product
     place = scope.parent is None, scope.in_fragment
     shape = (block.kind, block.name, place, *block.keywords, *map(_KIND_AND_NAME, block.blocks))
@@ -97,9 +105,9 @@ def judged_members(scope: Scope, context: Context) -> Iterator[Verdict]:
         return
     kind = _class_of(block, table) if scope.parent else None
     # A product's own INSTRUMENT or TARGET object is no catalog entry.
-    is_namesake = bool(kind and kind.is_catalog and product and describes_data(product))
-    verdicts = list(_judge(scope, None if is_namesake else kind, table))
-    if not (verdicts or block.damaged or is_namesake) and len(clean) < _MOST_SHAPES:
+    is_in_product = bool(kind and kind.is_catalog and product and describes_data(product))
+    verdicts = list(_judge(scope, None if is_in_product else kind, table))
+    if not (verdicts or block.damaged or is_in_product) and len(clean) < _MOST_SHAPES:
         clean.add(shape)
     if product and product.label.sfdu and product.root.text("PDS_VERSION_ID") != "PDS3":
         verdicts = [
@@ -131,7 +139,7 @@ def _judge(scope: Scope, kind: ObjectClass | None, table: KeywordTable) -> Itera
     alike: dict[tuple[Rule, str, str], list[Statement]] = {}
     for keyword, statement in block.keywords.items():
         is_judged = keyword[0] != "^" and keyword not in explained and not statement.faulty
-        if is_judged and (standing := _standing(keyword, scope, kind, table)):
+        if is_judged and (standing := _keyword_fault(keyword, scope, kind, table)):
             alike.setdefault(standing, []).append(statement)
     for (rule, fault, hint), statements in alike.items():
         for group in [statements] if len(statements) > _MOST_APART else zip(statements):
@@ -154,9 +162,10 @@ def _class_of(block: Block, table: KeywordTable) -> ObjectClass | None:
     return kind
 
 
-def _standing(
+def _keyword_fault(
     keyword: str, scope: Scope, kind: ObjectClass | None, table: KeywordTable
 ) -> tuple[Rule, str, str] | None:
+    """The rule, fault and hint for a keyword that is old, unknown or out of place."""
     definition = table.definition(keyword)
     if definition and (successor := definition.schema.get("replacedBy")):
         return _OLD_NAME, "out of date", f"Write {successor}."
@@ -194,7 +203,7 @@ def _by_ends(table: KeywordTable) -> dict[str, set[str]]:
 
 
 def _alike(name: str, table: KeywordTable) -> set[str]:
-    """Comparing with thousands of keywords is slow; a misspelling keeps its start or its end."""
+    """The known keywords that start or end as `name` does. Comparing with all is too slow."""
     ends = _by_ends(table)
     return ends.get(f"{name[:3]}*", set()) | ends.get(f"*{name[-3:]}", set())
 
@@ -256,9 +265,12 @@ def _missing_keywords(block: Block, kind: ObjectClass, explained: set[str]) -> I
 
 
 def lacking(block: Block, subject: str, keywords: list[str]) -> Problem:
+    """The problem that `subject` lacks these keywords."""
     them = "them" if keywords[1:] else "it"
     hint = f'Add {them}; the value may be UNK if it is not known, or "N/A".'
-    return Problem(block.where(), f"{shown(subject)} has no {listed(keywords, 20)}", hint)
+    message = f"{shown(subject)} has no {listed(keywords, 20)}"
+    is_layout = any(map(_LAYOUT_KEYWORD.search, keywords))
+    return Problem(block.where(), message, hint, harm=None if is_layout else Harm.FORMALITY)
 
 
 def _missing_objects(block: Block, kind: ObjectClass, table: KeywordTable) -> Iterator[Verdict]:

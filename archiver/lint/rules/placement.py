@@ -1,11 +1,11 @@
-"""Where objects lie in a file: against its label, its end, and each other."""
+"""Rules on where objects lie in a file: past its label, before its end, and apart."""
 
 from collections.abc import Iterator
 
 from archiver.layout import DataFile, DataObject, Image, Product, Table
 from archiver.layout.conflicts import interleave
 from archiver.layout.records import variable_records
-from archiver.lint.findings import Edit, Problem, Severity
+from archiver.lint.findings import Edit, Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, rule
 from archiver.lint.rules.files import (
     CHAPTER_5,
@@ -21,7 +21,7 @@ from archiver.wording import counted
 _CHAPTER_14 = f"{STANDARD}, chapter 14"
 
 
-@rule("label-extent", Severity.ERROR, reference=CHAPTER_5)
+@rule("label-extent", Severity.ERROR, reference=CHAPTER_5, harm=Harm.WRONG_VALUES)
 def label_extent(file: DataFile) -> Iterator[Problem]:
     """An attached label runs past its LABEL_RECORDS, or a pointer leads into the label, so that
     label text would be read as data.
@@ -45,9 +45,9 @@ def label_extent(file: DataFile) -> Iterator[Problem]:
             yield Problem(item.pointer.statement.where(), message, "Point past the label.")
 
 
-@rule("record-boundary", Severity.WARNING, reference=f"{STANDARD}, 12.4.1")
+@rule("record-boundary", Severity.WARNING, reference=f"{STANDARD}, 12.4.1", harm=Harm.WRONG_VALUES)
 def record_boundary(product: Product) -> Iterator[Problem]:
-    """The data behind an attached label do not begin a record. The pointer may be a byte out."""
+    """The data behind an attached label do not begin a record. The pointer may be off by one."""
     root = product.root
     inner = [p for p in product.pointers if p.role == "data" and not p.targets]
     if not inner or not all(pointer.in_bytes for pointer in inner):
@@ -64,7 +64,7 @@ def record_boundary(product: Product) -> Iterator[Problem]:
 
 
 def _is_the_label(item: DataObject) -> bool:
-    """A text file may point to itself, label and all."""
+    """Whether the object is a whole text file, including its own label."""
     return item.size is None and item.kind != "SPREADSHEET" and item.offset == 0
 
 
@@ -91,6 +91,7 @@ def object_extent(file: DataFile) -> Iterator[Problem]:
 
 
 def _is_sole(file: DataFile) -> bool:
+    """Whether the record keywords describe this file alone."""
     pointers = [s for key, s in file.block.keywords.items() if key[0] == "^"]
     return len(pointers) <= len(file.objects) or file.label_bytes > 0
 
@@ -105,7 +106,7 @@ def _payload_bytes(item: DataObject, file: DataFile) -> int:
 
 
 def _cut_to_fit(item: DataObject, file: DataFile, key: str | None) -> tuple[Edit, ...]:
-    """Only where the file ends with a whole row or line, and those lie one after another."""
+    """The edit of ROWS or LINES to what the file holds, if it ends with a whole row or line."""
     if not isinstance(item, Table | Image) or key not in ("ROWS", "LINES"):
         return ()
     count, excess = divmod(file.size - item.offset, item.stride)
@@ -124,7 +125,7 @@ def _count_that_fits(item: DataObject, file: DataFile) -> tuple[str | None, str]
     return None, "Correct its sizes or its pointer, or restore the file."
 
 
-@rule("object-overlap", Severity.ERROR, reference=_CHAPTER_14)
+@rule("object-overlap", Severity.ERROR, reference=_CHAPTER_14, harm=Harm.WRONG_VALUES)
 def object_overlap(file: DataFile) -> Iterator[Problem]:
     """Two objects claim the same bytes of a file. Objects that interleave through their prefix and
     suffix bytes do not.
@@ -146,10 +147,10 @@ def object_overlap(file: DataFile) -> Iterator[Problem]:
             reach = item
 
 
-@rule("record-width", Severity.WARNING, reference=f"{STANDARD}, 15.1")
+@rule("record-width", Severity.WARNING, reference=f"{STANDARD}, 15.1", harm=Harm.WRONG_VALUES)
 def record_width(item: DataObject) -> Iterator[Problem]:
-    """A binary table or an image has one record for each row or line, but the label makes those
-    shorter than a record. If a record is meant to hold one, all but the first are read out of step.
+    """A binary table or an image has as many rows or lines as its file has records, but the label
+    makes them shorter than a record. If each fills a record, all but the first are misread.
     """
     if isinstance(item, Table | Image) and item.file and width_doubt(item):
         if isinstance(item, Table):
@@ -163,7 +164,12 @@ def record_width(item: DataObject) -> Iterator[Problem]:
         yield Problem(item.where(key), message, f"Correct {key}, or declare the rest as {rest}.")
 
 
-@rule("undescribed-bytes", Severity.WARNING, reference=f"{STANDARD}, chapter 15")
+@rule(
+    "undescribed-bytes",
+    Severity.WARNING,
+    reference=f"{STANDARD}, chapter 15",
+    harm=Harm.WRONG_VALUES,
+)
 def undescribed_bytes(product: Product) -> Iterator[Problem]:
     """Part of a file belongs to no object, so readers skip it. ROWS may be too small, or a header
     may lack its object. Whole rows after an ASCII table's last are an error. Blanks or zeros that

@@ -1,11 +1,11 @@
-"""Pointers and includes: their form, their files, and the objects that they go with."""
+"""Rules on pointers and includes: their form, their files, and the objects that they go with."""
 
 import os
 from collections.abc import Iterator
 
 from archiver.layout import Pointer, Product, Target
 from archiver.layout.objects import UNSIZED_CLASSES
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.findings import Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, derives, rule
 from archiver.lint.subjects import Context
 from archiver.odl import Statement
@@ -15,8 +15,8 @@ _CHAPTER = f"{STANDARD}, chapter 14"
 _NAMES_COMPARED = 300
 
 
-class Astray:
-    """Files that one statement names, and that are not simply there."""
+class UnfoundFiles:
+    """The files that one statement names, of which some are not where or as it names them."""
 
     def __init__(self, statement: Statement, role: str, targets: list[Target]) -> None:
         self.statement = statement
@@ -28,37 +28,37 @@ class Astray:
 
 
 @derives
-def pointers_astray(pointer: Pointer) -> Iterator[Astray]:
+def unfound_in_pointers(pointer: Pointer) -> Iterator[UnfoundFiles]:
     if any(target.state != "found" for target in pointer.targets):
-        yield Astray(pointer.statement, pointer.role, pointer.targets)
+        yield UnfoundFiles(pointer.statement, pointer.role, pointer.targets)
 
 
 @derives
-def named_files_astray(product: Product) -> Iterator[Astray]:
+def unfound_in_file_names(product: Product) -> Iterator[UnfoundFiles]:
     for statement, target in product.named_files:
         if target.state != "found":
-            yield Astray(statement, "data" if product.file_blocks[1:] else "named", [target])
+            yield UnfoundFiles(statement, "data" if product.file_blocks[1:] else "named", [target])
 
 
 @rule("missing-file", Severity.ERROR, reference=_CHAPTER)
-def missing_file(astray: Astray, context: Context) -> Iterator[Problem]:
+def missing_file(unfound: UnfoundFiles, context: Context) -> Iterator[Problem]:
     """A file that a pointer or FILE_NAME names is in none of the places where readers look.
 
     Those are the label's folder, and then LABEL, CATALOG or DOCUMENT at the volume's root. Outside
     a volume, an absent catalog or description is a warning.
     """
-    missing = astray.in_state("missing")
-    if not missing or (astray.statement.faulty and astray.statement.raw.count('"') % 2):
+    missing = unfound.in_state("missing")
+    if not missing or (unfound.statement.faulty and unfound.statement.raw.count('"') % 2):
         return
     finder, first = context.finder, missing[0]
     others = [os.path.relpath(folder, finder.root) for folder in first.searched[1:]]
     places = ["the label's folder", *("the root" if place == "." else place for place in others)]
     names = listed((shown(target.name) for target in missing), 4)
     message = f"{names} {'are' if missing[1:] else 'is'} not in {' or '.join(places)}"
-    needed = astray.role in ("data", "structure") or (finder.is_volume and astray.role != "named")
-    hint = _likely_file(first, astray.role, context) or "Add the file, or correct the name."
+    needed = unfound.role in ("data", "structure") or (finder.is_volume and unfound.role != "named")
+    hint = _likely_file(first, unfound.role, context) or "Add the file, or correct the name."
     severity = None if needed else Severity.WARNING
-    yield Problem(astray.statement.where(), message, hint, severity, occurrences=len(missing))
+    yield Problem(unfound.statement.where(), message, hint, severity, occurrences=len(missing))
 
 
 def _likely_file(target: Target, role: str, context: Context) -> str:
@@ -72,23 +72,23 @@ def _likely_file(target: Target, role: str, context: Context) -> str:
     return did_you_mean(target.name[:80], (n for n in names if n.upper().endswith(extension)), 0.9)
 
 
-@rule("misplaced-file", Severity.WARNING, reference=_CHAPTER)
-def misplaced_file(astray: Astray, context: Context) -> Iterator[Problem]:
+@rule("misplaced-file", Severity.WARNING, reference=_CHAPTER, harm=Harm.UNREADABLE)
+def misplaced_file(unfound: UnfoundFiles, context: Context) -> Iterator[Problem]:
     """A file lies in a subfolder of the folder where readers look, so most will not find it."""
-    if targets := astray.in_state("subfolder"):
+    if targets := unfound.in_state("subfolder"):
         folder = os.path.relpath(os.path.dirname(targets[0].path or ""), context.finder.root)
         names = listed((shown(target.name) for target in targets), 3)
         message = f"{names} {'are' if targets[1:] else 'is'} only in the subfolder {folder}"
-        yield Problem(astray.statement.where(), message, "Move it up.", occurrences=len(targets))
+        yield Problem(unfound.statement.where(), message, "Move it up.", occurrences=len(targets))
 
 
 @rule("pointer-outside", Severity.ERROR, reference=_CHAPTER)
-def pointer_outside(astray: Astray, context: Context) -> Iterator[Problem]:
+def pointer_outside(unfound: UnfoundFiles, context: Context) -> Iterator[Problem]:
     """A pointer leads out of the delivery, by its path or through a link. It is not followed."""
-    for target in astray.in_state("outside")[:1]:
+    for target in unfound.in_state("outside")[:1]:
         how = "is a link that leads" if target.searched else "leads"
         message = f"{shown(target.name)} {how} outside the delivery, and was not followed"
-        yield Problem(astray.statement.where(), message, "Put the file itself in the delivery.")
+        yield Problem(unfound.statement.where(), message, "Put the file itself in the delivery.")
 
 
 @rule("invalid-pointer", Severity.ERROR, reference=f"{STANDARD}, 12.4.3")
@@ -100,7 +100,7 @@ def invalid_pointer(pointer: Pointer) -> Iterator[Problem]:
         yield Problem(pointer.statement.where(), message, hint)
 
 
-@rule("pointer-path", Severity.WARNING, reference=_CHAPTER)
+@rule("pointer-path", Severity.WARNING, reference=_CHAPTER, harm=Harm.UNREADABLE)
 def pointer_path(pointer: Pointer) -> Iterator[Problem]:
     """A pointer gives a path where a bare file name belongs. Most readers cannot follow it."""
     for target in pointer.targets:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from archiver.lint.findings import Edit, Problem, Severity
+from archiver.lint.findings import Edit, Harm, Problem, Severity
 from archiver.lint.registry import RULES, STANDARD, declare, derives
 from archiver.lint.subjects import LabelText, Verdict
 from archiver.odl import Fault, Source
@@ -79,12 +79,15 @@ _EXPLANATIONS = {
         "A time is finer than the milliseconds that PDS3 shows. Every digit is kept.",
     ),
 }
+# Readers get the right values in spite of these.
+_FORMALITIES = frozenset({"comment-placement", "keyword-length", "keyword-spelling", "shared-line"})
 for _name, (_severity, _section, _explanation) in _EXPLANATIONS.items():
-    declare(_name, _severity, f"{STANDARD}, {_section}", _explanation)
+    _harm = Harm.FORMALITY if _name in _FORMALITIES else None
+    declare(_name, _severity, f"{STANDARD}, {_section}", _explanation, harm=_harm)
 declare("label-limit", _ERROR, "", "A label is past one of the limits on its size or nesting.")
 
-# A habit of the label's writer: the first few places say as much as all of them would.
-_HABITS = frozenset(
+# Faults that tend to recur all through a label. More than a few make one finding.
+_REPEATED_KINDS = frozenset(
     {"keyword-spelling", "pvl-syntax", "time-precision", "old-syntax", "shared-line"}
 )
 _SHOWN = 3
@@ -97,18 +100,18 @@ def syntax_faults(text: LabelText) -> Iterator[Verdict]:
         return
     groups: dict[tuple[str, str], list[Fault]] = {}
     for fault in _cut_short(faults) or faults:
-        groups.setdefault((fault.kind, "" if fault.kind in _HABITS else fault.message), []).append(
-            fault
-        )
+        groups.setdefault(
+            (fault.kind, "" if fault.kind in _REPEATED_KINDS else fault.message), []
+        ).append(fault)
     for (kind, _), alike in groups.items():
-        if len(alike) > _SHOWN and (kind in _HABITS or kind == "duplicate-keyword"):
+        if len(alike) > _SHOWN and (kind in _REPEATED_KINDS or kind == "duplicate-keyword"):
             yield _verdict(source, alike)
         else:
             yield from (_verdict(source, [fault]) for fault in alike)
 
 
 def _cut_short(faults: list[Fault]) -> list[Fault]:
-    """A label that lacks its END while objects are open has lost its tail, which is one cause."""
+    """The faults, with a missing END and its unclosed objects made one. Empty if not so."""
     others = [fault for fault in faults if fault.kind not in ("unclosed-block", "missing-end")]
     ends = [fault for fault in faults if fault.kind == "missing-end"]
     if not ends or len(others) + 1 == len(faults):

@@ -1,14 +1,15 @@
-"""What a delivery holds: required files, files that no label describes, and unique products."""
+"""Rules on the files of a delivery: required, unlabelled, empty, linked and duplicate ones."""
 
 import posixpath
 from collections.abc import Iterator
 
 from archiver.lint.archives import is_packed
-from archiver.lint.delivery import SUPPORT_FOLDERS, Delivery, Volume, plain, top_folder
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.delivery import SUPPORT_FOLDERS, Delivery, Volume, top_folder
+from archiver.lint.findings import Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, derives, rule
 from archiver.lint.subjects import Unchecked
 from archiver.odl import PLACEHOLDERS
+from archiver.odl.equality import identifier
 from archiver.wording import counted, listed, shown
 
 CHAPTER_19 = f"{STANDARD}, chapter 19"
@@ -59,7 +60,7 @@ def required_file(volume: Volume) -> Iterator[Problem]:
 
 
 def _lacking_index_files(volume: Volume) -> list[str]:
-    """Any index will do in place of INDEX.LBL. A label that lacks its table says so itself."""
+    """INDEX.LBL, unless the volume has an index of any name. A lost table is a missing-file."""
     stems = (p.upper().rpartition(".")[0] for p in volume.labels if top_folder(p) == "INDEX")
     if any(stem.endswith("INDEX") and not stem.endswith("CUMINDEX") for stem in stems):
         return []
@@ -125,7 +126,7 @@ def info_file_label(volume: Volume) -> Iterator[Problem]:
             yield Problem(volume.place(path), "it has no attached label with a TEXT object", hint)
 
 
-@rule("empty-file", Severity.WARNING, reference=CHAPTER_19)
+@rule("empty-file", Severity.WARNING, reference=CHAPTER_19, harm=Harm.UNREADABLE)
 def empty_file(delivery: Delivery) -> Iterator[Problem]:
     """A file or folder of a volume is empty, which usually means that a copy failed."""
     holdings = delivery.holdings
@@ -200,16 +201,21 @@ def case_collision(volume: Volume) -> Iterator[Problem]:
             yield Problem(volume.place(path), message, "Remove one, or rename it.")
 
 
-@rule("duplicate-product-id", Severity.ERROR, reference="PDS3 data dictionary, PRODUCT_ID")
+@rule(
+    "duplicate-product-id",
+    Severity.ERROR,
+    reference="PDS3 data dictionary, PRODUCT_ID",
+    harm=Harm.FORMALITY,
+)
 def duplicate_product_id(delivery: Delivery) -> Iterator[Problem]:
     """Two products of one data set have the same PRODUCT_ID."""
     firsts: dict[str, dict[str, str]] = {}
     owners: dict[tuple[str, str], list[str]] = {}
     for path, label in delivery.products.items():
-        data_set = plain(label.values[0].get("DATA_SET_ID", ""))
+        data_set = identifier(label.values[0].get("DATA_SET_ID", ""))
         first_with = firsts.setdefault(data_set, {})
         for raw in {values["PRODUCT_ID"] for values in label.values if "PRODUCT_ID" in values}:
-            if (product_id := plain(raw)) in first_with:
+            if (product_id := identifier(raw)) in first_with:
                 owners.setdefault((data_set, product_id), [first_with[product_id]]).append(path)
             else:
                 first_with[product_id] = path
@@ -224,6 +230,6 @@ def duplicate_product_id(delivery: Delivery) -> Iterator[Problem]:
 
 
 def _one_product(delivery: Delivery, paths: list[str]) -> bool:
-    """A file with an attached label may have a detached one as well."""
+    """Whether the two labels are one file's attached label and its detached one."""
     claims = [delivery.labels[path].claims for path in paths]
     return len(paths) == 2 and (paths[0] in claims[1] or paths[1] in claims[0])

@@ -1,4 +1,4 @@
-"""Layout keywords that are valid as values, and yet do not say where the bytes are."""
+"""Rules on layout keywords whose values are legal but unusable: UNK, or absurdly large."""
 
 import re
 from collections.abc import Iterator
