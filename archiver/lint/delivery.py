@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from archiver.layout.folders import SUPPORT_FOLDERS, top_folder
 from archiver.layout.holdings import Holdings
 from archiver.lint.findings import Finding
 from archiver.lint.indexes import IndexTable
@@ -19,26 +20,7 @@ from archiver.work import Progress, batched, ordered_map
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-# What these hold supports the data, and is not asked to be indexed or catalogued.
-SUPPORT_FOLDERS = frozenset(
-    [
-        "BROWSE",
-        "CALIB",
-        "CATALOG",
-        "DOCUMENT",
-        "EXTRAS",
-        "GAZETTER",
-        "GEOMETRY",
-        "INDEX",
-        "LABEL",
-        "SOFTWARE",
-    ]
-)
 _LABELS_KEPT = 64
-
-
-def top_folder(relative: str) -> str:
-    return relative.partition("/")[0].upper() if "/" in relative else ""
 
 
 @dataclass

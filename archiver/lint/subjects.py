@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from archiver.layout import Finder, Product
+from archiver.layout.folders import top_folder
 from archiver.lint.findings import Problem
 from archiver.lint.registry import Rule
 from archiver.odl import Block, Label
@@ -31,7 +32,7 @@ class Context:
         """The folder at the volume's root that the file lies under; "" if it is in the root."""
         if not self.finder.is_volume:
             return None
-        return self.relative.partition("/")[0].upper() if "/" in self.relative else ""
+        return top_folder(self.relative)
 
 
 class Entry(NamedTuple):

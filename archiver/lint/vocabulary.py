@@ -5,8 +5,8 @@ from functools import lru_cache
 
 from archiver.errors import ArchiverError
 from archiver.layout import Finder, Product
+from archiver.layout.folders import SUPPORT_FOLDERS
 from archiver.layout.objects import UNSIZED_CLASSES
-from archiver.lint.delivery import SUPPORT_FOLDERS
 from archiver.lint.subjects import Context
 from archiver.profiles import Profile, load_dictionary
 from archiver.profiles.keywords import KeywordTable

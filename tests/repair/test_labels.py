@@ -139,7 +139,7 @@ def test_a_finding_elsewhere_in_the_volume_counts_too(cli, tmp_path):
     volume.replace(E, '"N/A"', "N/A")
     root = volume.write()
     result = cli("fix", root / A, root / E, "--write")
-    assert "A.LBL: unquoted-text is left, as it would bring index-" in result.stdout
+    assert "A.LBL: unquoted-text is left, as it would lead to a new index-" in result.stdout
     assert b"PRODUCT_ID = A-2" in (root / A).read_bytes()
     assert b"= N/A" not in (root / E).read_bytes()
 

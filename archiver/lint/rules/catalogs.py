@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from archiver.lint.delivery import Volume, top_folder
+from archiver.layout.folders import top_folder
+from archiver.lint.delivery import Volume
 from archiver.lint.findings import Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, derives, rule
 from archiver.lint.rules.volume import CHAPTER_19

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from sys import intern
 
-from archiver.lint.delivery import Volume, top_folder
+from archiver.layout.folders import top_folder
+from archiver.lint.delivery import Volume
 from archiver.lint.findings import Harm, Problem, Severity
 from archiver.lint.index_values import agrees, says_nothing
 from archiver.lint.indexes import IndexTable

@@ -3,8 +3,9 @@
 import posixpath
 from collections.abc import Iterator
 
+from archiver.layout.folders import INFO_FILES, SUPPORT_FOLDERS, top_folder
 from archiver.lint.archives import is_packed
-from archiver.lint.delivery import SUPPORT_FOLDERS, Delivery, Volume, top_folder
+from archiver.lint.delivery import Delivery, Volume
 from archiver.lint.findings import Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, derives, rule
 from archiver.lint.subjects import Unchecked
@@ -13,18 +14,6 @@ from archiver.odl.equality import identifier
 from archiver.wording import counted, listed, shown
 
 CHAPTER_19 = f"{STANDARD}, chapter 19"
-INFO_FILES = {
-    "BROWSE": "BROWINFO.TXT",
-    "CALIB": "CALINFO.TXT",
-    "CATALOG": "CATINFO.TXT",
-    "DOCUMENT": "DOCINFO.TXT",
-    "EXTRAS": "EXTRINFO.TXT",
-    "GAZETTER": "GAZINFO.TXT",
-    "GEOMETRY": "GEOMINFO.TXT",
-    "INDEX": "INDXINFO.TXT",
-    "LABEL": "LABINFO.TXT",
-    "SOFTWARE": "SOFTINFO.TXT",
-}
 _DATA_EXTENSIONS = (".TAB", ".CSV", ".DAT", ".IMG", ".QUB", ".IBG", ".IMQ")
 _NAMED_ONE_BY_ONE = 5
 
