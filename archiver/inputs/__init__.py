@@ -1,4 +1,4 @@
-"""Users' tables and text, however they were saved, as typed columns and plain ASCII."""
+"""Reads users' tables into typed columns, and their text into ASCII."""
 
 from archiver.inputs.cells import Cells
 from archiver.inputs.options import READ_OPTIONS_SCHEMA, Kind, ReadOptions

@@ -1,4 +1,4 @@
-"""Arrays, lists, data frames and Arrow columns as cells."""
+"""Converts arrays, lists, data frames and Arrow columns to Cells."""
 
 import datetime
 from collections.abc import Iterator, Mapping, Sequence

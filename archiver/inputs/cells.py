@@ -1,4 +1,4 @@
-"""One column's cells, with typed access that refuses a bad cell by its place."""
+"""Converts a column's cells to numbers, times or text. An error names the cell's line."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from archiver.inputs import numbers, times
 from archiver.inputs.column_types import MARKERS
-from archiver.inputs.located_cells import PlacedCells
+from archiver.inputs.located_cells import LocatedCells
 from archiver.inputs.options import Kind
 from archiver.inputs.shapes import Array, Shapes, byte_matrix, first_true, respell, shapes_of
 from archiver.inputs.text import changes, transliterate
@@ -18,8 +18,8 @@ _IF_MISSING = 'Correct it. If it stands for no value, list it: missing = ["{}"].
 _AS_TIME = "Write it as YYYY-MM-DDThh:mm:ss, or make the column text."
 
 
-class Cells(PlacedCells):
-    """A column's cells as PDS3 spells them, or as numbers, times or text."""
+class Cells(LocatedCells):
+    """One column of a chunk of rows, readable as PDS3 text, numbers or times."""
 
     @property
     def _is_parsed(self) -> bool:
@@ -57,9 +57,9 @@ class Cells(PlacedCells):
     @cached_property
     def _patterns(self) -> list[bytes]:
         """What each raw shape of a number or time becomes; empty for no value."""
-        doubt = self.how.number_doubt if self.kind.is_number else self.how.time_doubt
-        if doubt:
-            raise doubt
+        ambiguity = self.how.number_error if self.kind.is_number else self.how.time_error
+        if ambiguity:
+            raise ambiguity
         shapes = self.raw_shapes
         marked = [form.upper() in MARKERS for form in shapes.forms]
         if (position := first_true(shapes.where(marked))) is not None:

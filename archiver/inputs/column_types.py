@@ -1,4 +1,4 @@
-"""Decides from all of a column's cells what it holds and how it is spelt."""
+"""Infers a column's type, decimal mark and date order from all of its cells."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -23,7 +23,11 @@ _SET_DECIMAL = 'Say which is the decimal mark: decimal = "." or decimal = ",".'
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read a column. A doubt is raised if the column is read as numbers or as times."""
+    """How to read a column: its type, and how its numbers and dates are spelt.
+
+    `number_error` and `time_error` describe an ambiguity. Each is raised only if the column is
+    read that way. `stray_word` is the first word in a column that is mostly numbers or times.
+    """
 
     kind: Kind
     decimal: str | None = None
@@ -31,8 +35,8 @@ class Reading:
     century: int | None = None
     time_decimals: int = 0
     is_blank: bool = False
-    number_doubt: ArchiverError | None = None
-    time_doubt: ArchiverError | None = None
+    number_error: ArchiverError | None = None
+    time_error: ArchiverError | None = None
     stray_word: tuple[int, str] | None = None
 
 
@@ -147,8 +151,8 @@ def conclude(
     orders = {order for s in surveys.values() if not s.word for order in s.orders} - {"?"}
     readings = {}
     for name, survey in surveys.items():
-        decimal, number_doubt = _decimal(survey, marks, options.decimal, delimiter)
-        order, time_doubt = _order(survey, orders, options)
+        decimal, number_error = _decimal(survey, marks, options.decimal, delimiter)
+        order, time_error = _order(survey, orders, options)
         reading = Reading(
             kind=survey.native or _kind(survey, decimal),
             decimal=decimal,
@@ -156,8 +160,8 @@ def conclude(
             century=options.century,
             time_decimals=survey.time_decimals,
             is_blank=not (survey.native or survey.numbers or survey.times or survey.word),
-            number_doubt=number_doubt,
-            time_doubt=time_doubt,
+            number_error=number_error,
+            time_error=time_error,
         )
         if survey.may_hold_numbers and 0 < survey.word_count <= survey.value_count / 2:
             reading = replace(reading, stray_word=survey.word)
@@ -182,7 +186,7 @@ def _kind(survey: Survey, decimal: str | None) -> Kind:
 def _decimal(
     survey: Survey, in_file: set[str], named: str | None, delimiter: str | None
 ) -> tuple[str | None, ArchiverError | None]:
-    def doubt(mark: str, cause: str, mend: str = _SET_DECIMAL) -> tuple[None, ArchiverError]:
+    def ambiguity(mark: str, cause: str, mend: str = _SET_DECIMAL) -> tuple[None, ArchiverError]:
         line, text = marks[mark]
         return None, survey.origin.error(line, f"'{text}' {cause}", survey.name, mend)
 
@@ -191,35 +195,37 @@ def _decimal(
         return named, None
     if "." in marks and "," in marks:
         cause = f"has a decimal comma, but '{marks['.'][1]}' in this column has a point"
-        return doubt(",", cause, "Write them all one way, or make the column text.")
+        return ambiguity(",", cause, "Write them all one way, or make the column text.")
     if "," in marks and delimiter == "," and "." in in_file:
         mend = 'Make the column text if it is a list; else set decimal = "," and use it throughout.'
-        return doubt(",", "may be a number or a list, as other columns have decimal points", mend)
+        return ambiguity(
+            ",", "may be a number or a list, as other columns have decimal points", mend
+        )
     if proved := marks.keys() & {".", ","}:
         mark = proved.pop()
         other = "?," if mark == "." else "?."
         if other in marks and not survey.proves_grouping(mark):
             cause = f"is ambiguous beside '{marks[mark][1]}': it may be in thousands, or not"
-            return doubt(other, cause)
+            return ambiguity(other, cause)
         return mark, None
     commas_elsewhere = "," in in_file and "." not in in_file
     if "?," in marks:
         if commas_elsewhere and "?." not in marks:
             return ",", None
-        return doubt("?,", "is ambiguous: its comma may mark decimals or thousands")
+        return ambiguity("?,", "is ambiguous: its comma may mark decimals or thousands")
     if ".." in marks:
         return "," if commas_elsewhere else None, None
     # Between commas, a comma that other columns prove is more likely to be part of a list.
     is_mixed = "," in in_file and delimiter != ","
     if is_mixed or ("." not in in_file and ("," in in_file or delimiter == ";")):
-        return doubt("?.", "is ambiguous: its point may mark decimals or thousands")
+        return ambiguity("?.", "is ambiguous: its point may mark decimals or thousands")
     return ".", None
 
 
 def _order(
     survey: Survey, in_file: set[str], options: ReadOptions
 ) -> tuple[str | None, ArchiverError | None]:
-    def doubt(example: Example, cause: str, mend: str) -> tuple[None, ArchiverError]:
+    def ambiguity(example: Example, cause: str, mend: str) -> tuple[None, ArchiverError]:
         return None, survey.origin.error(example[0], f"'{example[1]}' {cause}", survey.name, mend)
 
     set_order = 'Set date_order = "DMY" or date_order = "MDY".'
@@ -228,10 +234,10 @@ def _order(
         if shape and shape.needs_century:
             if not options.century:
                 mend = "Write all four digits, or set century = 1900 or century = 2000."
-                return doubt(example, "has a year of two digits", mend)
+                return ambiguity(example, "has a year of two digits", mend)
             if shape.needs_order and not options.date_order:
                 mend = f'{set_order[:-1]} or date_order = "YMD".'
-                return doubt(example, "is ambiguous: the year may be first or last", mend)
+                return ambiguity(example, "is ambiguous: the year may be first or last", mend)
     # YMD says nothing of a date whose last four digits are its year.
     ends_in_year = any(s and s.needs_order and not s.needs_century for s in shapes)
     if not survey.orders or (
@@ -240,11 +246,11 @@ def _order(
         return options.date_order, None
     if options.date_order:
         example = min(survey.orders.values())
-        return doubt(example, 'ends in its year, which date_order = "YMD" denies', set_order)
+        return ambiguity(example, 'ends in its year, which date_order = "YMD" denies', set_order)
     proved = (survey.orders.keys() - {"?"}) or in_file
     if len(proved) == 1:
         return next(iter(proved)), None
     if {"DMY", "MDY"} <= survey.orders.keys():
         cause = f"has the month first, but '{survey.orders['DMY'][1]}' has the day first"
-        return doubt(survey.orders["MDY"], cause, "Write the dates as YYYY-MM-DD.")
-    return doubt(survey.orders["?"], "is ambiguous: the day may be first or second", set_order)
+        return ambiguity(survey.orders["MDY"], cause, "Write the dates as YYYY-MM-DD.")
+    return ambiguity(survey.orders["?"], "is ambiguous: the day may be first or second", set_order)

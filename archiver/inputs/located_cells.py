@@ -1,4 +1,4 @@
-"""One column's cells as they came, which know their places in the user's file."""
+"""A column's raw values, and the line of the user's file that each came from."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +13,7 @@ from archiver.wording import shown
 
 
 @dataclass(eq=False)
-class PlacedCells:
+class LocatedCells:
     """An array with one entry a row, or more for a column with items.
 
     `values` are numbers, datetime64 or UTF-8 bytes, as they came. `lines` are the rows' numbers
@@ -91,8 +91,8 @@ class PlacedCells:
     def raw_shapes(self) -> Shapes:
         return shapes_of(self.values.ravel())
 
-    def afresh(self) -> Self:
-        """The same cells without what was worked out from them, but for their small shapes."""
+    def without_caches(self) -> Self:
+        """A copy without cached results, except the shapes, which are small."""
         cells = replace(self)
         if "raw_shapes" in vars(self):
             cells.raw_shapes = self.raw_shapes

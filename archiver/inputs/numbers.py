@@ -1,4 +1,4 @@
-"""Numbers as people write them, judged by shape and parsed without a loop over cells."""
+"""Recognises, parses and spells numbers, one shape at a time (see shapes.py)."""
 
 import re
 from decimal import Decimal
@@ -60,7 +60,7 @@ class NumberShape(NamedTuple):
 
     @property
     def is_identifier(self) -> bool:
-        """It has a leading zero, or more digits than any integer type holds."""
+        """Whether it is a code: it has a leading zero, or too many digits for an integer."""
         padded = not self.sign and self.whole.startswith("0") and len(self.whole) > 1
         return self.fraction is None and (padded or len(self.whole) > 19)
 
@@ -123,7 +123,7 @@ def _digits_and_power(group: Array, form: bytes, shape: NumberShape) -> tuple[Ar
     return number_at(group, places[: shape.digits][-19:], np.uint64), power
 
 
-def surely_given_back(cells: Array, shapes: Shapes, reals: Array) -> Array:
+def proved_to_round_trip(cells: Array, shapes: Shapes, reals: Array) -> Array:
     """Where a real, printed to the last place of its cell, is proved to give that cell's digits."""
     sure, matrix = np.zeros(cells.size, bool), byte_matrix(cells)
     slack = 8 * np.finfo(np.longdouble).eps

@@ -1,4 +1,4 @@
-"""The settings that settle what a table's own bytes leave open."""
+"""The settings for reading a table, and their schema."""
 
 import codecs
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Where a table came from: names its places, and gathers its warnings."""
+"""The file that a table came from, for errors and warnings that name a line and a column."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -21,7 +21,10 @@ class InputWarning:
 
 @dataclass
 class Origin:
-    """`counts` is the word before a row's number: 'line', 'row', 'sheet Data, row'."""
+    """A table's file and its warnings.
+
+    `counts` is what a message puts before a row's number: 'line', 'row', 'sheet Data, row'.
+    """
 
     path: str | None = None
     counts: str = "row"

@@ -1,4 +1,4 @@
-"""Works on the next chunk of a long table while this one is used."""
+"""Reads the next chunk of a long table in a background thread."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -9,8 +9,11 @@ import numpy as np
 Chunk = TypeVar("Chunk")
 
 
-def one_ahead(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-    """The same chunks. From the third on they are made in a thread, as numpy lets others run."""
+def prefetched(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    """Yields the chunks, making the next in a thread. numpy releases the GIL, so both run.
+
+    A table of one chunk starts no thread.
+    """
     first = list(islice(chunks, 2))
     yield from first
     if len(first) < 2:

@@ -1,4 +1,4 @@
-"""Some rows of a table, which remember their places in the user's file."""
+"""A chunk of a table's rows, and the lookup of columns by name."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -20,7 +20,7 @@ from archiver.wording import counted, did_you_mean, listed, shown
 
 @lru_cache(maxsize=1 << 14)
 def name_key(name: str) -> str:
-    """What is left of a name when case, accents, stray blanks and underscores do not count."""
+    """The key that names are compared by. It ignores case, accents, blanks and underscores."""
     try:
         name = transliterate(name)
     except ValueError:
@@ -28,7 +28,7 @@ def name_key(name: str) -> str:
     return "_".join(name.replace("_", " ").upper().split())
 
 
-class Named:
+class ColumnFinder:
     """Finds columns by name."""
 
     names: tuple[str, ...]
@@ -62,7 +62,7 @@ class Named:
         return self.origin.error(None, f"the table has no column {shown(name)}", mend=mend.strip())
 
 
-class Rows(Named):
+class Rows(ColumnFinder):
     """Columns of equal length. `lines` holds each row's line or row number in the user's file."""
 
     def __init__(self, columns: Iterable[Cells], origin: Origin, lines: Array) -> None:
@@ -92,7 +92,7 @@ class Rows(Named):
         kind = common_kind(cells.kind for cells in filled)
         readings = [cells.how for cells in filled]
         reading = next((how for how in readings if how.decimal), readings[0])
-        doubts = [how for how in readings if how.number_doubt or how.time_doubt]
+        ambiguous = [how for how in readings if how.number_error or how.time_error]
         arrays = [cells.values for cells in columns]
         spellings = {(how.decimal or reading.decimal, how.date_order) for how in readings}
         if len(spellings) > 1 or len({array.dtype.kind for array in arrays}) > 1:
@@ -107,7 +107,9 @@ class Rows(Named):
             name=name,
             values=np.stack(arrays, axis=1),
             empty=np.stack(empty, axis=1),
-            reading=replace(doubts[0] if doubts else reading, kind=kind, time_decimals=decimals),
+            reading=replace(
+                ambiguous[0] if ambiguous else reading, kind=kind, time_decimals=decimals
+            ),
             item_names=tuple(cells.name for cells in columns),
         )
 

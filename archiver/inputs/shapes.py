@@ -1,4 +1,4 @@
-"""Text cells grouped by shape, so that a million of them are judged as a few dozen.
+"""Groups text cells by shape, so that a million cells are parsed as a few dozen patterns.
 
 A cell's shape is its text with each digit turned to 9, except that a leading zero stays.
 Cells of one shape have their digits in the same places, so numpy can work on them together.

@@ -1,4 +1,4 @@
-"""Users' text in any encoding, with any line end, as UTF-8 lines and as ASCII."""
+"""Decodes users' text files, and transliterates their text to ASCII."""
 
 import codecs
 import os

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from archiver.inputs.shapes import Array, Shapes, byte_matrix, number_at
+from archiver.odl import calendar
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
@@ -35,7 +36,6 @@ _GRAMMARS = [
         rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK} (?P<year>\d{{4}})",
     )
 ]
-_DAYS_IN_MONTH = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _PAIRS = np.array([f"{number:02}" for number in range(100)], "S2")
 _UNITS = ("s", "ms", "us", "ns", "ps", "fs", "as")
 _PDS_FORM = b"9999-99-99T99:99:99."
@@ -57,7 +57,7 @@ class TimeShape:
 
     @property
     def is_plainly_a_date(self) -> bool:
-        """20080525, 2008-146 and 1.2.33 may as well be a number, a code and a version."""
+        """Whether it can only be a date: 20080525, 2008-146 and 1.2.33 can be other things."""
         if self.has_clock or "name" in self.parts:
             return True
         return self.parts["mark"] == "/" if self.needs_century else "mark" in self.parts
@@ -112,8 +112,8 @@ def spell_times(
         if shape := time_shape(form):
             group = matrix[chosen]
             date = shape.date(group, order, century)
-            clock, is_time = _clock(shape, group)
-            valid = is_time & _is_date(shape, *date)
+            clock, valid = _clock(shape, group, date)
+            valid &= _is_date(shape, *date)
             if not unchanged:
                 spelt[chosen] = rows = _rewritten(shape, group, date, clock, plain_form)
                 # A zone's offset can carry a time past the year 9999.
@@ -123,20 +123,17 @@ def spell_times(
 
 
 def _is_date(shape: TimeShape, year: Array, month: Array, day: Array) -> Array:
-    by_year = "day_of_year" in shape.parts
-    valid: Array = (day >= 1) & (month >= 1) & (month <= 12) & (year >= 1)
-    if day.max() > 28:
-        most = 365 if by_year else _DAYS_IN_MONTH.take(month, mode="clip")
-        late = day > most
-        leap = (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
-        valid &= ~late | (leap & (day == most + 1) & (by_year | (month == 2)))
-    return valid
+    if "day_of_year" in shape.parts:
+        exists = calendar.is_day_of_year(year, day)
+    else:
+        exists = calendar.is_date(year, month, day)
+    return np.asarray(exists & (year >= 1))
 
 
-def _clock(shape: TimeShape, group: Array) -> tuple[Array, Array]:
+def _clock(shape: TimeShape, group: Array, date: list[Array]) -> tuple[Array, Array]:
     """Minutes from the date's midnight in UTC, and whether a clock can show that time."""
     hour, minute, second = (shape.number(group, part) for part in ("hour", "minute", "second"))
-    valid = (hour < 24) & (minute < 60)
+    valid = calendar.is_clock(hour, minute, 0)
     if half := shape.parts.get("half"):
         valid &= (hour >= 1) & (hour <= 12)
         hour = hour % 12 + (12 if half in "Pp" else 0)
@@ -147,8 +144,20 @@ def _clock(shape: TimeShape, group: Array) -> tuple[Array, Array]:
         valid &= (zone <= 14 * 60) & (zone_minute < 60)
         minutes -= zone if east == "+" else -zone
     if (late := second > 59).any():
-        valid &= ~late | ((second == 60) & (minutes % 1440 == 1439))
+        days = _utc_days(date, minutes)
+        months = days.astype("M8[M]")
+        year, month = np.divmod(months.view(np.int64) + 1970 * 12, 12)
+        day = (days - months).astype(np.int64) + 1
+        hour, minute = np.divmod(minutes % 1440, 60)
+        valid &= ~late | calendar.is_leap_second(year, month + 1, day, hour, minute, second)
     return minutes, valid
+
+
+def _utc_days(date: list[Array], minutes: Array) -> Array:
+    year, month, day = date
+    months = ((year.astype(int) - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days: Array = months.astype("datetime64[D]") + (day - 1 + minutes // 1440)
+    return days
 
 
 def _rewritten(
@@ -158,9 +167,7 @@ def _rewritten(
     rows = np.empty((len(group), len(plain_form)), np.uint8)
     rows[:] = np.frombuffer(plain_form.replace(b"9", b"0"), np.uint8)
     if "east" in shape.parts or "day_of_year" in shape.parts:
-        months = ((year.astype(int) - 1970) * 12 + month - 1).astype("datetime64[M]")
-        days = months.astype("datetime64[D]") + (day - 1 + minutes // 1440)
-        _put_days(rows, days)
+        _put_days(rows, _utc_days(date, minutes))
     else:
         _put_pairs(rows, {0: year // 100, 2: year % 100, 5: month, 8: day})
     _put_pairs(rows, {11: minutes // 60 % 24, 14: minutes % 60})
@@ -171,7 +178,7 @@ def _rewritten(
 
 
 def _put_days(rows: Array, days: Array) -> None:
-    """Few days are distinct, and numpy is slow to spell one."""
+    """Writes YYYY-MM-DD in each row. Each distinct day is spelt once, as numpy is slow at it."""
     distinct, index = np.unique(days.view(np.int64), return_inverse=True)
     rows[:, :10] = byte_matrix(distinct.view(days.dtype).astype("S"))[:, :10].take(index, axis=0)
 

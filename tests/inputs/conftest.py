@@ -1,8 +1,8 @@
 import pytest
 
 from archiver.errors import ArchiverError
-from archiver.inputs import ReadOptions, delimited, open_table, stored
-from archiver.inputs import settled_table as surveyed
+from archiver.inputs import ReadOptions, open_table, sources, typed_chunks
+from archiver.inputs.formats import plain_text
 
 
 @pytest.fixture
@@ -63,6 +63,6 @@ def warned(table):
 @pytest.fixture
 def small_chunks(monkeypatch):
     """Makes a table of a few hundred rows behave as a very large one does."""
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", 256)
-    monkeypatch.setattr(stored, "CHUNK_BYTES", 256)
-    monkeypatch.setattr(surveyed, "KEPT_BYTES", 0)
+    monkeypatch.setattr(plain_text, "BLOCK_BYTES", 256)
+    monkeypatch.setattr(sources, "CHUNK_BYTES", 256)
+    monkeypatch.setattr(typed_chunks, "KEPT_BYTES", 0)

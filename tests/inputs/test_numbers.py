@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from archiver.errors import ArchiverError
-from archiver.inputs.numbers import parse_integers, parse_reals, surely_given_back
+from archiver.inputs.numbers import parse_integers, parse_reals, proved_to_round_trip
 from archiver.inputs.shapes import shapes_of
 
 
@@ -129,7 +129,7 @@ def test_digits_are_only_sure_to_come_back_if_they_do():
     random = np.random.default_rng(1)
     texts = [f"{n // 10**16}.{n % 10**16:016}" for n in random.integers(10**16, 10**17, 3000)]
     cells = np.array(texts, "S")
-    sure = surely_given_back(cells, shapes_of(cells), np.array(list(map(float, texts))))
+    sure = proved_to_round_trip(cells, shapes_of(cells), np.array(list(map(float, texts))))
     comes_back = np.array([f"{float(text):.16f}" == text for text in texts])
     assert 0 < comes_back.sum() < len(texts)
     assert not (sure & ~comes_back).any()

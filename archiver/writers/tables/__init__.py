@@ -1,4 +1,4 @@
-"""Typed columns to the bytes of a table, and the facts that its label needs."""
+"""Writes typed columns as a TABLE or SPREADSHEET, and describes it for the label."""
 
 from archiver.writers.tables.fitting import fit_together
 from archiver.writers.tables.measured import MeasuredTable, measure_table

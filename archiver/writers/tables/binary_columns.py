@@ -1,4 +1,4 @@
-"""Columns stored as binary numbers: their type, width and missing constant, and their values."""
+"""Chooses a binary column's type, width and missing constant, and encodes its values."""
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from archiver.inputs import Cells, Kind
-from archiver.inputs.numbers import number_shape, surely_given_back
+from archiver.inputs.numbers import number_shape, proved_to_round_trip
 from archiver.inputs.shapes import Array, first_true
 from archiver.layout.types import TYPES, DataType
 from archiver.wording import listed
@@ -28,8 +28,8 @@ def dtype_of(column: ColumnSpec) -> np.dtype[Any]:
 
 
 @dataclass
-class BinaryTally:
-    """What the cells of a column need, gathered a chunk at a time."""
+class BinaryColumnSurvey:
+    """The range and precision of a column's values, gathered a chunk at a time."""
 
     column: ColumnSpec
     kind: Kind
@@ -53,7 +53,7 @@ class BinaryTally:
 
     @property
     def needs_text(self) -> bool:
-        """No standard binary type holds every digit, and none was asked for."""
+        """Whether to store it as text: no binary type was set, and none holds every digit."""
         if self.stored or self.column.bytes:
             return False
         return self.loses_digits if self.kind == Kind.REAL else self._integer_type().itemsize > 4
@@ -141,7 +141,7 @@ def encode_binary(column: ColumnSpec, cells: Cells) -> Array:
 
 
 def _refuse_lost_values(cells: Cells, values: Array) -> None:
-    """A real type stands for the nearest value. It may not turn one to zero or change a count."""
+    """Refuses a value that became zero, or an integer that changed. Other rounding warns."""
     real = f"a real of {values.itemsize} bytes"
     mend = "Use a wider type, or allow this with rounded = true."
     if (zeros := (values == 0) & ~cells.missing).any():
@@ -175,7 +175,7 @@ def _inexact(cells: Cells, stored: Array) -> Array:
     long = long | ((abs(stored) < np.finfo(stored.dtype).tiny) & (stored != 0)).ravel()
     long &= ~cells.missing.ravel()
     if long.any():
-        long &= ~surely_given_back(cells.spelled.ravel(), cells.shapes, stored.ravel())
+        long &= ~proved_to_round_trip(cells.spelled.ravel(), cells.shapes, stored.ravel())
     if long.any():
         given, values = cells.spelled.ravel()[long], stored.ravel()[long]
         digits = _significant(given)

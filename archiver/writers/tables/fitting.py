@@ -7,9 +7,15 @@ from typing import Any
 
 from archiver.inputs import InputTable, Kind, name_key, open_table, to_ascii
 from archiver.inputs.column_types import common_kind
-from archiver.writers.tables.binary_columns import BinaryTally
+from archiver.writers.tables.binary_columns import BinaryColumnSurvey
 from archiver.writers.tables.formats import format_of
-from archiver.writers.tables.sources import Leaf, declared_type, kind_of, leaves, prepared
+from archiver.writers.tables.sources import (
+    DataColumn,
+    data_columns,
+    declared_type,
+    kind_of,
+    prepared,
+)
 from archiver.writers.tables.spec import (
     ColumnSpec,
     ContainerSpec,
@@ -18,9 +24,9 @@ from archiver.writers.tables.spec import (
     TableSpec,
     spec_error,
 )
-from archiver.writers.tables.text_columns import TYPE_NAMES, TextTally
+from archiver.writers.tables.text_columns import TYPE_NAMES, TextColumnSurvey
 
-Tally = TextTally | BinaryTally
+ColumnSurvey = TextColumnSurvey | BinaryColumnSurvey
 
 
 def fit_together(spec: TableSpec, sources: Iterable[Any]) -> TableSpec:
@@ -32,36 +38,38 @@ def fit(spec: TableSpec, tables: Sequence[InputTable]) -> tuple[TableSpec, int]:
     """The spec with nothing left unset, and the number of rows."""
     members = _all_members(spec, tables[0])
     _refuse_twins(members)
-    found = _with_items(list(leaves(members)), tables)
-    tallies = [_tally(leaf, kinds, spec.form) for leaf, kinds in found]
+    found = _with_items(list(data_columns(members)), tables)
+    surveys = [_survey(leaf, kinds, spec.form) for leaf, kinds in found]
     columns = [leaf for leaf, _ in found]
-    rows = _gather(list(zip(columns, tallies, strict=True)), tables)
+    rows = _gather(list(zip(columns, surveys, strict=True)), tables)
     again = []
-    for index, (leaf, tally) in enumerate(zip(columns, tallies, strict=True)):
-        if isinstance(tally, BinaryTally) and tally.needs_text:
+    for index, (leaf, survey) in enumerate(zip(columns, surveys, strict=True)):
+        if isinstance(survey, BinaryColumnSurvey) and survey.needs_text:
             message = (
-                f"no standard binary type holds every digit, so it is {TYPE_NAMES[tally.kind]}"
+                f"no standard binary type holds every digit, so it is {TYPE_NAMES[survey.kind]}"
             )
             tables[0].origin.warn(("as text", leaf.column.name), None, message, leaf.column.name)
-            tallies[index] = TextTally(replace(leaf.column, format=None), tally.kind)
-            again.append((leaf, tallies[index]))
+            surveys[index] = TextColumnSurvey(replace(leaf.column, format=None), survey.kind)
+            again.append((leaf, surveys[index]))
     if again:
         _gather(again, tables)
-    settled = (tally.settled() for tally in tallies)
+    settled = (survey.settled() for survey in surveys)
     return replace(spec, members=_rebuilt(members, settled), other_columns=False), rows
 
 
-def _gather(pairs: Sequence[tuple[Leaf, Tally]], tables: Sequence[InputTable]) -> int:
+def _gather(pairs: Sequence[tuple[DataColumn, ColumnSurvey]], tables: Sequence[InputTable]) -> int:
     count = 0
     for table in tables:
         for rows in table.chunks():
             count += len(rows)
-            for leaf, tally in pairs:
-                tally.add(prepared(leaf.column, leaf.cells(rows), tally.kind))
+            for leaf, survey in pairs:
+                survey.add(prepared(leaf.column, leaf.cells(rows), survey.kind))
     return count
 
 
-def _with_items(columns: list[Leaf], tables: Sequence[InputTable]) -> list[tuple[Leaf, list[Kind]]]:
+def _with_items(
+    columns: list[DataColumn], tables: Sequence[InputTable]
+) -> list[tuple[DataColumn, list[Kind]]]:
     """Each column with its number of items set, and the kind that it has in each table."""
     kinds: list[list[Kind]] = [[] for _ in columns]
     for table in tables:
@@ -81,15 +89,15 @@ def _own_unit(table: InputTable, name: str) -> str | None:
     return unit and to_ascii(unit, path=table.origin.path, place=place, warnings=table.warnings)
 
 
-def _tally(leaf: Leaf, kinds: list[Kind], form: Form) -> Tally:
+def _survey(leaf: DataColumn, kinds: list[Kind], form: Form) -> ColumnSurvey:
     column = leaf.column
     stored = declared_type(column, form)
     kind = kind_of(stored) if stored else _implied_kind(column, kinds, form)
     if column.bit_columns and (kind != Kind.INTEGER or (stored and stored.is_text)):
         raise spec_error(column.name, "only a binary integer or bit string has bit columns")
     if form == "binary" and (not stored.is_text if stored else kind.is_number):
-        return BinaryTally(column, kind, stored)
-    return TextTally(column, kind, is_aligned=form == "ascii")
+        return BinaryColumnSurvey(column, kind, stored)
+    return TextColumnSurvey(column, kind, is_aligned=form == "ascii")
 
 
 def _implied_kind(column: ColumnSpec, kinds: list[Kind], form: Form) -> Kind:
@@ -119,7 +127,7 @@ def _all_members(spec: TableSpec, table: InputTable) -> list[Member]:
 
 
 def _inputs(member: Member, table: InputTable) -> Iterator[str]:
-    for leaf in leaves([member]):
+    for leaf in data_columns([member]):
         source = leaf.column.source or leaf.column.name
         wanted = [source] if isinstance(source, str) else list(source)
         for name in (*wanted, *(bit.source or bit.name for bit in leaf.column.bit_columns)):
@@ -128,7 +136,7 @@ def _inputs(member: Member, table: InputTable) -> Iterator[str]:
 
 
 def archive_name(name: str, table: InputTable) -> str:
-    """In capitals, but for what is in brackets: that is often a unit, and mPa is not MPA."""
+    """An input column's NAME: in capitals, except in brackets, where mPa is not MPA."""
     place = table.origin.place(None, name)
     plain = to_ascii(name, path=table.origin.path, place=place, warnings=table.warnings)
     pieces = re.split(r"(\(.*?\)|\[.*?\])", plain.replace('"', "'"))

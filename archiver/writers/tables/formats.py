@@ -1,4 +1,4 @@
-"""FORTRAN formats: which one is true of some numbers, and how to make numbers true to one."""
+"""FORTRAN formats: finds the one that describes some numbers, and respells numbers in one."""
 
 import re
 from collections.abc import Collection, Iterable

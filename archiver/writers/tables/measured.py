@@ -1,4 +1,4 @@
-"""A table measured before any of its bytes is written, so that its label can come first."""
+"""Measures a table, then writes it. The label needs the sizes before any data are written."""
 
 from collections.abc import Iterator
 from typing import Any, BinaryIO
@@ -7,11 +7,11 @@ import numpy as np
 
 from archiver.errors import ArchiverError
 from archiver.inputs import InputWarning, Rows, open_table
-from archiver.inputs.prefetch import one_ahead
+from archiver.inputs.prefetch import prefetched
 from archiver.inputs.shapes import Array, byte_matrix
 from archiver.layout.types import TYPES
 from archiver.odl.values import Symbol
-from archiver.writers.tables import row_layout as placing
+from archiver.writers.tables import row_layout
 from archiver.writers.tables.binary_columns import dtype_of, encode_binary
 from archiver.writers.tables.fitting import fit
 from archiver.writers.tables.row_layout import LabelObject, Slot
@@ -24,18 +24,18 @@ _SAMPLING = ("SAMPLING_PARAMETER_NAME", "SAMPLING_PARAMETER_UNIT", "SAMPLING_PAR
 
 
 def measure_table(spec: TableSpec, source: Any) -> "MeasuredTable":
-    """`source` is anything that `open_table` takes."""
+    """The table that `spec` makes of `source`, which is anything that `open_table` takes."""
     return MeasuredTable(spec, source)
 
 
 class MeasuredTable:
-    """The facts of a table's file, and the means to write it. `spec` has nothing left unset."""
+    """A table's sizes and label objects, ready to write. Its `spec` has nothing left unset."""
 
     def __init__(self, spec: TableSpec, source: Any) -> None:
         self._source = open_table(source)
         try:
             self.spec, self.rows = fit(spec, [self._source])
-            place = placing.binary_layout if spec.form == "binary" else placing.text_layout
+            place = row_layout.binary_layout if spec.form == "binary" else row_layout.text_layout
             self._layout = place(self.spec)
         except ArchiverError as error:
             error.path = error.path or self._source.origin.path
@@ -69,7 +69,7 @@ class MeasuredTable:
         """Streams the header and the rows. A value that does not fit raises ArchiverError."""
         file.write(self._header)
         written = self.header_bytes
-        for buffer in one_ahead(self._buffers()):
+        for buffer in prefetched(self._buffers()):
             data = buffer[buffer != 0] if self.spec.form == "spreadsheet" else buffer.ravel()
             file.write(data.data)
             written += data.size
@@ -89,7 +89,7 @@ class MeasuredTable:
         return self.spec.delimiter.join(f'"{name}"' for name in names).encode()
 
     def _blank_row(self, names_bytes: int) -> bytes:
-        """In a file of fixed records the row of names is one record too, so rows may be padded."""
+        """A row without values. In fixed records it is padded to fit the row of names too."""
         ending = b"" if self.spec.form == "binary" else b"\r\n"
         blank = self._layout.blank
         needed = max(len(blank), names_bytes * (self.spec.form == "ascii")) + len(ending)
@@ -101,7 +101,7 @@ class MeasuredTable:
 
     def _measure_lines(self) -> tuple[int, int]:
         longest = total = 0
-        for buffer in one_ahead(self._buffers()):
+        for buffer in prefetched(self._buffers()):
             lengths = np.count_nonzero(buffer, axis=1)
             longest, total = max(longest, int(lengths.max())), total + int(lengths.sum())
         return longest, total
@@ -146,7 +146,7 @@ class MeasuredTable:
     def _table_object(self) -> LabelObject:
         spec, count = (
             self.spec,
-            placing.count_columns(self._layout.members, self.spec.count_containers),
+            row_layout.count_columns(self._layout.members, self.spec.count_containers),
         )
         derived: dict[str, Any] = {"NAME": spec.name}
         if spec.form == "spreadsheet":
@@ -160,7 +160,7 @@ class MeasuredTable:
         )
         if name.endswith("SPREADSHEET") != (spec.form == "spreadsheet"):
             raise ArchiverError(f"an object named {name} cannot have the format {spec.form}")
-        required = dict.fromkeys(_SAMPLING, placing.UNKNOWN) if name.endswith("SERIES") else {}
+        required = dict.fromkeys(_SAMPLING, row_layout.UNKNOWN) if name.endswith("SERIES") else {}
         extra = {**required, **spec.keywords}
-        keywords = placing.with_keywords(name, derived, extra, spec.description)
+        keywords = row_layout.with_keywords(name, derived, extra, spec.description)
         return LabelObject(name, keywords, self._layout.members, spec.structure)

@@ -1,4 +1,4 @@
-"""Lays out a settled table's row: where each value goes, and how the label says so."""
+"""Places a table's columns in its row, and makes their COLUMN, FIELD and CONTAINER objects."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import Any
 from archiver.errors import ArchiverError
 from archiver.odl.values import Symbol
 from archiver.wording import shown
-from archiver.writers.tables.sources import Leaf
+from archiver.writers.tables.sources import DataColumn
 from archiver.writers.tables.spec import (
     WIDEST_ROW,
     BitColumnSpec,
@@ -35,7 +35,7 @@ class LabelObject:
 class Slot:
     """A column's place in the row: `offset` from 0, then a count and a stride for each axis."""
 
-    leaf: Leaf
+    leaf: DataColumn
     offset: int
     counts: tuple[int, ...]
     strides: tuple[int, ...]
@@ -43,7 +43,7 @@ class Slot:
 
 @dataclass
 class RowLayout:
-    """`blank` is a row before its values go in. Zeros in a text row are padding."""
+    """A row without values (zeros in a text row are padding), its objects and its slots."""
 
     blank: bytes = b""
     members: tuple[LabelObject, ...] = ()
@@ -78,7 +78,7 @@ def text_layout(spec: TableSpec) -> RowLayout:
         _check_width(len(row) + stride * items)
         offset = len(row) + len(quote)
         row += (quote + bytes(column.bytes) + quote + spec.delimiter.encode()) * items
-        layout.slots.append(Slot(Leaf(column), offset, (items,), (stride,)))
+        layout.slots.append(Slot(DataColumn(column), offset, (items,), (stride,)))
         if spec.form == "spreadsheet":
             layout.members += (_column(column, number, None, column.bytes + 1),)
         else:
@@ -121,7 +121,7 @@ def _place(
             size, count = member.bytes or 0, member.items or 1
             objects.append(_column(member, number if numbered else None, start, size))
             if not member.is_spare:
-                slots.append(Slot(Leaf(member, around), start, (count,), (size,)))
+                slots.append(Slot(DataColumn(member, around), start, (count,), (size,)))
         end = start + size * count
         _check_width(end)
     return tuple(objects), slots, end
@@ -174,7 +174,7 @@ def _container(
 
 
 def count_columns(members: Sequence[LabelObject], containers_too: bool) -> int:
-    """Definitions at all depths, each once whatever its items or repetitions."""
+    """The value of COLUMNS: each definition at any depth, once whatever its repetitions."""
     return sum(
         containers_too + count_columns(m.members, containers_too) if m.name == "CONTAINER" else 1
         for m in members

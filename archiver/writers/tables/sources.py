@@ -1,4 +1,4 @@
-"""Finds the values of a column in the input, and brings them to the kind that it stores."""
+"""Finds a column's values in the input, and converts them to what the column stores."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ _WRITABLE = [n for n, t in TYPES.items() if t.family in _KINDS and t.encoding in
 
 
 def declared_type(column: ColumnSpec, form: Form) -> DataType | None:
-    """INTEGER and REAL mean text in an ASCII table, and big-endian in a binary one."""
+    """The type that the spec sets, if any. INTEGER and REAL follow the table's form."""
     if not column.data_type:
         return None
     word = column.data_type.upper()
@@ -44,7 +44,7 @@ def kind_of(stored: DataType) -> Kind:
 
 
 @dataclass(frozen=True)
-class Leaf:
+class DataColumn:
     """A column, with the containers around it from the outermost in."""
 
     column: ColumnSpec
@@ -116,13 +116,15 @@ def check_bits(column: ColumnSpec) -> None:
         free = bit.start_bit + bit.bits
 
 
-def leaves(members: Sequence[Member], around: tuple[ContainerSpec, ...] = ()) -> Iterator[Leaf]:
+def data_columns(
+    members: Sequence[Member], around: tuple[ContainerSpec, ...] = ()
+) -> Iterator[DataColumn]:
     """The columns that hold data, in order."""
     for member in members:
         if isinstance(member, ContainerSpec):
-            yield from leaves(member.members, (*around, member))
+            yield from data_columns(member.members, (*around, member))
         elif not member.is_spare:
-            yield Leaf(member, around)
+            yield DataColumn(member, around)
 
 
 def prepared(column: ColumnSpec, cells: Cells, kind: Kind) -> Cells:

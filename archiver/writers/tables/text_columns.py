@@ -1,4 +1,4 @@
-"""Columns stored as characters: their width, format and missing constant, and their bytes."""
+"""Chooses an ASCII column's width, FORMAT and missing constant, and encodes its values."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -31,15 +31,15 @@ TYPE_NAMES = {
 MISSING_REAL = -1.0e32
 
 _LETTERS = {Kind.INTEGER: "I", Kind.REAL: "FE"}
-_STAND_INS = ("UNK", "N/A", "NULL", "?", "~")
-_STARTS_A_STAND_IN = np.isin(np.arange(256), [ord(word[0]) for word in (*_STAND_INS, " ")])
+_PLACEHOLDERS = ("UNK", "N/A", "NULL", "?", "~")
+_STARTS_A_PLACEHOLDER = np.isin(np.arange(256), [ord(word[0]) for word in (*_PLACEHOLDERS, " ")])
 _WIDEN = "Widen the column, or leave its width to be worked out."
 _LOWEST = np.arange(-(2**63), 16 - 2**63).astype("S")
 
 
 @dataclass
-class TextTally:
-    """What the cells of a column need, gathered a chunk at a time.
+class TextColumnSurvey:
+    """The width and spellings of a column's values, gathered a chunk at a time.
 
     An aligned column's reals all get the same number of decimals, so that one FORMAT is true.
     """
@@ -62,7 +62,7 @@ class TextTally:
             if spelled.itemsize > self.width:
                 self.width = int(np.strings.str_len(spelled).max(initial=self.width))
             if self.column.missing_constant is None:
-                self.taken.update(_stand_ins_among(spelled))
+                self.taken.update(_placeholders_among(spelled))
         else:
             self.forms.update(cells.shapes.forms)
             self.width = max([self.width, *map(len, self.forms)])
@@ -80,7 +80,7 @@ class TextTally:
         style = declared or self._own_format(shapes)
         constant = column.missing_constant
         if constant is None and self.has_gaps:
-            constant = self._stand_in(shapes, style, fixed)
+            constant = self._placeholder(shapes, style, fixed)
         width = max(self.width, style.width if style else 0)
         if constant is not None:
             _check_constant(column, constant, self.kind)
@@ -111,12 +111,12 @@ class TextTally:
         style = aligned_format(shapes) if self.is_aligned else None
         return style if style and style.width <= (self.column.bytes or style.width) else None
 
-    def _stand_in(
+    def _placeholder(
         self, shapes: list[NumberShape], style: Format | None, fixed: int | None
     ) -> int | float | str:
         """A constant that no value equals: for numbers, nines below the lowest of them."""
         if not self.kind.is_number:
-            free = (word for word in _STAND_INS if word not in self.taken)
+            free = (word for word in _PLACEHOLDERS if word not in self.taken)
             if word := next((word for word in free if len(word) <= (fixed or 4)), None):
                 return word
             raise spec_error(self.column.name, "it has empty cells", "Give it a missing_constant.")
@@ -134,13 +134,13 @@ class TextTally:
         return MISSING_REAL if scientific or nines > 15 else float(1 - 10**nines)
 
 
-def _stand_ins_among(texts: Array) -> list[str]:
-    """Those that a reader would find, who strips the blanks around a value."""
-    likely = texts[_STARTS_A_STAND_IN.take(byte_matrix(texts)[:, 0])]
+def _placeholders_among(texts: Array) -> list[str]:
+    """The placeholders that occur among the texts, ignoring blanks around them."""
+    likely = texts[_STARTS_A_PLACEHOLDER.take(byte_matrix(texts)[:, 0])]
     if not likely.size:
         return []
     bare = np.strings.strip(likely)
-    return [word for word in _STAND_INS if (bare == word.encode()).any()]
+    return [word for word in _PLACEHOLDERS if (bare == word.encode()).any()]
 
 
 def _check_constant(column: ColumnSpec, constant: object, kind: Kind) -> None:
@@ -192,7 +192,7 @@ def encode_text(column: ColumnSpec, cells: Cells, *, quoted: bool) -> Array:
     if cells.kind == Kind.TEXT:
         _refuse_unprintable(cells, spelled, quoted)
         # UNK and its like say "no value" by themselves.
-        if constant and constant not in _STAND_INS:
+        if constant and constant not in _PLACEHOLDERS:
             refuse_collision(cells, np.strings.strip(spelled) == str(constant).strip().encode())
     elif cells.kind == Kind.TIME:
         spelled = _fitted_times(cells, column.bytes)
@@ -233,7 +233,7 @@ def _refuse_unreadable(cells: Cells, spelled: Array, constant: float | str | Non
 
 
 def _may_equal(shape: NumberShape | None, number: float) -> bool:
-    """Most columns are too short to hold their constant, and so need not be parsed."""
+    """Whether a cell of this shape could be the number. If not, it need not be parsed."""
     if not shape or (number < 0 and shape.sign != "-"):
         return False
     return bool(shape.exponent) or abs(number) <= 10 ** len(shape.whole)
@@ -255,7 +255,7 @@ def _refuse_unprintable(cells: Cells, spelled: Array, quoted: bool) -> None:
 
 
 def _fitted_times(cells: Cells, width: int) -> Array:
-    """Zeros at the end of the seconds carry no value, so they come and go to suit the width."""
+    """Times with trailing zeros added or removed to suit the column's width."""
     spelled = cells.spelled.ravel()
     longest = max(map(len, cells.shapes.forms), default=0)
     if longest > width >= 19:

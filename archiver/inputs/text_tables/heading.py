@@ -2,27 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numpy as np
-
-from archiver.inputs.arrays import encoded, given_names
-from archiver.inputs.cells import Cells
+from archiver.inputs.arrays import given_names
 from archiver.inputs.column_types import MARKERS
 from archiver.inputs.numbers import number_pattern
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
-from archiver.inputs.rows import Rows
-from archiver.inputs.shapes import Array
 from archiver.inputs.times import time_shape
 from archiver.wording import counted, shown
 
 Record = tuple[int, list[str]]  # A line's number, and its cells without stray blanks.
 
 SAMPLE_RECORDS = 400
-CHUNK_BYTES = 16 << 20
 
 _NINES = bytes.maketrans(b"12345678", b"9" * 8)
 _BRACKETED = re.compile(r"\[.*\]|\(.*\)|<.*>")
@@ -33,7 +27,7 @@ _UNITS = re.compile(rf"{_UNIT}(?:[/*. ]{_UNIT})*|-|1")
 
 @dataclass(frozen=True)
 class Heading:
-    """`last_line` is where the heading ends. A name is empty for a column that has none."""
+    """A table's names and units, and the line where they end. A name may be empty."""
 
     names: list[str]
     units: list[str]
@@ -55,12 +49,12 @@ def is_comment(cells: list[str]) -> bool:
     return cells[0].startswith("#") and not cells[0].upper().startswith("#N/A")
 
 
-def _length(cells: list[str]) -> int:
+def filled_length(cells: list[str]) -> int:
     return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
 
 
 def find_heading(sample: Sequence[Record], options: ReadOptions, origin: Origin) -> Heading:
-    """`sample` holds the first rows that are not blank."""
+    """The heading among `sample`, the first rows that are not blank."""
     if not sample:
         raise origin.error(None, "the table is empty", mend="Give a table with a row of names.")
     if options.header_row == 0 or (options.names and options.header_row is None):
@@ -77,19 +71,19 @@ def find_heading(sample: Sequence[Record], options: ReadOptions, origin: Origin)
         names = names[1:]
     elif names[0].startswith("# ") or re.match(r"#[A-Za-z]", names[0]):
         names = [names[0][1:].strip(), *names[1:]]
-    if not _length(names):
+    if not filled_length(names):
         raise origin.error(
             line, "this row names no columns", mend="Give a table with a row of names."
         )
     if options.names:
-        names = given_names(options.names, _length(names), origin)
+        names = given_names(options.names, filled_length(names), origin)
     units_line, units = _units(sample[at + 1 :], options, origin)
-    return Heading(names[: _length(names)], units, units_line or line)
+    return Heading(names[: filled_length(names)], units, units_line or line)
 
 
 def _without_header(sample: Sequence[Record], options: ReadOptions, origin: Origin) -> Heading:
     body = [record for record in sample if not is_comment(record[1])] or sample
-    width = len(options.names) or max(_length(cells) for _, cells in body)
+    width = len(options.names) or max(filled_length(cells) for _, cells in body)
     line, first = body[0]
     if options.header_row is None and _names_values(first, _value_columns(body)):
         cause = "names are given, but this row seems to hold names too"
@@ -119,13 +113,13 @@ def _names_values(cells: list[str], value_columns: set[int]) -> bool:
 
 def _detect(sample: Sequence[Record], origin: Origin) -> int:
     body = [record for record in sample if not is_comment(record[1])] or sample
-    lengths = Counter(_length(cells) for _, cells in body[len(body) // 2 :])
+    lengths = Counter(filled_length(cells) for _, cells in body[len(body) // 2 :])
     width = max(lengths, key=lambda length: (lengths[length], length))
     value_columns = _value_columns(body)
     found: list[int] = []
     data = len(sample)
     for at, (_, cells) in enumerate(sample):
-        is_full = _length(cells) >= width and 2 * sum(map(bool, cells)) >= width
+        is_full = filled_length(cells) >= width and 2 * sum(map(bool, cells)) >= width
         if is_comment(cells) and (cells[0] != "#" or len(cells) != width or found):
             continue
         if is_full and (_names_values(cells, value_columns) or not value_columns):
@@ -163,7 +157,10 @@ def _choose(sample: Sequence[Record], found: list[int], data: int, origin: Origi
 def _fallback(sample: Sequence[Record], data: int, width: int, origin: Origin) -> int:
     """No full row of words precedes the numbers: the names may be in a comment."""
     above = sample[data - 1][1] if 0 < data < len(sample) else [""]
-    if is_comment(above) and width in (_length(above), _length(above) - (above[0] == "#")):
+    if is_comment(above) and width in (
+        filled_length(above),
+        filled_length(above) - (above[0] == "#"),
+    ):
         return data - 1
     if len(sample) == 1 and not any(map(is_value, sample[0][1])):
         return 0
@@ -196,36 +193,3 @@ def _units(below: Sequence[Record], options: ReadOptions, origin: Origin) -> tup
         origin.warn("units", line, "read as a row of units; if it is data, set units_row = 0")
     units = [cell[1:-1].strip() if _BRACKETED.fullmatch(cell) else cell for cell in cells]
     return line, ["" if unit == "-" else unit for unit in units]
-
-
-def text_rows(names: Sequence[str], arrays: Sequence[Array], origin: Origin, lines: Array) -> Rows:
-    columns = []
-    for name, values in zip(names, arrays, strict=True):
-        empty = values.view(np.uint8)[:: values.itemsize] == 0
-        columns.append(
-            Cells(name, values, origin, lines, empty if empty.any() else None, None, True)
-        )
-    return Rows(columns, origin, lines)
-
-
-def rows_from_records(
-    records: Sequence[Record], names: Sequence[str], origin: Origin
-) -> Iterator[Rows]:
-    """Records that each have a cell for every name, as chunks of bounded size."""
-    if not records:
-        return
-    columns = list(zip(*(cells[: len(names)] for _, cells in records), strict=True))
-    if len(records) > 1 and len(records) * sum(max(map(len, c)) for c in columns) > CHUNK_BYTES / 4:
-        yield from rows_from_records(records[: len(records) // 2], names, origin)
-        yield from rows_from_records(records[len(records) // 2 :], names, origin)
-    else:
-        arrays = [encoded(np.array(column)) for column in columns]
-        yield text_rows(names, arrays, origin, np.array([line for line, _ in records]))
-
-
-def refuse_extra_cells(record: Record, width: int, origin: Origin, mend: str) -> None:
-    line, cells = record
-    if any(cells[width:]):
-        named = counted(width, "column is", "columns are")
-        cause = f"the row has {_length(cells)} cells, but {named} named"
-        raise origin.error(line, cause, mend=mend)

@@ -9,7 +9,9 @@ from functools import cached_property
 from itertools import islice
 
 from archiver.errors import ArchiverError
-from archiver.inputs.heading import (
+from archiver.inputs.options import ReadOptions
+from archiver.inputs.origin import Origin
+from archiver.inputs.text_tables.heading import (
     SAMPLE_RECORDS,
     Heading,
     Record,
@@ -17,16 +19,14 @@ from archiver.inputs.heading import (
     is_comment,
     is_value,
 )
-from archiver.inputs.options import ReadOptions
-from archiver.inputs.origin import Origin
-from archiver.inputs.records import records, tokens
+from archiver.inputs.text_tables.split_lines import records, tokens
 
 _NO_DELIMITER = "\x1f"
 
 
 @dataclass
 class Dialect:
-    """The first lines, as one delimiter cuts them. Warnings stay here until it is chosen."""
+    """A trial reading of the first lines with one delimiter. It keeps its own warnings."""
 
     lines: list[str]
     delimiter: str
@@ -51,7 +51,7 @@ class Dialect:
 
     @property
     def lines_above_data(self) -> int:
-        """A name in quotes may run over several lines."""
+        """The number of lines before the data. A quoted name may run over several."""
         last = self.heading.last_line
         if not last or self.delimiter == " ":
             return last
@@ -71,7 +71,7 @@ class Dialect:
         return bool(width) and all(len(row) >= width and not any(row[width:]) for row in self.data)
 
     @property
-    def likeness(self) -> float:
+    def regularity(self) -> float:
         """The share of the rows that are cut into the commonest number of cells above one."""
         counts = Counter(len(row) for _, row in self.sample if not row[0].startswith("#"))
         counts = counts or Counter(len(row) for _, row in self.sample)
@@ -95,7 +95,7 @@ def _detect(lines: list[str], trials: dict[str, Dialect]) -> Dialect:
     """The delimiter that cuts most rows alike. A comma, maybe a decimal mark, loses ties."""
     body = [line for line in lines if line.strip() and not line.startswith("#")] or lines
     text, blanks, none = "".join(body), trials[" "], trials[_NO_DELIMITER]
-    scores = {delimiter: trials[delimiter].likeness for delimiter in "\t;|," if delimiter in text}
+    scores = {delimiter: trials[delimiter].regularity for delimiter in "\t;|," if delimiter in text}
     ranked = [d for d in sorted(scores, key=lambda d: -scores[d]) if scores[d] > 0]
     likely = trials[ranked[0]] if ranked and scores[ranked[0]] > 0.25 else None
     if likely and not likely.is_whole and _only_blanks_fit(blanks, likely.delimiter, text):

@@ -1,6 +1,6 @@
-"""Reads a table through once to settle its columns, then serves its chunks again and again."""
+"""Decides each column's type from all of its rows, and caches the rows of small tables."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
@@ -8,21 +8,24 @@ from weakref import WeakKeyDictionary
 from archiver.inputs.arrays import without_markers
 from archiver.inputs.column_types import Reading, Survey, conclude
 from archiver.inputs.options import Kind, ReadOptions
-from archiver.inputs.prefetch import one_ahead
+from archiver.inputs.prefetch import prefetched
 from archiver.inputs.rows import Rows
+from archiver.inputs.sources import Chunks
 
 # Parsed rows are kept while all the open tables' take no more than this. The rest are parsed again.
 KEPT_BYTES = 176 << 20
 
-Chunks = Callable[[], Iterator[Rows]]
 
-_kept_bytes: "WeakKeyDictionary[Surveyed, int]" = WeakKeyDictionary()
+_kept_bytes: "WeakKeyDictionary[TypedChunks, int]" = WeakKeyDictionary()
 # Tables this small are always kept, and are not counted.
-_TRIFLE = 1 << 16
+_ALWAYS_KEPT_BYTES = 1 << 16
 
 
-class Surveyed:
-    """`file_bytes` is the least that the rows will take: too much, and none is kept meanwhile."""
+class TypedChunks:
+    """Called, it yields a table's chunks with their types set. The first call reads them all.
+
+    `file_bytes` is the least memory that the rows will take. Above KEPT_BYTES none is cached.
+    """
 
     def __init__(
         self, raw: Chunks, options: ReadOptions, file_bytes: int = 0, delimiter: str | None = None
@@ -40,7 +43,7 @@ class Surveyed:
                 cells.reading = self.readings[name]
             if self in _kept_bytes:
                 # Text is quick to spell again, and a second copy of it would double the memory.
-                columns = (c.afresh() if c.is_spelt else c for c in rows.columns.values())
+                columns = (c.without_caches() if c.is_spelt else c for c in rows.columns.values())
                 rows = Rows(columns, rows.origin, rows.lines)
             yield rows
 
@@ -54,9 +57,12 @@ class Surveyed:
     def _survey(self) -> dict[str, Reading]:
         surveys: dict[str, Survey] = {}
         kept: list[Rows] = []
-        size, room = 0, max(KEPT_BYTES - sum(_kept_bytes.values()), min(_TRIFLE, KEPT_BYTES))
+        size, room = (
+            0,
+            max(KEPT_BYTES - sum(_kept_bytes.values()), min(_ALWAYS_KEPT_BYTES, KEPT_BYTES)),
+        )
         room = room if self.file_bytes <= KEPT_BYTES else 0
-        for rows in one_ahead(self._marked()):
+        for rows in prefetched(self._marked()):
             for name, cells in rows.columns.items():
                 survey = surveys.setdefault(name, Survey(name, rows.origin, False))
                 survey.may_hold_numbers |= cells.may_hold_numbers
@@ -74,7 +80,7 @@ class Surveyed:
                 raise rows.no_such_column(name)
             readings[own] = replace(readings[own], kind=Kind(kind), stray_word=None, is_blank=False)
         self.kept = kept
-        if kept and size > _TRIFLE:
+        if kept and size > _ALWAYS_KEPT_BYTES:
             _kept_bytes[self] = size
         return readings
 

@@ -4,22 +4,56 @@ A block of regular rows is cut up by numpy. Any other block goes through the csv
 """
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
-from archiver.inputs import heading
-from archiver.inputs.cutting import cells_at, cut
-from archiver.inputs.dialect import dialect_of
-from archiver.inputs.heading import Record
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
-from archiver.inputs.records import OpenQuoteError, lines_of, records
 from archiver.inputs.rows import Rows
 from archiver.inputs.shapes import Array
+from archiver.inputs.sources import TableSource
 from archiver.inputs.text import open_blocks
+from archiver.inputs.text_tables import heading
+from archiver.inputs.text_tables.chunks import (
+    CHUNK_BYTES,
+    refuse_extra_cells,
+    rows_from_records,
+    text_rows,
+    text_source,
+)
+from archiver.inputs.text_tables.dialect import dialect_of
+from archiver.inputs.text_tables.heading import Record
+from archiver.inputs.text_tables.split_block import cells_at, cut
+from archiver.inputs.text_tables.split_lines import OpenQuoteError, lines_of, records
 from archiver.wording import counted
 
 BLOCK_BYTES = 1 << 20
+
+
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old (xls) or encrypted workbook",
+    b"\x1f\x8b": "compressed with gzip",
+    b"%PDF-": "a PDF document",
+    b"\x89HDF": "an HDF5 file",
+    b"SIMPLE  =": "a FITS file",
+    b"PK\x03\x04": "a zip archive, but neither xlsx nor npz",
+}
+
+
+def _refuse_other_formats(origin: Origin) -> None:
+    with Path(origin.path or "").open("rb") as file:
+        start = file.read(16)
+    if what := next((name for mark, name in _FOREIGN.items() if start.startswith(mark)), None):
+        mend = "Save the table as CSV, xlsx, npy, npz or Parquet."
+        raise origin.error(None, f"the file is {what}", mend=mend)
+
+
+def read(origin: Origin, options: ReadOptions) -> TableSource:
+    _refuse_other_formats(origin)
+    origin.counts = "line"
+    reader = DelimitedText(origin, options)
+    return text_source(reader.heading, reader.chunks, origin, reader.delimiter)
 
 
 class DelimitedText:
@@ -65,7 +99,7 @@ class DelimitedText:
             return
         found = list(records(lines_of(block), line, self.delimiter, self.origin, strict=True))
         kept = [record for record in found if self._is_data(record, len(names))]
-        yield from heading.rows_from_records(kept, names, self.origin)
+        yield from rows_from_records(kept, names, self.origin)
 
     def _is_data(self, record: Record, width: int) -> bool:
         line, cells = record
@@ -75,7 +109,7 @@ class DelimitedText:
             self.origin.warn("comment", line, "passed over as a comment, as are others like it")
             return False
         mend = "Put text that holds the delimiter in quotes, or set delimiter or header_row."
-        heading.refuse_extra_cells(record, width, self.origin, mend)
+        refuse_extra_cells(record, width, self.origin, mend)
         if len(cells) < width:
             cause = f"the row has {counted(len(cells), 'cell')}, but {width} columns are named"
             raise self.origin.error(line, cause, mend="Complete the row, or remove it.")
@@ -89,10 +123,10 @@ class DelimitedText:
             starts, lengths, lines = starts[:, filled], lengths[:, filled], lines[filled]
         widths = lengths.max(axis=1, initial=1)
         padded = block + bytes(int(widths.max()) + 8)
-        step = max(1, heading.CHUNK_BYTES // int(widths.sum()))
+        step = max(1, CHUNK_BYTES // int(widths.sum()))
         for at in range(0, len(lines), step):
             part = slice(at, at + step)
             arrays = [
                 cells_at(padded, s[part], n[part]) for s, n in zip(starts, lengths, strict=True)
             ]
-            yield heading.text_rows(names, arrays, self.origin, lines[part])
+            yield text_rows(names, arrays, self.origin, lines[part])

@@ -1,12 +1,12 @@
-"""Cuts lines of text into cells one by one, however irregular they are."""
+"""Splits lines into cells one at a time. This is the slow path, for irregular rows."""
 
 import csv
 import re
 from collections.abc import Iterator
 
 from archiver.errors import ArchiverError
-from archiver.inputs.heading import Record
 from archiver.inputs.origin import Origin
+from archiver.inputs.text_tables.heading import Record
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|([^ \t\n]+)')
 _BLANKS_AFTER_QUOTE = r'(?<=[^"]")[ ]+(?={}|$)'

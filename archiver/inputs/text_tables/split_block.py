@@ -1,4 +1,4 @@
-"""Cuts a block of regular rows of text into cells, without a loop over them."""
+"""Splits a block of regular rows into cells with numpy. This is the fast path."""
 
 import re
 

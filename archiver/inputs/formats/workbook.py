@@ -11,12 +11,18 @@ from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
-from archiver.inputs import heading
 from archiver.inputs.arrays import spell_object
-from archiver.inputs.heading import Record
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.inputs.rows import Rows
+from archiver.inputs.sources import TableSource
+from archiver.inputs.text_tables import heading
+from archiver.inputs.text_tables.chunks import (
+    refuse_extra_cells,
+    rows_from_records,
+    text_source,
+)
+from archiver.inputs.text_tables.heading import Record
 from archiver.wording import did_you_mean, listed, shown
 
 _CHUNK_CELLS = 200_000
@@ -34,9 +40,12 @@ _DAMAGE = (
 )
 
 
-class Workbook:
-    delimiter = None
+def read(origin: Origin, options: ReadOptions) -> TableSource:
+    reader = Workbook(origin, options)
+    return text_source(reader.heading, reader.chunks, origin)
 
+
+class Workbook:
     def __init__(self, origin: Origin, options: ReadOptions) -> None:
         self.origin, self.options = origin, options
         with self._open() as book:
@@ -114,7 +123,7 @@ class Workbook:
             self._fitted(r, len(names)) for r in self._records() if r[0] > self.heading.last_line
         )
         while batch := list(islice(records, max(1, _CHUNK_CELLS // len(names)))):
-            yield from heading.rows_from_records(batch, names, self.origin)
+            yield from rows_from_records(batch, names, self.origin)
 
     def _fitted(self, record: Record, width: int) -> Record:
         line, cells = record
@@ -122,7 +131,7 @@ class Workbook:
         if any(cells[: self.margin]):
             raise self.origin.error(line, "a cell lies to the left of the table", mend=mend)
         cells = cells[self.margin :]
-        heading.refuse_extra_cells((line, cells), width, self.origin, mend)
+        refuse_extra_cells((line, cells), width, self.origin, mend)
         return line, cells + [""] * (width - len(cells))
 
 

@@ -1,0 +1,1 @@
+"""Finds the delimiter, the names and the cells of a table that is saved as text."""
