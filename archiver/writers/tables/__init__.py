@@ -2,7 +2,6 @@
 
 from archiver.writers.tables.fitting import fit_together
 from archiver.writers.tables.measured import MeasuredTable, measure_table
-from archiver.writers.tables.row_layout import LabelObject
 from archiver.writers.tables.sources import time_range
 from archiver.writers.tables.spec import (
     COLUMN_SCHEMA,
@@ -17,7 +16,6 @@ __all__ = [
     "BitColumnSpec",
     "ColumnSpec",
     "ContainerSpec",
-    "LabelObject",
     "MeasuredTable",
     "TableSpec",
     "fit_together",

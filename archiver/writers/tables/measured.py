@@ -11,10 +11,11 @@ from archiver.inputs.prefetch import prefetched
 from archiver.inputs.shapes import Array, byte_matrix
 from archiver.layout.types import TYPES
 from archiver.odl.values import Symbol
+from archiver.writers.protocol import UNKNOWN, LabelObject
 from archiver.writers.tables import row_layout
 from archiver.writers.tables.binary_columns import dtype_of, encode_binary
 from archiver.writers.tables.fitting import fit
-from archiver.writers.tables.row_layout import LabelObject, Slot
+from archiver.writers.tables.row_layout import Slot
 from archiver.writers.tables.sources import kind_of, prepared
 from archiver.writers.tables.spec import DELIMITERS, EXTENSIONS, WIDEST_ROW, TableSpec
 from archiver.writers.tables.text_columns import encode_text
@@ -160,7 +161,7 @@ class MeasuredTable:
         )
         if name.endswith("SPREADSHEET") != (spec.form == "spreadsheet"):
             raise ArchiverError(f"an object named {name} cannot have the format {spec.form}")
-        required = dict.fromkeys(_SAMPLING, row_layout.UNKNOWN) if name.endswith("SERIES") else {}
+        required = dict.fromkeys(_SAMPLING, UNKNOWN) if name.endswith("SERIES") else {}
         extra = {**required, **spec.keywords}
         keywords = row_layout.with_keywords(name, derived, extra, spec.description)
         return LabelObject(name, keywords, self._layout.members, spec.structure)

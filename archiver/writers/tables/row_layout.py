@@ -7,6 +7,7 @@ from typing import Any
 from archiver.errors import ArchiverError
 from archiver.odl.values import Symbol
 from archiver.wording import shown
+from archiver.writers.protocol import UNKNOWN, LabelObject
 from archiver.writers.tables.sources import DataColumn
 from archiver.writers.tables.spec import (
     WIDEST_ROW,
@@ -17,18 +18,6 @@ from archiver.writers.tables.spec import (
     TableSpec,
     spec_error,
 )
-
-UNKNOWN = "UNK"
-
-
-@dataclass(frozen=True)
-class LabelObject:
-    """An OBJECT of the label. Its members go in the FMT file `structure`, if it names one."""
-
-    name: str
-    keywords: dict[str, Any]
-    members: tuple["LabelObject", ...] = ()
-    structure: str | None = None
 
 
 @dataclass(frozen=True)
