@@ -16,16 +16,16 @@ from archiver.lint.findings import Finding, Report
 from archiver.lint.registry import load_core_rules
 from archiver.odl import Moment
 from archiver.plugins import instrument_module
-from archiver.release import generic
+from archiver.release import manifest_products
+from archiver.release.build_record import BuildRecord, JobRecord, files_of, read_entries
 from archiver.release.catalogs import refuse_unknown_references, volume_facts
 from archiver.release.conventions import Conventions, conventions_of
 from archiver.release.drafts import Job, Note
 from archiver.release.fingerprints import common_fingerprint, job_fingerprint
 from archiver.release.index import REQUIRED_COLUMNS
 from archiver.release.inventory import Inventory
-from archiver.release.job_queue import Backlog, Task
-from archiver.release.jobs import Setup, run_backlog
-from archiver.release.ledger import Entry, Ledger, files_of, read_entries
+from archiver.release.job_queue import JobQueue, Task
+from archiver.release.jobs import Setup, run_jobs
 from archiver.release.manifest import Release, creation_time, load_release
 from archiver.release.previous import Previous, load_previous
 from archiver.release.reuse import compacted, own_outcomes
@@ -86,22 +86,22 @@ def build(
     created, is_fixed = creation_time(release)
     conventions = conventions_of(release, created, release_id)
     with _explaining_disk_faults(volume), workspace(volume.parent.absolute(), volume.name) as space:
-        run = _Run(release, conventions, space, old, progress)
+        run = _Build(release, conventions, space, old, progress)
         # The clock is left out of the fingerprint: an unchanged product keeps its time of creation.
         timeless = conventions if is_fixed else conventions_of(release, Moment(""), release_id)
         # A product's version depends on all of the previous release, which no fingerprint covers.
-        backlog = Backlog(run.plan(None if old else common_fingerprint(timeless), full))
+        queue = JobQueue(run.plan(None if old else common_fingerprint(timeless), full))
         load_core_rules()  # Once, before any worker is forked.
-        with open_executor(jobs, scheduler, small=backlog.whole.is_small) as executor:
-            run.write_volume(run.write_products(backlog, executor), release_id)
-            is_brief = backlog.fresh.is_small and len(run.md5s) - len(run.memo) < _FEW_FILES
+        with open_executor(jobs, scheduler, small=queue.whole.is_small) as executor:
+            run.write_volume(run.write_products(queue, executor), release_id)
+            is_brief = queue.fresh.is_small and len(run.md5s) - len(run.memo) < _FEW_FILES
             report = run.check(None if is_brief and run.reused else executor, volume)
         run.publish()
     return BuildResult(volume, run.products, run.reused, run.notes, report)
 
 
 @dataclass
-class _Run:
+class _Build:
     release: Release
     conventions: Conventions
     space: Workspace
@@ -115,31 +115,31 @@ class _Run:
     md5s: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.ledger = Ledger(self.space)
+        self.record = BuildRecord(self.space)
         # Entries that wait for the check's outcome, and those that have it from the last build.
         self.journal = self.space.run / "journal.jsonl"
         self.settled = self.space.run / "settled.jsonl"
         self.notes += self.release.notes
 
     def plan(self, common: str | None, full: bool) -> Iterator[Task]:
-        earlier = {} if full else self.ledger.earlier
+        earlier = {} if full else self.record.earlier
         for position, item in enumerate(_planned(self.release)):
             if isinstance(item, Note):
                 self.notes.append(item)
             else:
                 key, inputs = job_fingerprint(item, common or "")
                 yield Task(item, key if common else None, position, inputs, earlier.get(key))
-        self.ledger.earlier.clear()
+        self.record.earlier.clear()
 
-    def write_products(self, backlog: Backlog, executor: "Executor | None") -> Inventory:
-        setup = Setup(self.conventions, self.space, self.previous, backlog.shapes)
+    def write_products(self, queue: JobQueue, executor: "Executor | None") -> Inventory:
+        setup = Setup(self.conventions, self.space, self.previous, queue.shapes)
         columns = dict.fromkeys(REQUIRED_COLUMNS + self.conventions.index_columns)
         inventory = Inventory(tuple(name for name in columns if name not in _OWN_COLUMNS))
         with (
             self.journal.open("w", encoding="ascii") as journal,
             self.settled.open("w", encoding="ascii") as settled,
         ):
-            for entry, is_reused, _ in run_backlog(backlog, setup, executor, self.progress):
+            for entry, is_reused, _ in run_jobs(queue, setup, executor, self.progress):
                 checked = entry.get("checked", {})
                 if is_reused:
                     self.reused += len(entry["products"])
@@ -156,7 +156,7 @@ class _Run:
         notes = self.notes + inventory.notes
         errata = self.release.settings["errata"] + [n.text for n in notes if n.kind == "erratum"]
         self.notes = list(dict.fromkeys(note for note in notes if note.kind != "erratum"))
-        facts = volume_facts(self.release, self.conventions, inventory.holdings, release_id)
+        facts = volume_facts(self.release, self.conventions, inventory.data_set_facts, release_id)
         writer = VolumeWriter(self.conventions, facts, inventory, self.space, self.previous)
         try:
             writer.write(errata)
@@ -201,14 +201,14 @@ class _Run:
         return report
 
     def publish(self) -> None:
-        def entries() -> Iterator[Entry]:
+        def entries() -> Iterator[JobRecord]:
             for entry in read_entries(self.journal):
                 entry["checked"] = own_outcomes(entry, self.memo) if entry["key"] else {}
                 yield entry
             self.memo.clear()
 
         self.md5s.clear()
-        self.notes += self.ledger.publish(entries(), self.settled)
+        self.notes += self.record.publish(entries(), self.settled)
 
     def _succession(self, old: Path, executor: "Executor | None") -> Iterator[Finding]:
         from archiver.lint.previous_release import check_previous
@@ -227,7 +227,7 @@ def _planned(release: Release) -> Iterator[Job | Note]:
     instrument = release.profile.instrument
     if instrument and (writer := instrument_module(instrument, "writer")):
         yield from writer.plan(release)
-    yield from generic.plan(release)
+    yield from manifest_products.plan(release)
 
 
 def _previous(root: Path, volume: Path, release: Release) -> Previous:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from archiver.odl import PLACEHOLDERS
 from archiver.release.conventions import Conventions, data_sets, hosts
-from archiver.release.inventory import Holding
+from archiver.release.inventory import DataSetFacts
 from archiver.release.keywords import UNKNOWN, one_or_set
 from archiver.release.manifest import Release
 from archiver.wording import did_you_mean
@@ -34,15 +34,18 @@ class Catalog(NamedTuple):
 
 
 def volume_facts(
-    release: Release, conventions: Conventions, holdings: Mapping[str, Holding], release_id: str
+    release: Release,
+    conventions: Conventions,
+    data_set_facts: Mapping[str, DataSetFacts],
+    release_id: str,
 ) -> dict[str, Any]:
     """The variables of every catalog and text template."""
     settings, published = release.settings, conventions.publication_date
     carriers = {key: _complete("host", host) for key, host in hosts(settings).items()}
     sets = [
-        _data_set(key, facts, holdings[key], carriers, published)
+        _data_set(key, facts, data_set_facts[key], carriers, published)
         for key, facts in data_sets(settings).items()
-        if key in holdings
+        if key in data_set_facts
     ]
     names = dict.fromkeys(name for data_set in sets for name in data_set["targets"])
     volume = {"version": 1, "volumes": 1} | _complete("volume", settings["volume"])
@@ -86,22 +89,22 @@ def _complete(kind: str, facts: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _data_set(
-    key: str, facts: Mapping[str, Any], holding: Holding, carriers: dict[str, Any], published: str
+    key: str, facts: Mapping[str, Any], held: DataSetFacts, carriers: dict[str, Any], published: str
 ) -> dict[str, Any]:
-    commonest = min(holding.objects, key=lambda name: (-holding.objects[name], name), default="")
-    is_dated = not holding.undated
+    commonest = min(held.objects, key=lambda name: (-held.objects[name], name), default="")
+    is_dated = not held.undated
     return {
         "release_date": published,
         "archive_status": None,
         "citation": ", ".join(filter(None, [facts.get("name"), facts["id"]])) + ".",
         **_complete("data_set", facts),
         "key": key,
-        "products": holding.products,
+        "products": held.products,
         "object_type": next((t for t in _OBJECT_TYPES if commonest.endswith(t)), "FILE"),
         # One product of unknown time leaves the ends of the whole span unknown.
-        "start_time": holding.start[1] if holding.start and is_dated else UNKNOWN,
-        "stop_time": holding.stop[1] if holding.stop and is_dated else UNKNOWN,
-        "targets": sorted(holding.targets - PLACEHOLDERS) or sorted(holding.targets) or [UNKNOWN],
+        "start_time": held.start[1] if held.start and is_dated else UNKNOWN,
+        "stop_time": held.stop[1] if held.stop and is_dated else UNKNOWN,
+        "targets": sorted(held.targets - PLACEHOLDERS) or sorted(held.targets) or [UNKNOWN],
         "hosts": [carriers[facts["host"]]] if "host" in facts else list(carriers.values()),
     }
 

@@ -1,4 +1,4 @@
-"""What the volume holds, gathered product by product into as little memory as will do."""
+"""The files, index rows and data sets of the volume, gathered product by product."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -6,14 +6,15 @@ from sys import intern
 
 from archiver.errors import ArchiverError
 from archiver.odl import Moment
+from archiver.release.build_record import JobRecord
 from archiver.release.drafts import Note
-from archiver.release.ledger import Entry
-from archiver.release.products import Summary, differing_structures
+from archiver.release.summary import Summary
+from archiver.release.written_product import differing_structures
 
 
 @dataclass
-class Holding:
-    """The products of one data set. `undated` counts their unknown start and stop times."""
+class DataSetFacts:
+    """What the products of a data set tell its catalog. `undated` counts their unknown times."""
 
     products: int = 0
     objects: Counter[str] = field(default_factory=Counter)
@@ -40,7 +41,7 @@ class Inventory:
     columns: tuple[str, ...]
     md5s: dict[str, str] = field(default_factory=dict)
     rows: list[tuple[str, ...]] = field(default_factory=list)
-    holdings: dict[str, Holding] = field(default_factory=dict)
+    data_set_facts: dict[str, DataSetFacts] = field(default_factory=dict)
     products: int = 0
     replacements: list[tuple[str, str]] = field(default_factory=list)
     _valued: set[str] = field(default_factory=set)
@@ -49,7 +50,7 @@ class Inventory:
 
     @property
     def notes(self) -> list[Note]:
-        """In the order of the jobs, however they were run."""
+        """The jobs' notes in the order of the plan, however the jobs were run."""
         ordered = sorted(self._notes, key=lambda pair: pair[0])
         return list(dict.fromkeys(note for _, note in ordered))
 
@@ -58,7 +59,7 @@ class Inventory:
         """The index's columns for which no label has a value."""
         return [name for name in self.columns if name not in self._valued]
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: JobRecord) -> None:
         self._notes += [(entry["position"], Note(*note)) for note in entry["notes"]]
         for product in entry["products"]:
             self.products += 1
@@ -68,7 +69,7 @@ class Inventory:
             if product["supersedes"]:
                 self.replacements.append((product["label"], product["supersedes"]))
             if key := product["data_set"]:
-                self.holdings.setdefault(key, Holding()).add(product)
+                self.data_set_facts.setdefault(key, DataSetFacts()).add(product)
                 self._valued.update(product["values"])
                 cells = (product["values"].get(name, '"N/A"') for name in self.columns)
                 self.rows.append(tuple(map(intern, (product["label"], *cells))))

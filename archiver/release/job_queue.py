@@ -8,34 +8,34 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from archiver.errors import ArchiverError
+from archiver.release.build_record import RecordPlace
 from archiver.release.drafts import Job
 from archiver.release.fingerprints import Stamp, digest, input_stamps
-from archiver.release.ledger import Earlier
 
 # Below both of these, starting worker processes costs more than it saves.
 _FEW_JOBS = 40
 _FEW_BYTES = 8 * 2**20
-# Taking a job over costs about this share of running it.
+# Reusing a job's files costs about this share of running it.
 _REUSE_COST = 1 / 16
 
 _LONGEST_BATCH = 200
-# In jobs' worth. With less to take over at a time, workers mostly wait for the next batch.
+# Counted in whole jobs. With less work in a batch, workers mostly wait for the next batch.
 _LIGHTEST_BATCH = 3
 _HEAVIEST_BATCH = 8 * 2**20
 
 
 class Task(NamedTuple):
-    """`earlier` is the last build's record of the job with the same key."""
+    """One job to run. `earlier` is its record from the last build, if any."""
 
     job: Job
     key: str | None
     position: int
     inputs: list[str]
-    earlier: Earlier | None = None
+    earlier: RecordPlace | None = None
 
 
 @dataclass
-class _Load:
+class _Workload:
     jobs: float = 0
     size: float = 0
     largest: float = 0
@@ -51,8 +51,8 @@ class _Load:
         return self.jobs <= _FEW_JOBS and self.size - self.largest < _FEW_BYTES
 
 
-class Backlog:
-    """Pickled, a task takes a fifth of the memory, and is ready to send to a worker.
+class JobQueue:
+    """The tasks of a build, in pickled batches: small, and ready to send to workers.
 
     `whole` is all the work foreseen, and `fresh` that of the jobs which look new or changed.
     `shapes` are those of the other jobs' labels, which pvl has read in an earlier build.
@@ -61,10 +61,10 @@ class Backlog:
     def __init__(self, tasks: Iterable[Task]) -> None:
         self.count = 0
         self._batches: deque[bytes] = deque()
-        self.whole, self.fresh = _Load(), _Load()
+        self.whole, self.fresh = _Workload(), _Workload()
         self.shapes: set[object] = set()
         batch: list[Task] = []
-        load = _Load()
+        load = _Workload()
         for task in tasks:
             batch.append(task)
             load.add(*self._weigh(task))
@@ -73,7 +73,7 @@ class Backlog:
             is_worth_sending = batch[-1].earlier is None or load.jobs >= _LIGHTEST_BATCH
             if (is_long and is_worth_sending) or load.size > _HEAVIEST_BATCH:
                 self._batches.append(pickle.dumps(batch))
-                batch, load = [], _Load()
+                batch, load = [], _Workload()
         if batch:
             self._batches.append(pickle.dumps(batch))
 

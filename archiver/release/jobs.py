@@ -1,4 +1,4 @@
-"""Runs the jobs of a build, here or on workers, and skips those whose result is at hand."""
+"""Runs the jobs of a build, here or on workers, and skips those whose files can be reused."""
 
 import pickle
 from collections.abc import Iterator
@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from archiver.errors import ArchiverError
+from archiver.release.build_record import JobRecord
 from archiver.release.conventions import Conventions
 from archiver.release.drafts import Note
 from archiver.release.fingerprints import input_stamps, inputs_digest
-from archiver.release.job_queue import Backlog, Task, attributed_to, stamps_digest
-from archiver.release.ledger import Entry
+from archiver.release.job_queue import JobQueue, Task, attributed_to, stamps_digest
 from archiver.release.previous import Previous
 from archiver.release.products import ProductWriter
 from archiver.release.rendering import Templates
-from archiver.release.reuse import take_over
+from archiver.release.reuse import reuse_files
 from archiver.release.workspace import Workspace
 from archiver.version import __version__
 from archiver.work import Progress, ordered_map
@@ -35,26 +35,26 @@ class Setup:
     seen: set[object] = field(default_factory=set)
 
 
-class Done(NamedTuple):
-    """`task` comes back only if it may have to run again."""
+class JobResult(NamedTuple):
+    """A job's record. `task` is set only if the job may have to run again."""
 
-    entry: Entry
+    entry: JobRecord
     is_reused: bool = False
     task: Task | None = None
 
 
-def run_backlog(
-    backlog: Backlog, setup: Setup, executor: "Executor | None", progress: Progress | None
-) -> Iterator[Done]:
+def run_jobs(
+    queue: JobQueue, setup: Setup, executor: "Executor | None", progress: Progress | None
+) -> Iterator[JobResult]:
     """The result of each task.
 
     After a previous release, a product that takes a new version changes the labels that cite it.
     So a job that cites other jobs' products runs again until their ids stand still.
     """
-    waiting: list[Done] = []
-    for turn in range(backlog.count + 2):
+    waiting: list[JobResult] = []
+    for turn in range(queue.count + 2):
         previous, ids = setup.previous, {}
-        for done in _run(backlog, setup, turn, executor, progress):
+        for done in _run(queue, setup, turn, executor, progress):
             if previous:
                 for product in done.entry["products"]:
                     product_id = product["values"].get("PRODUCT_ID", "").strip('"')
@@ -67,14 +67,14 @@ def run_backlog(
             return
         previous = replace(previous, ids=previous.ids | ids)
         setup = replace(setup, previous=previous)
-        backlog = Backlog(_outdated(waiting, previous, setup.space.stage))
-        if not backlog.count:
+        queue = JobQueue(_outdated(waiting, previous, setup.space.stage))
+        if not queue.count:
             yield from waiting
             return
     raise ArchiverError("products cite each other, and their versions do not settle")
 
 
-def _outdated(waiting: list[Done], previous: Previous, stage: Path) -> list[Task]:
+def _outdated(waiting: list[JobResult], previous: Previous, stage: Path) -> list[Task]:
     """Take the jobs that cite an old id out of `waiting`, and their products off the stage."""
     current, outdated = [], []
     for done in waiting:
@@ -90,22 +90,22 @@ def _outdated(waiting: list[Done], previous: Previous, stage: Path) -> list[Task
 
 
 def _run(
-    backlog: Backlog,
+    queue: JobQueue,
     setup: Setup,
     turn: int,
     executor: "Executor | None",
     progress: Progress | None,
-) -> Iterator[Done]:
+) -> Iterator[JobResult]:
     path = setup.space.scratch / f"setup-{turn}"
     path.write_bytes(pickle.dumps(setup))
-    batches = ((__version__, path, batch) for batch in backlog.drain())
+    batches = ((__version__, path, batch) for batch in queue.drain())
     count = 0
     try:
         for results in ordered_map(executor, _run_batch, batches):
             yield from results
             count += len(results)
             if progress:
-                progress("building", count, backlog.count)
+                progress("building", count, queue.count)
     finally:
         _load.cache_clear()
 
@@ -119,7 +119,7 @@ def _load(path: Path) -> tuple[Setup, Templates]:
     return setup, Templates(setup.conventions.template_dirs)
 
 
-def _run_batch(batch: tuple[str, Path, bytes]) -> list[Done]:
+def _run_batch(batch: tuple[str, Path, bytes]) -> list[JobResult]:
     version, path, tasks = batch
     if version != __version__:
         mend = f"Install archiver {version} on every worker."
@@ -132,13 +132,13 @@ def _run_batch(batch: tuple[str, Path, bytes]) -> list[Done]:
     return results
 
 
-def _run_task(task: Task, setup: Setup, templates: Templates) -> Done:
+def _run_task(task: Task, setup: Setup, templates: Templates) -> JobResult:
     job, space, stamps = task.job, setup.space, input_stamps(task.inputs)
     inputs = inputs_digest(stamps, space.run) if task.key else ""
     entry = task.earlier.read() if task.earlier else None
-    if entry and entry["inputs"] == inputs and take_over(entry, space):
+    if entry and entry["inputs"] == inputs and reuse_files(entry, space):
         entry.update({"position": task.position, "stamps": stamps_digest(stamps)})
-        return Done(entry, is_reused=True)
+        return JobResult(entry, is_reused=True)
     writer = ProductWriter(
         setup.conventions, templates, space.stage, space.scratch, setup.previous, setup.seen
     )
@@ -151,7 +151,7 @@ def _run_task(task: Task, setup: Setup, templates: Templates) -> Done:
     for stamp in set(stamps) ^ set(input_stamps(task.inputs)):
         mend = "Build again once it is complete."
         raise ArchiverError("changed while it was being read", path=stamp.path, mend=mend)
-    entry = Entry(
+    entry = JobRecord(
         key=task.key,
         inputs=inputs,
         stamps=stamps_digest(stamps),
@@ -161,4 +161,4 @@ def _run_task(task: Task, setup: Setup, templates: Templates) -> Done:
         notes=[(note.text, note.kind) for note in dict.fromkeys(writer.notes)],
         cited=writer.cited,
     )
-    return Done(entry, task=task if setup.previous and writer.cited else None)
+    return JobResult(entry, task=task if setup.previous and writer.cited else None)

@@ -11,19 +11,18 @@ from pathlib import Path
 from typing import Any
 
 from archiver.errors import ArchiverError
-from archiver.inputs import READ_OPTIONS_SCHEMA, read_text, to_ascii
+from archiver.inputs import read_text, to_ascii
 from archiver.odl import PLACEHOLDERS, Moment, format_statement
 from archiver.profiles import Document, Profile, load_document, load_profile
 from archiver.release.drafts import Note
 from archiver.release.keywords import label_value, refuse_derived, utc_moment
+from archiver.release.product_settings import add_product_settings
 from archiver.resources import SCHEMAS
 from archiver.wording import did_you_mean, shown
-from archiver.writers.tables import COLUMN_SCHEMA
 
 MANIFEST_FILE = "release.toml"
 BUILD_FILE = "build.toml"
 SCHEMA_FILE = "manifest.schema.json"
-_PRODUCTS_SCHEMA_FILE = "products.schema.json"
 
 _Keys = tuple[str | int, ...]
 _CATALOG = frozenset(
@@ -131,15 +130,7 @@ def profile_defaults(manifest: Document, profile: Profile, input_folder: Path) -
 def manifest_schema(profile: Profile) -> dict[str, Any]:
     """The core schema, with the sections that the profile and its ancestors add."""
     schema: dict[str, Any] = json.loads((SCHEMAS / SCHEMA_FILE).read_bytes())
-    products = json.loads((SCHEMAS / _PRODUCTS_SCHEMA_FILE).read_bytes())
-    schema["properties"] |= products["properties"]
-    schema["$defs"] |= products["$defs"]
-    unnamed = {key: value for key, value in COLUMN_SCHEMA.items() if key != "required"}
-    schema["$defs"] |= {
-        "column": COLUMN_SCHEMA,
-        "column_settings": unnamed,
-        "read": READ_OPTIONS_SCHEMA,
-    }
+    add_product_settings(schema)
     for folder in reversed(profile.folders):
         if (folder / SCHEMA_FILE).is_file():
             addition = load_document(folder / SCHEMA_FILE).data

@@ -1,4 +1,4 @@
-"""What a rebuild takes over from the last build: files, and the check's outcome for them."""
+"""What a rebuild reuses from the last build: files, and the check's outcome for them."""
 
 import os
 from collections.abc import Mapping
@@ -7,12 +7,12 @@ from sys import intern
 from typing import Any
 
 from archiver.lint.inspection import LabelSummary
+from archiver.release.build_record import JobRecord, files_of
 from archiver.release.digests import digest_of, store_copy
-from archiver.release.ledger import Entry, files_of
 from archiver.release.workspace import Workspace
 
 
-def take_over(entry: Entry, space: Workspace) -> bool:
+def reuse_files(entry: JobRecord, space: Workspace) -> bool:
     """Stage the files of a job's last run, unless one of them has changed since."""
     files, volume, stage = files_of(entry), str(space.volume), str(space.stage)
     try:
@@ -38,7 +38,7 @@ def _link(source: str, target: str, scratch: Path) -> None:
         store_copy(Path(source), scratch, Path(target))
 
 
-def own_outcomes(entry: Entry, memo: Mapping[str, Any]) -> dict[str, Any]:
+def own_outcomes(entry: JobRecord, memo: Mapping[str, Any]) -> dict[str, Any]:
     """The check's outcome for each file of the job that depends on no other job's file."""
     files, outcomes = files_of(entry), {}
     for path in filter(memo.__contains__, files):

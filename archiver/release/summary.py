@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
-from archiver.lint.rules.volume import INFO_FILES
+from archiver.layout.folders import INFO_FILES
 from archiver.odl import Based, Quantity, format_value
 from archiver.odl.values import fold, members
 from archiver.release.conventions import Conventions

@@ -1,7 +1,7 @@
-"""The record of what builds have put in a volume's folder, one line of JSON for each job.
+"""The build record: what builds have put in a volume's folder, one line of JSON for each job.
 
 It tells our files from the user's, and lets a rebuild take over the files of unchanged jobs. A
-ledger is written before its volume is published and the older ones are removed after, so whenever
+record is written before its volume is published and the older ones are removed after, so whenever
 a build is killed, one of them describes the folder. Nothing in it is believed without a checksum.
 """
 
@@ -19,7 +19,7 @@ from typing import Any, NamedTuple, NotRequired, TypedDict
 from archiver.errors import ArchiverError
 from archiver.release.digests import digest_of
 from archiver.release.drafts import Note
-from archiver.release.products import Summary
+from archiver.release.summary import Summary
 from archiver.release.workspace import Workspace, copy_files
 from archiver.wording import counted, listed
 
@@ -31,7 +31,7 @@ _NOT_PLAIN = " (not a plain file)"
 _NUMBERED = re.compile(r"ledger-(\d+)\.jsonl")
 
 
-class Entry(TypedDict):
+class JobRecord(TypedDict):
     """What one job did. `key` is its fingerprint, and `inputs` the digest of what it read.
 
     `stamps` digests the inputs' sizes and times, and serves only to foresee the work of a rebuild.
@@ -49,22 +49,22 @@ class Entry(TypedDict):
     checked: NotRequired[dict[str, Any]]
 
 
-class Earlier(NamedTuple):
-    """Where a ledger has an entry."""
+class RecordPlace(NamedTuple):
+    """Where the last build recorded a job, and enough of the record to foresee a rebuild."""
 
-    ledger: str
+    file: str
     offset: int
     stamps: str
     shapes: tuple[str, ...]
 
-    def read(self) -> Entry:
-        with open(self.ledger, "rb") as file:  # noqa: PTH123
+    def read(self) -> JobRecord:
+        with open(self.file, "rb") as file:  # noqa: PTH123
             file.seek(self.offset)
-            entry: Entry = json.loads(file.readline())
+            entry: JobRecord = json.loads(file.readline())
         return entry
 
 
-def files_of(entry: Entry) -> dict[str, str]:
+def files_of(entry: JobRecord) -> dict[str, str]:
     """The MD5 of each file that the job wrote, by its path in the volume."""
     files = dict(entry.get("files", {}))
     for product in entry["products"]:
@@ -72,23 +72,23 @@ def files_of(entry: Entry) -> dict[str, str]:
     return files
 
 
-def read_entries(path: Path) -> Iterator[Entry]:
+def read_entries(path: Path) -> Iterator[JobRecord]:
     with path.open("rb") as file:
         yield from map(json.loads, file)
 
 
-class Ledger:
-    """Opening it refuses a folder that holds anything which no build made."""
+class BuildRecord:
+    """The records of one volume's folder. Raises if it holds a file that no build made."""
 
     def __init__(self, space: Workspace) -> None:
         self._space = space
         numbered = (_NUMBERED.fullmatch(path.name) for path in space.home.iterdir())
         self._numbers = sorted(int(match[1]) for match in numbered if match)
         # By the job's key.
-        self.earlier: dict[str, Earlier] = {}
+        self.earlier: dict[str, RecordPlace] = {}
         self._refuse_foreign(set(self._listing()), self._entries(self.earlier))
 
-    def publish(self, entries: Iterable[Entry], settled: Path) -> list[Note]:
+    def publish(self, entries: Iterable[JobRecord], settled: Path) -> list[Note]:
         """Record the staged volume and swap it in, first saving any file that was edited.
 
         The file `settled` holds further entries, ready as lines.
@@ -105,14 +105,14 @@ class Ledger:
         draft.rename(self._path(max(self._numbers, default=0) + 1))
         self._space.publish()
         for number in self._numbers:
-            with suppress(OSError):  # The volume is published, and a stale ledger does no harm.
+            with suppress(OSError):  # The volume is published, and a stale record does no harm.
                 self._path(number).unlink()
         return notes
 
     def _path(self, number: int) -> Path:
         return self._space.home / f"ledger-{number}.jsonl"
 
-    def _entries(self, places: dict[str, Earlier] | None = None) -> Iterator[Entry]:
+    def _entries(self, places: dict[str, RecordPlace] | None = None) -> Iterator[JobRecord]:
         for number in self._numbers:
             name = str(path := self._path(number))
             with path.open("rb") as file:
@@ -127,11 +127,13 @@ class Ledger:
                         files_of(entry)
                         if places is not None and entry["key"]:
                             shapes = tuple({intern(one["shape"]) for one in entry["products"]})
-                            places[entry["key"]] = Earlier(name, offset, entry["stamps"], shapes)
+                            places[entry["key"]] = RecordPlace(
+                                name, offset, entry["stamps"], shapes
+                            )
                         offset += len(line)
                         yield entry
                 except (ValueError, TypeError, KeyError, AttributeError):
-                    # What a damaged ledger no longer lists counts as the user's, which is safe.
+                    # What a damaged record no longer lists counts as the user's, which is safe.
                     continue
 
     def _listing(self) -> Iterator[str]:
@@ -142,9 +144,9 @@ class Ledger:
         return _listing(volume)
 
     def _refuse_foreign(
-        self, foreign: set[str], entries: Iterable[Entry], altered: dict[str, str] | None = None
+        self, foreign: set[str], entries: Iterable[JobRecord], altered: dict[str, str] | None = None
     ) -> None:
-        """Also takes each file that is as a build left it out of `altered`, a table of MD5s."""
+        """Raise if a path is in no record. Files with their recorded MD5s leave `altered`."""
         for entry in entries:
             for path, md5 in files_of(entry).items():
                 if altered and altered.get(path) == md5:
@@ -160,7 +162,7 @@ class Ledger:
             )
 
     def _save_altered(self) -> list[Note]:
-        """Looks again at all that the swap would remove, since a build may take hours."""
+        """Save the edited files that publishing would remove. The folder may have changed since."""
         volume, stage = self._space.volume, self._space.stage
         leaving = {p for p in self._listing() if not _is_one_file(f"{volume}/{p}", f"{stage}/{p}")}
         files = (path for path in leaving if not path.endswith(("/", _NOT_PLAIN)))
