@@ -11,13 +11,13 @@ from archiver.layout.products import has_label
 from archiver.lint.archives import Unpacker
 from archiver.lint.engine import CheckRun, PathLike, as_paths
 from archiver.lint.findings import Finding, Report
-from archiver.lint.folding import folded, unfolded, without_spent_causes
+from archiver.lint.folding import folded, unfolded
 from archiver.lint.settings import Settings, load_settings
 from archiver.profiles import Profile, load_profile
 from archiver.work import Progress, open_executor
 
 if TYPE_CHECKING:
-    from archiver.lint.baseline import Recorded
+    from archiver.lint.baseline_file import Recorded
 
 
 def check(
@@ -107,7 +107,7 @@ class Gate:
         """Done first, so that a wrong name does not cost a long check."""
         if not self._baseline_file:
             return None
-        from archiver.lint.baseline import read_baseline, refuse_to_replace
+        from archiver.lint.baseline_file import read_baseline, refuse_to_replace
 
         if self.new_baseline:
             refuse_to_replace(self.new_baseline)
@@ -123,8 +123,7 @@ class Gate:
         baseline = Baseline(self._baseline_file or "", unpacker.shown, folders)
         count = len(report.findings)
         if recorded:
-            new, outdated = baseline.sift(report.findings, recorded)
-            report.findings = without_spent_causes(report.findings, new)
+            report.findings, outdated = baseline.sift(report.findings, recorded)
             report.outdated = outdated if folders == opened else 0
         elif report.exit_status() != 2:
             baseline.record(report.findings)

@@ -10,7 +10,7 @@ _SEVERITIES = {Severity.ERROR: "major", Severity.WARNING: "minor", Severity.NOTE
 
 
 def render(report: Report) -> str:
-    findings = [finding._replace(path=project_path(finding.path)) for finding in report.findings]
+    findings = [finding.with_paths(project_path) for finding in report.findings]
     issues = [
         {
             "description": advice(finding, " - "),

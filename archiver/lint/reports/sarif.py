@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import quote
 
 from archiver.lint.findings import Finding, Report
-from archiver.lint.identity import fingerprints
+from archiver.lint.identity import fingerprints, wording_fingerprints
 from archiver.lint.registry import Rule
 from archiver.lint.reports.common import advice, printable, project_path, rules_of
 from archiver.lint.reports.text import remarks
@@ -20,7 +20,7 @@ _LONGEST_DESCRIPTION = 1024
 def render(report: Report) -> str:
     rules = rules_of(report.findings)
     indexes = {rule.name: index for index, rule in enumerate(rules)}
-    findings = [finding._replace(path=project_path(finding.path)) for finding in report.findings]
+    findings = [finding.with_paths(project_path) for finding in report.findings]
     driver = {"name": "archiver", "version": __version__, "rules": list(map(_descriptor, rules))}
     notices = [{"level": "note", "message": _message(remark)} for remark in remarks(report)]
     is_complete = report.exit_status() != 2
@@ -31,8 +31,10 @@ def render(report: Report) -> str:
         ],
         "columnKind": "unicodeCodePoints",
         "results": [
-            _result(finding, indexes[finding.rule], fingerprint)
-            for finding, fingerprint in zip(findings, fingerprints(findings), strict=True)
+            _result(finding, indexes[finding.rule], {"archiver/v1": old, "archiver/v2": new})
+            for finding, old, new in zip(
+                findings, wording_fingerprints(findings), fingerprints(findings), strict=True
+            )
         ],
     }
     return json.dumps({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}, indent=2) + "\n"
@@ -58,7 +60,7 @@ def _descriptor(rule: Rule) -> dict[str, Any]:
     }
 
 
-def _result(finding: Finding, rule_index: int, fingerprint: str) -> dict[str, Any]:
+def _result(finding: Finding, rule_index: int, identities: dict[str, str]) -> dict[str, Any]:
     path = finding.path
     uri = Path(path).as_uri() if os.path.isabs(path) else quote(os.fsencode(path))
     # Code scanning wants a line even for a finding about a whole file.
@@ -76,7 +78,7 @@ def _result(finding: Finding, rule_index: int, fingerprint: str) -> dict[str, An
         "level": finding.severity,
         "message": _message(advice(finding)),
         "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
-        "partialFingerprints": {"archiver/v1": fingerprint},
+        "partialFingerprints": identities,
         "occurrenceCount": max(finding.occurrences, 1),
         "properties": {name: value for name, value in details.items() if value},
     }

@@ -130,7 +130,7 @@ def test_the_file_is_the_same_wherever_the_volume_lies(cli, faulty):
     first = Path("known.json").read_bytes()
     accept(cli, Path(faulty).rename("elsewhere").absolute())
     assert Path("known.json").read_bytes() == first
-    assert json.loads(first)["format_version"] == 1
+    assert json.loads(first)["format_version"] == 2
 
 
 def test_an_internal_error_is_never_accepted(cli, faulty, broken_rule):
@@ -154,7 +154,7 @@ def test_an_internal_error_is_never_accepted(cli, faulty, broken_rule):
         ("{\n<<<<<<< HEAD", "line 2: is not a baseline"),
         ("[]", "is not a baseline"),
         ('{"format_version": 1, "folders": [], "findings": [{"rule": 1}]}', "is not a baseline"),
-        ('{"format_version": 2}', "Upgrade"),
+        ('{"format_version": 3}', "Upgrade"),
     ],
 )
 def test_a_bad_baseline_stops_the_run(cli, content, complaint):
