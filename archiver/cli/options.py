@@ -1,4 +1,4 @@
-"""The options that say what a delivery is held to, for every command that checks one."""
+"""The options for profile, dictionary, rules and settings that `check` and `fix` share."""
 
 from collections.abc import Callable
 from dataclasses import replace

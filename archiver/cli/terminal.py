@@ -1,4 +1,4 @@
-"""Colour and progress bars, for a person at a terminal and for nobody else."""
+"""Printing, with colour and progress bars only on a terminal."""
 
 import os
 import re

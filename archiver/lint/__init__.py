@@ -1,4 +1,4 @@
-"""Judges labels, data and volumes. The rules are in `rules/`, the emitters in `reports/`."""
+"""Checks labels, data and volumes. The rules are in `rules/`, the output formats in `reports/`."""
 
 from archiver.lint.findings import Finding, Report, Severity
 from archiver.lint.gate import check

@@ -1,4 +1,4 @@
-"""A check from end to end: survey the paths, check each file, then judge each delivery whole."""
+"""Runs a check: lists the files, checks each one, then runs the rules on each whole delivery."""
 
 import os
 from collections import Counter
@@ -14,9 +14,9 @@ from archiver.lint.folding import folded
 from archiver.lint.indexes import index_listings, wanted_keywords
 from archiver.lint.inspection import (
     Batch,
+    DeliveryOptions,
+    FileResult,
     LabelSummary,
-    Outcome,
-    Terms,
     inspect_batch,
     inspector_for,
 )
@@ -44,9 +44,9 @@ def as_paths(paths: PathLike | Iterable[PathLike]) -> tuple[str, ...]:
 
 @dataclass
 class CheckRun:
-    """The settings of one check.
+    """One check, with its options.
 
-    For one volume that is checked again and again, `memo` holds each clean file's outcome as JSON
+    For one volume that is checked again and again, `memo` holds each clean file's result as JSON
     data by relative path, and `digests` known MD5s. The caller drops what has changed.
     """
 
@@ -114,7 +114,7 @@ class _DeliveryCheck:
         self.delivery = kind(
             holdings, listings, executor, run.progress, run.digests or self.digests
         )
-        self.terms = Terms(
+        self.options = DeliveryOptions(
             os.urandom(8),
             holdings.finder.root,
             holdings.finder.is_volume,
@@ -124,7 +124,7 @@ class _DeliveryCheck:
             wanted_keywords(listings),
             not run.digests and any(listing.digest_column for listing in listings),
         )
-        self.outcomes: dict[str, Outcome] = {}
+        self.results: dict[str, FileResult] = {}
 
     def findings(self) -> list[Finding]:
         holdings = self.holdings
@@ -133,42 +133,42 @@ class _DeliveryCheck:
         includers = self._includers()
         self._inspect([path for path in formats if path not in includers], "orphan")
         self._inspect([path for path in self._includers() if self._is_fragment(path)], "included")
-        found = self._gather() + self._judge_whole()
+        found = self._gather() + self._check_whole_delivery()
         return [self._shown(finding, includers) for finding in dict.fromkeys(found)]
 
     def _includers(self) -> Counter[str]:
-        labels = (outcome.label for outcome in self.outcomes.values() if outcome.label)
+        labels = (result.label for result in self.results.values() if result.label)
         return Counter(path for label in labels for path in label.includes)
 
     def _is_fragment(self, path: str) -> bool:
-        """An included file is judged as a fragment, unless it is a whole label in its own right."""
-        outcome = self.outcomes.get(path)
-        return not (outcome and outcome.label and outcome.label.is_whole)
+        """Whether an included file is only part of a label, and not a whole label too."""
+        result = self.results.get(path)
+        return not (result and result.label and result.label.is_whole)
 
     def _inspect(self, paths: list[str], role: str) -> None:
         memo = self.run.memo if role == "file" else None
         if memo:
-            self.outcomes.update((path, _recalled(memo[path])) for path in paths if path in memo)
+            self.results.update((path, _from_memo(memo[path])) for path in paths if path in memo)
             paths = [path for path in paths if path not in memo]
-        batches = [Batch(self.terms, role, group) for group in batched(paths)]
+        batches = [Batch(self.options, role, group) for group in batched(paths)]
         done = 0
-        for batch, outcomes in zip(
+        for batch, results in zip(
             batches, ordered_map(self.executor, inspect_batch, batches), strict=True
         ):
-            for path, outcome in zip(batch.paths, outcomes, strict=True):
-                self.outcomes[path] = outcome
-                if memo is not None and not outcome.findings:
-                    memo[path] = outcome.unchecked, outcome.label, outcome.size
-            done += len(outcomes)
+            for path, result in zip(batch.paths, results, strict=True):
+                self.results[path] = result
+                if memo is not None and not result.findings:
+                    memo[path] = result.unchecked, result.label, result.size
+            done += len(results)
             if self.run.progress and role == "file":
                 self.run.progress("checking", done, len(paths))
 
     def _gather(self) -> list[Finding]:
         report, delivery = self.report, self.delivery
-        found = [unreadable(error, self.terms.root) for error in self.holdings.failures]
-        # Remembered outcomes come first; the report must not depend on which those are.
-        for path in sorted(self.outcomes):
-            findings, unchecked, label, size, digest = self.outcomes[path]
+        found = [unreadable(error, self.options.root) for error in self.holdings.failures]
+        # Remembered results come first; the report must not depend on which those are.
+        for path in sorted(self.results):
+            findings, unchecked, label, size, digest = self.results[path]
             found += findings
             for reason in unchecked:
                 report.count_unchecked(reason, self._shown_path(path))
@@ -180,17 +180,17 @@ class _DeliveryCheck:
                 delivery.labels[path] = label
                 report.objects += len(label.kinds)
                 report.profiles.add(label.profile)
-        report.files += len(self.outcomes) + sum(p not in self.outcomes for p in delivery.owners)
-        self.outcomes.clear()
+        report.files += len(self.results) + sum(p not in self.results for p in delivery.owners)
+        self.results.clear()
         report.labels += len(delivery.labels)
         report.volumes += self.holdings.is_whole_volume
-        for path in self.terms.local_dictionaries:
+        for path in self.options.local_dictionaries:
             report.dictionaries.append(self.holdings.shown(path))
         return found
 
-    def _judge_whole(self) -> list[Finding]:
-        inspector, found = inspector_for(self.terms), []
-        for folder in self.holdings.folders if self.terms.is_volume else ():
+    def _check_whole_delivery(self) -> list[Finding]:
+        inspector, found = inspector_for(self.options), []
+        for folder in self.holdings.folders if self.options.is_volume else ():
             judge = Judge(inspector.context(folder))
             judge.visit(Entry(judge.context.path, folder.rpartition("/")[2], True))
             found += judge.findings
@@ -222,6 +222,6 @@ def _local_dictionaries(holdings: Holdings) -> tuple[str, ...]:
     return tuple(path for path in paths if os.path.isfile(path) and not finder.leads_outside(path))
 
 
-def _recalled(stored: Any) -> Outcome:
+def _from_memo(stored: Any) -> FileResult:
     unchecked, label, size = stored
-    return Outcome((), unchecked, label and LabelSummary(*label), size)
+    return FileResult((), unchecked, label and LabelSummary(*label), size)

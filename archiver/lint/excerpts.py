@@ -1,4 +1,4 @@
-"""Goes back to the files for what surrounds a finding: its lines, and the objects it is in."""
+"""Reads the context of findings from their files: the nearby lines and the enclosing objects."""
 
 from collections.abc import Iterable
 
@@ -42,7 +42,7 @@ def read_lines(path: str, numbers: Iterable[int]) -> dict[int, str]:
 
 
 def lines_around(path: str, findings: list[Finding]) -> dict[int, str]:
-    """The text near the findings of one file. None of it, if we count its lines in another way."""
+    """The lines near the findings of one file. None if its line numbers do not count LFs."""
     lines = [finding.line for finding in findings if finding.line]
     wanted = (
         n for line in lines for n in range(max(line - LINES_AROUND, 1), line + LINES_AROUND + 1)

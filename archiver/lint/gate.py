@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from archiver.errors import ArchiverError
 from archiver.layout.finder import Listing
 from archiver.layout.products import has_label
-from archiver.lint.archives import Unpacker
 from archiver.lint.engine import CheckRun, PathLike, as_paths
 from archiver.lint.findings import Finding, Report
 from archiver.lint.folding import folded, unfolded
+from archiver.lint.packed import Unpacker
 from archiver.lint.settings import Settings, load_settings
 from archiver.profiles import Profile, load_profile
 from archiver.work import Progress, open_executor
@@ -53,7 +53,7 @@ def check(
 
 @dataclass
 class Gate:
-    """What is given here outranks the settings; dictionaries are laid over theirs."""
+    """A check with settings and a baseline. Options given here override the settings."""
 
     settings: Settings = field(default_factory=Settings)
     profile: Profile | None = None
@@ -76,7 +76,7 @@ class Gate:
         with Unpacker(self.max_unpacked, self.progress) as unpacker:
             opened = [unpacker.open(path) for path in paths]
             for folder in filter(os.path.isdir, opened if opened[1:] else ()):
-                _refuse_if_bare(folder)
+                _refuse_if_nothing_to_check(folder)
             changes = []
             if self.previous is not None:
                 changes = _changes(run, opened, unpacker.open(self.previous), jobs, scheduler)
@@ -104,7 +104,7 @@ class Gate:
         return self.new_baseline or self.baseline or self.settings.baseline
 
     def _read_baseline(self) -> "Recorded | None":
-        """Done first, so that a wrong name does not cost a long check."""
+        """The baseline to compare with. It is read first, so a wrong name wastes no long check."""
         if not self._baseline_file:
             return None
         from archiver.lint.baseline_file import read_baseline, refuse_to_replace
@@ -131,8 +131,8 @@ class Gate:
         report.baselined = count - len(report.findings)
 
 
-def _refuse_if_bare(top: str) -> None:
-    """The engine refuses a run with nothing to check; one such path among others is no better."""
+def _refuse_if_nothing_to_check(top: str) -> None:
+    """Raise if a folder has no label, FMT file or volume, even when the other paths have some."""
     failures: list[OSError] = []
     for folder, below, names in os.walk(top, onerror=failures.append):
         below[:] = [name for name in below if name[0] != "."]

@@ -21,8 +21,8 @@ from archiver.scan.checksums import md5_of
 
 
 @dataclass(frozen=True)
-class Terms:
-    """What every file of one delivery is checked under. `run` keeps runs' caches apart.
+class DeliveryOptions:
+    """The options that all files of one delivery are checked with. `run` is a check's random id.
 
     `keywords` are those whose values the volume-wide rules will want. `wants_digests` says that
     they will want the files' MD5s too.
@@ -42,7 +42,8 @@ class LabelSummary(NamedTuple):
     """What the volume-wide rules need to know of a label. Paths are relative to the root.
 
     `values` holds keywords' text: the top level's first, then each FILE object's.
-    `lost` names the files that it points to in vain; `other_case` counts those found so.
+    `claims` are its data files, and `mentions` the other files that it points to. `lost` names
+    those that were not found; `other_case` counts those found only in another letter case.
     """
 
     profile: str
@@ -57,7 +58,7 @@ class LabelSummary(NamedTuple):
     is_damaged: bool
 
 
-class Outcome(NamedTuple):
+class FileResult(NamedTuple):
     """The result for one file. Findings' paths are absolute.
 
     A small file is read whole in any case, so its `digest` saves opening it again.
@@ -71,41 +72,46 @@ class Outcome(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """`role` is "file", "included" (a fragment that labels include) or "orphan" (none does)."""
+    """Files to check in one task.
 
-    terms: Terms
+    `role` is "file", "included" (a fragment that labels include) or "orphan" (none does).
+    """
+
+    options: DeliveryOptions
     role: str
     paths: list[str]
 
 
-def inspect_batch(batch: Batch) -> list[Outcome]:
-    inspector = inspector_for(batch.terms)
+def inspect_batch(batch: Batch) -> list[FileResult]:
+    inspector = inspector_for(batch.options)
     return [inspector.inspect(path, batch.role) for path in batch.paths]
 
 
 @lru_cache(maxsize=2)
-def inspector_for(terms: Terms) -> "Inspector":
-    return Inspector(terms)
+def inspector_for(options: DeliveryOptions) -> "Inspector":
+    return Inspector(options)
 
 
 class Inspector:
-    def __init__(self, terms: Terms) -> None:
+    """Checks the files of one delivery, and keeps the folders and FMT files that it has read."""
+
+    def __init__(self, options: DeliveryOptions) -> None:
         load_core_rules()
-        self.terms = terms
-        self.finder = Finder(terms.root, terms.is_volume)
+        self.options = options
+        self.finder = Finder(options.root, options.is_volume)
         self.resolver = Resolver(self.finder)
-        self._prefix = os.path.join(terms.root, "")
+        self._prefix = os.path.join(options.root, "")
 
     def context(self, relative: str, label: Label | None = None) -> Context:
-        terms, name = self.terms, relative.rpartition("/")[2]
-        profile = terms.profile or (
+        options, name = self.options, relative.rpartition("/")[2]
+        profile = options.profile or (
             detect_profile(name, label.text) if label else detect_profile(name)
         )
         path = os.path.normpath(self._prefix + relative)
-        dictionaries = terms.dictionaries, terms.local_dictionaries
+        dictionaries = options.dictionaries, options.local_dictionaries
         return Context(path, relative, profile, self.finder, *dictionaries)
 
-    def inspect(self, relative: str, role: str) -> Outcome:
+    def inspect(self, relative: str, role: str) -> FileResult:
         path = os.path.normpath(self._prefix + relative)
         try:
             head = read_head(path, HEAD_BYTES)
@@ -113,10 +119,10 @@ class Inspector:
             is_label = role != "file" or has_label(path, head)
             label = label_from(head, path, role != "file") if is_label else None
         except OSError as error:
-            return Outcome((unreadable(error, path),), (), None, None)
+            return FileResult((unreadable(error, path),), (), None, None)
         judge = Judge(self.context(relative, label))
         summary = None
-        if label or self.terms.is_volume:
+        if label or self.options.is_volume:
             judge.visit(Entry(path, relative.rpartition("/")[2], False))
         try:
             summary = self._inspect_label(judge, label, role) if label else None
@@ -125,8 +131,8 @@ class Inspector:
         except Exception as error:
             judge.failed(error)
         reasons = tuple([each.reason for each in judge.unchecked])
-        digest = md5_of([head]) if self.terms.wants_digests and len(head) < HEAD_BYTES else None
-        return Outcome(tuple(judge.findings), reasons, summary, size, digest)
+        digest = md5_of([head]) if self.options.wants_digests and len(head) < HEAD_BYTES else None
+        return FileResult(tuple(judge.findings), reasons, summary, size, digest)
 
     def _inspect_label(self, judge: Judge, label: Label, role: str) -> LabelSummary | None:
         is_attached = role == "file" and not label.source.path.upper().endswith(LABEL_EXTENSIONS)
@@ -172,7 +178,7 @@ class Inspector:
             self._inspect_block(judge, child, block, rows)
 
     def _inspect_row(self, judge: Judge, block: Block, row: Row) -> None:
-        """Judge the columns once for all labels that spell them alike."""
+        """Check the columns once for all the labels that define them alike."""
         if "findings" in row.cache:
             judge.findings += row.cache["findings"]
             return
@@ -187,7 +193,7 @@ class Inspector:
             self.resolver.share(row)
 
     def _summarise(self, product: Product, profile: Profile) -> LabelSummary:
-        wanted, relative, label = self.terms.keywords, self._relative, product.label
+        wanted, relative, label = self.options.keywords, self._relative, product.label
         values = tuple(
             {
                 intern(key): intern(statement.raw)
@@ -213,7 +219,7 @@ class Inspector:
 
     def _relative(self, path: str) -> str:
         inside = path.startswith(self._prefix)
-        relative = path[len(self._prefix) :] if inside else os.path.relpath(path, self.terms.root)
+        relative = path[len(self._prefix) :] if inside else os.path.relpath(path, self.options.root)
         return intern(relative.replace(os.sep, "/"))
 
 
@@ -227,7 +233,7 @@ def _is_damaged(product: Product) -> bool:
 
 
 def _inspect_orphan(judge: Judge, product: Product) -> None:
-    """A format file that no label includes is judged as far as it can be alone."""
+    """Check what can be checked of a FMT file that no label includes."""
     root = product.root
     judge.visit(Scope(root, None, in_fragment=True))
     for parent in root.walk():

@@ -1,4 +1,4 @@
-"""Which rules count, how gravely, and where: from archiver.toml or [tool.archiver]."""
+"""Settings from archiver.toml or [tool.archiver]: the rules in use, by path, and their severity."""
 
 import os
 import re
@@ -38,7 +38,7 @@ class Choice:
 
 @dataclass(frozen=True)
 class Settings:
-    """`overrides` are laid over `general` in order. `command_line` has the last word."""
+    """The settings of a check. `overrides` apply after `general`, and `command_line` last."""
 
     file: str | None = None
     general: Choice = Choice()
@@ -121,7 +121,7 @@ def find_settings() -> Settings:
 
 
 def _may_have_settings(path: Path) -> bool:
-    """Other tools' files are not parsed: that takes time, and their faults are not ours."""
+    """Whether a pyproject.toml mentions archiver. If not, it is not parsed, and may be invalid."""
     try:
         return os.path.isfile(path) and bool(_OWN_TABLE.search(decode_text(path.read_bytes())))
     except (OSError, UnicodeDecodeError):
@@ -141,7 +141,7 @@ def load_settings(path: str | os.PathLike[str]) -> Settings:
 
 
 class _Reader:
-    """Validates as it reads, since importing jsonschema takes longer than checking a label."""
+    """Reads and validates settings. Importing jsonschema would take longer than a small check."""
 
     def __init__(self, document: Document, file: str) -> None:
         self.document, self.file = document, file
@@ -151,7 +151,7 @@ class _Reader:
         strays = [key for key in _KEYS if key in self.document.data] if top else []
         if strays and self.document.path.name != "pyproject.toml":
             mend = "Put every setting under that table, or none."
-            raise self.document.error("stands outside [tool.archiver]", strays[0], mend=mend)
+            raise self.document.error("is outside [tool.archiver]", strays[0], mend=mend)
         self._table(top, _KEYS)
         if self._get((*top, "format_version"), int) not in (None, 1):
             mend = "This archiver reads format 1."

@@ -44,7 +44,7 @@ _REPACK = "Pack the delivery again, from the folder above it, with plain files a
 
 
 def unpack(path: str, folder: str, limit: int, progress: Progress | None = None) -> None:
-    """Raises ArchiverError if any entry is refused: a check of the rest would mislead."""
+    """Unpack every entry, or raise ArchiverError: a check of only some would mislead."""
     target = _Target(path, folder, limit)
     try:
         with open(path, "rb") as file:
@@ -66,7 +66,7 @@ def unpack(path: str, folder: str, limit: int, progress: Progress | None = None)
 
 
 class _Target:
-    """Links are made last, so that nothing is ever written through one."""
+    """The folder being filled. Links are made last, so nothing is ever written through one."""
 
     def __init__(self, path: str, folder: str, limit: int) -> None:
         self.path, self.folder, self.limit = path, folder, limit

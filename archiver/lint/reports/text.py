@@ -38,7 +38,7 @@ def render(
 
 
 def _safe(text: str) -> str:
-    """Neither a terminal nor a CI runner may take a delivery's text for a command."""
+    """The text, changed so that neither a terminal nor a CI runner takes it for a command."""
     if len(text) > _LINE_CHARACTERS:
         text = text[: _LINE_CHARACTERS - 3] + "..."
     text = printable(text).replace("##[", "#?[").replace("##vso[", "#?vso[")
@@ -46,8 +46,8 @@ def _safe(text: str) -> str:
 
 
 def _findings(findings: list[Finding], paint: _Paint, verbose: bool) -> Iterator[str]:
-    """The same thing said of many places is said a few times, and then counted."""
-    keys = [_gist(finding) for finding in findings]
+    """The lines of the findings. Repeats of one message are shown a few times, then counted."""
+    keys = [_repeat_key(finding) for finding in findings]
     totals, seen = Counter(keys), Counter[tuple[str, ...]]()
     for finding, key in zip(findings, keys, strict=True):
         seen[key] += 1
@@ -59,8 +59,8 @@ def _findings(findings: list[Finding], paint: _Paint, verbose: bool) -> Iterator
             yield ""
 
 
-def _gist(finding: Finding) -> tuple[str, ...]:
-    """Warnings and notes that differ only in their numbers say the same; errors do not."""
+def _repeat_key(finding: Finding) -> tuple[str, ...]:
+    """What repeats have in common. Warnings and notes may differ in their numbers; errors not."""
     if finding.severity == Severity.ERROR:
         return finding.rule, finding.message
     return finding.rule, finding.severity, _NUMBER.sub("", finding.message.partition(";")[0])
@@ -92,7 +92,7 @@ def _statistics(report: Report, paint: _Paint) -> Iterator[str]:
 
 
 def _most_frequent(report: Report) -> Iterator[str]:
-    """By the end of a long report its start has scrolled away."""
+    """A count by rule for the end of a long report, whose start has scrolled away."""
     if len(report.findings) > _MANY_FINDINGS:
         tallies = report.tallies()
         gravest = tallies[0].severity

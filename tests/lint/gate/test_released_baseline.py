@@ -1,7 +1,7 @@
 """Baselines that release a55ebf9 wrote over the seeded defects must go on accepting them.
 
 Each file in seeded_baselines/ starts with sound, simulated files as Latin-1 text. Every later line
-has a defect, as (start, end, text) changes to those files, and the baseline that was written for it.
+has a defect, as (start, end, text) changes to those files, and the baseline written for it.
 Never regenerate them: a failure here means that users' gates would break.
 """
 
