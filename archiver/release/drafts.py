@@ -20,6 +20,7 @@ __all__ = [
     "DataObject",
     "Document",
     "File",
+    "FinishedFiles",
     "Job",
     "Keywords",
     "LabelKind",
@@ -61,7 +62,8 @@ class Product:
     label in a file of its own, by default the first file's stem with .LBL. `id_form` makes
     PRODUCT_ID from the {stem} of the label, or the {name} of the data file (of the label, if it is
     combined). `folder` may hold fields of the name, as in "DATA/SOL{sol}". A source is a product
-    that this job yielded earlier, or any product's id.
+    that this job yielded earlier, or any product's id. With `fixed_version`, the version in the
+    name is the user's, so a changed product is refused instead of renamed.
     """
 
     files: Sequence[File]
@@ -74,6 +76,19 @@ class Product:
     keywords: Keywords = field(default_factory=dict)
     sources: Sequence["Product | str"] = ()
     id_form: str = "{stem}"
+    fixed_version: bool = False
+
+
+@dataclass(frozen=True)
+class FinishedFiles:
+    """Files that go into the volume as they are, with no naming, labelling or versioning.
+
+    `files` has the pieces of each, in order, by its path in the volume. If the files are a
+    product, `label` is the path of its label.
+    """
+
+    files: Mapping[str, Sequence[bytes | Path]]
+    label: str | None = None
 
 
 @dataclass(frozen=True)
@@ -88,6 +103,12 @@ class Note:
     kind: Literal["note", "warning", "erratum", "assumption"] = "note"
 
 
+def note_of(warning: object) -> Note:
+    """The note for a reader's or a writer's warning."""
+    is_assumption = getattr(warning, "is_assumption", False)
+    return Note(str(warning), "assumption" if is_assumption else "warning")
+
+
 @dataclass(frozen=True)
 class Job:
     """A unit of work: `function(**parameters)`, which yields products and notes.
@@ -98,7 +119,7 @@ class Job:
     any other file that the function reads in `inputs`. `origin` names the job in messages.
     """
 
-    function: Callable[..., Iterable[Product | Note]]
+    function: Callable[..., Iterable[Product | FinishedFiles | Note]]
     parameters: Mapping[str, Any]
     inputs: Sequence[Path] = ()
     origin: str = ""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from archiver.errors import ArchiverError
-from archiver.lint.rules.volume import INFO_FILES
+from archiver.layout.folders import INFO_FILES
 from archiver.naming import Grammar, Name
 from archiver.release.conventions import file_name, filled, product_types
 from archiver.release.manifest import Release, merged
@@ -33,6 +33,8 @@ class NamedInput:
     entry: Mapping[str, Any]
     fields: Mapping[str, str]
     file_keywords: Mapping[str, Any] = field(default_factory=dict)
+    # Whether the user wrote the version in the name, instead of leaving it to the grammar.
+    fixed_version: bool = False
 
 
 def document_extension(path: Path) -> str:
@@ -60,6 +62,7 @@ def name_input(release: Release, path: Path, entry: Mapping[str, Any]) -> NamedI
         name |= {"extension": extension} if grammar and "extension" in grammar.fields else {}
         for key, value in settings.get("fields", {}).items():
             name[key] = filled(value, groups) if isinstance(value, str) else value
+    fixed_version = isinstance(name, str) or "version" in name
     try:
         name = file_name(name, release.profile)
         if grammar and settings.get("folder", "").partition("/")[0].upper() not in INFO_FILES:
@@ -69,7 +72,8 @@ def name_input(release: Release, path: Path, entry: Mapping[str, Any]) -> NamedI
     except ArchiverError as error:
         raise ArchiverError(f"{path.name}: {error.cause}", mend=error.mend) from None
     extra = {key: text for key, text in groups.items() if key not in named_groups}
-    return NamedInput(path, name, {k: v for k, v in settings.items() if k not in _SPENT}, extra)
+    settings = {key: value for key, value in settings.items() if key not in _SPENT}
+    return NamedInput(path, name, settings, extra, fixed_version=fixed_version)
 
 
 def _typed(

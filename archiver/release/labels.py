@@ -121,4 +121,7 @@ def _pointers(file: ProductFile, kind: LabelKind, label_bytes: int) -> dict[str,
             start = offset // record + 1
         detached = file.name if len(objects) == 1 and not offset else (file.name, start)
         pointers[f"^{item.name}"] = start if kind == "attached" else detached
+        if item.file:
+            place = (item.file, Quantity(item.offset + 1, "BYTES")) if item.offset else item.file
+            pointers[f"^{item.name}"] = place
     return pointers

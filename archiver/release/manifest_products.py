@@ -11,7 +11,16 @@ from typing import Any
 from archiver.errors import ArchiverError
 from archiver.inputs import InputTable, ReadOptions, open_table, read_text
 from archiver.release.conventions import file_name, filled, product_types
-from archiver.release.drafts import DataObject, Document, File, Job, Note, Product, Table, Text
+from archiver.release.drafts import (
+    DataObject,
+    Document,
+    File,
+    Job,
+    Product,
+    Table,
+    Text,
+    note_of,
+)
 from archiver.release.input_names import NamedInput, document_extension, name_input
 from archiver.release.keywords import UNKNOWN
 from archiver.release.manifest import Release
@@ -92,8 +101,9 @@ def write_products(products: Sequence[tuple[str | None, Sequence[NamedInput]]]) 
             data_set=entry.get("data_set"),
             keywords=keywords | _with_fields(entry.get("keywords", {}), files[0].fields),
             sources=[filled(source, files[0].fields) for source in entry.get("sources", ())],
+            fixed_version=files[0].fixed_version,
         )
-    yield from (Note(str(warning), "warning") for warning in warnings)
+    yield from map(note_of, warnings)
 
 
 def _open(path: Path, entry: Entry) -> InputTable:
@@ -128,9 +138,9 @@ def _plan_entry(release: Release, entry: Entry, keys: tuple[str, int]) -> Iterat
     typed = product_types(release.settings).get(entry.get("type", "default"), {})
     kind = entry.get("label") or typed.get("label")
     if "files" in entry or kind == "combined":
-        yield Job(
-            write_products, {"products": [_combined(release, entry, inputs, keys)]}, (), origin
-        )
+        label_name, files = _combined(release, entry, inputs, keys)
+        if files:
+            yield Job(write_products, {"products": [(label_name, files)]}, (), origin)
         return
     sharing: list[tuple[None, list[NamedInput]]] = []
     for path in inputs:
@@ -156,6 +166,10 @@ def _combined(
         for path in release.find(own["input"], *keys, "files", position, "input"):
             named = name_input(release, path, settings)
             files.append(replace(named, file_keywords=own.get("keywords", {})))
+    if not files:
+        return None, []
+    if "name" in entry or "version" in entry.get("fields", ()):
+        files[0] = replace(files[0], fixed_version=True)
     if "name" in entry:
         name = filled(entry["name"], files[0].fields).upper().removesuffix(".LBL")
         return file_name(f"{name}.LBL", release.profile), files

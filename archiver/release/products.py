@@ -1,6 +1,6 @@
 """A product's path through a build: plan, write, label, check, and put on the stage."""
 
-import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 from archiver.errors import ArchiverError
 from archiver.release.conventions import Conventions
 from archiver.release.digests import ScratchFile, md5_of, store, store_copy
-from archiver.release.drafts import Note, Product
+from archiver.release.drafts import FinishedFiles, Note, Product, note_of
 from archiver.release.labelled_product import LabelledProduct
 from archiver.release.previous import Previous
 from archiver.release.product_plan import plan_product
@@ -20,8 +20,8 @@ from archiver.release.summary import summarise
 from archiver.release.versioning import Choice, choose_version
 from archiver.release.written_product import WrittenProduct, write_data
 from archiver.release.written_product import differing_structures as differing_structures
-
-_BLOCK_BYTES = 2**20
+from archiver.wording import shown
+from archiver.writers.copies import copy_into
 
 
 @dataclass
@@ -43,8 +43,10 @@ class ProductWriter:
     cited: dict[str, str] = field(default_factory=dict)
     _ids: WeakKeyDictionary[Product, str] = field(default_factory=WeakKeyDictionary)
 
-    def write(self, draft: Product) -> Summary:
+    def write(self, draft: Product | FinishedFiles) -> Summary:
         """Take one draft through every step, and return its summary."""
+        if isinstance(draft, FinishedFiles):
+            return self._stage_finished(draft)
         conventions, warnings = self.conventions, list[Any]()
         plan = plan_product(draft, conventions, [self._id_of(source) for source in draft.sources])
         files = write_data(plan, self.scratch, conventions.publication_date, warnings)
@@ -52,7 +54,7 @@ class ProductWriter:
         choice = choose_version(written, self.previous)
         self._check(choice)
         md5s = self._stage_files(choice), self._stage_structures(choice.product)
-        self.notes += [Note(str(warning), "warning") for warning in warnings]
+        self.notes += map(note_of, warnings)
         self._ids[draft] = choice.product.product_id
         return summarise(choice, *md5s, conventions)
 
@@ -90,11 +92,35 @@ class ProductWriter:
         return md5s
 
     def _with_label(self, label: bytes, data: ScratchFile) -> ScratchFile:
-        with ScratchFile(self.scratch) as whole, data.path.open("rb") as content:
-            whole.write(label)
-            shutil.copyfileobj(content, whole, _BLOCK_BYTES)
+        whole = self._joined([label, data.path])
         data.path.unlink()
         return whole
+
+    def _joined(self, pieces: Sequence[bytes | Path]) -> ScratchFile:
+        with ScratchFile(self.scratch) as whole:
+            for piece in pieces:
+                copy_into(whole, piece)
+        return whole
+
+    def _stage_finished(self, finished: FinishedFiles) -> Summary:
+        md5s = {}
+        for path, pieces in finished.files.items():
+            if not (self.stage / path).resolve().is_relative_to(self.stage.resolve()):
+                raise ArchiverError(f"{shown(path)} is not a path inside the volume")
+            whole = self._joined(pieces)
+            whole.move_to(self.stage / path)
+            md5s[path] = whole.md5
+        return Summary(
+            label=finished.label or "",
+            data_set=None,
+            files=md5s,
+            structures={},
+            objects=[],
+            targets=[],
+            values={},
+            supersedes=None,
+            shape="",
+        )
 
     def _stage_structures(self, product: LabelledProduct) -> dict[str, str]:
         """Put each FMT file in place unless it is there already, and return their MD5s."""

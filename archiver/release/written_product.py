@@ -83,6 +83,14 @@ class WrittenProduct:
             type=draft.type,
         )
 
+    @property
+    def gives_version(self) -> bool:
+        """Whether PRODUCT_VERSION_ID is among the user's keywords, instead of left to the build."""
+        draft = self.plan.draft
+        shared = [key for keywords in self.conventions.data_sets.values() for key in keywords]
+        of_type = self.conventions.settings_of(draft.type).get("keywords", {})
+        return "PRODUCT_VERSION_ID" in map(str.upper, (*shared, *of_type, *draft.keywords))
+
     def _name_fields(self, version: Version) -> tuple[dict[str, str], dict[str, Any]]:
         """The codes and the values of the fields in the product's name."""
         grammar = self.conventions.profile.grammar

@@ -48,7 +48,7 @@ class Document:
         }
 
         def write(file: Output) -> list[LabelObject]:
-            _copy(self.content, file)
+            copy_into(file, self.content)
             return [LabelObject("DOCUMENT", keywords, offset=0)]
 
         return Measured(write, "whole file", "STREAM" if is_ascii else "UNDEFINED")
@@ -66,13 +66,14 @@ class Companion:
 
     def measure(self, destination: Destination) -> Measured:
         def write(file: Output) -> list[LabelObject]:
-            _copy(self.content, file)
+            copy_into(file, self.content)
             return []
 
         return Measured(write, "whole file", file_description=self.description)
 
 
-def _copy(content: Path | bytes, file: Output) -> None:
+def copy_into(file: Output, content: Path | bytes) -> None:
+    """Append some bytes, or those of another file."""
     if isinstance(content, Path):
         with content.open("rb") as source:
             shutil.copyfileobj(source, file, _BLOCK_BYTES)

@@ -16,6 +16,7 @@ class LabelObject:
 
     If `structure` names a FMT file, the members go there: in LABEL/, or with `beside` next to the
     data. `offset` is where its bytes start, from 0. An object without one gets no pointer.
+    `file` names the file that holds them, if that is not the one being written.
     """
 
     name: str
@@ -25,6 +26,7 @@ class LabelObject:
     _: KW_ONLY
     beside: bool = False
     offset: int | None = None
+    file: str | None = None
     kind: Literal["OBJECT", "GROUP"] = "OBJECT"
 
 

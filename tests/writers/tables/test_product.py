@@ -9,8 +9,8 @@ import pvl
 import pytest
 
 import archiver
-from archiver.inputs import delimited
-from archiver.inputs import settled_table as surveyed
+from archiver.inputs import typed_chunks
+from archiver.inputs.formats import plain_text
 from archiver.writers.tables import TableSpec, measure_table
 
 CSV = """\
@@ -193,16 +193,16 @@ def test_a_streamed_table_has_the_bytes_of_one_read_whole(form, source, written,
         "\n".join(["n,x,s,t", *rows, "-70000,,é longer,2008-05-25T01:02:03.5"]), "utf-8"
     )
     whole, measured = written(source, form)
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", 512)
-    monkeypatch.setattr(surveyed, "KEPT_BYTES", 0)
+    monkeypatch.setattr(plain_text, "BLOCK_BYTES", 512)
+    monkeypatch.setattr(typed_chunks, "KEPT_BYTES", 0)
     streamed, again = written(source, form)
     assert (streamed, again.table) == (whole, measured.table)
     assert measured.rows == 401
 
 
 def test_memory_does_not_grow_with_the_table(source, monkeypatch):
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", 1 << 16)
-    monkeypatch.setattr(surveyed, "KEPT_BYTES", 1 << 20)
+    monkeypatch.setattr(plain_text, "BLOCK_BYTES", 1 << 16)
+    monkeypatch.setattr(typed_chunks, "KEPT_BYTES", 1 << 20)
     source.write_text("n,note\n" + f"12345,{'a' * 993}\n" * 24_000)
     tracemalloc.start()
     try:
