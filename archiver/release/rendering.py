@@ -1,4 +1,4 @@
-"""Renders the Jinja templates, in a sandbox.
+"""Renders the templates of labels, catalogs and text files.
 
 In a label template every `{{ value }}` passes through one filter, so no text can become a
 statement. The filter leaves a marker; once the whole text exists, each statement is quoted,
@@ -7,7 +7,6 @@ indented, aligned and wrapped. A `.txt.j2` template is plain text, and is only f
 
 import re
 import secrets
-import traceback
 from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
 from functools import lru_cache
@@ -15,15 +14,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
-from jinja2.bccache import Bucket
-from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 
 from archiver.errors import ArchiverError
 from archiver.odl import format_statement, format_value
 from archiver.odl.writing import LINE_WIDTH
-from archiver.profiles import decode_text
-from archiver.wording import did_you_mean, shown
+from archiver.profiles.templates import render, sandbox
+from archiver.wording import shown
 from archiver.writers.text import folded as folded
 
 _EQUALS_AT = 31
@@ -45,53 +42,13 @@ class Rendered(NamedTuple):
     statements: list[tuple[str, Any]]
 
 
-class _Loader(jinja2.BaseLoader):
-    def __init__(self, folders: Sequence[Path]) -> None:
-        self.folders = folders
-
-    def get_source(self, environment: jinja2.Environment, template: str) -> tuple[str, str, None]:
-        parts = jinja2.loaders.split_template_path(template)
-        # "pds3/x.j2" is the core's x.j2 even where x.j2 is overridden, for `extends`.
-        for path in (folder.joinpath(*parts) for folder in self.folders):
-            if path.is_file():
-                return decode_text(path.read_bytes()), str(path), None
-        raise jinja2.TemplateNotFound(template)
-
-
-class _Compiled(jinja2.BytecodeCache):
-    """Compiled templates, kept for this process. Jinja notices if a source has changed."""
-
-    def __init__(self) -> None:
-        self._code: dict[str, bytes] = {}
-
-    def load_bytecode(self, bucket: Bucket) -> None:
-        if bucket.key in self._code:
-            bucket.bytecode_from_string(self._code[bucket.key])
-
-    def dump_bytecode(self, bucket: Bucket) -> None:
-        self._code[bucket.key] = bucket.bytecode_to_string()
-
-
-_LABEL_CODE, _TEXT_CODE = _Compiled(), _Compiled()
-
-
 class Templates:
     """The templates of several folders. A name is looked up in each folder in turn."""
 
     def __init__(self, folders: Sequence[Path]) -> None:
-        options: dict[str, Any] = {
-            "loader": _Loader(folders),
-            "undefined": jinja2.StrictUndefined,
-            "trim_blocks": True,
-            "lstrip_blocks": True,
-            "keep_trailing_newline": True,
-            "auto_reload": False,
-        }
         self._names = {path.name for folder in folders for path in folder.glob("*.j2")}
-        self._labels = ImmutableSandboxedEnvironment(
-            **options, autoescape=True, finalize=_marker_for, bytecode_cache=_LABEL_CODE
-        )
-        self._texts = ImmutableSandboxedEnvironment(**options, bytecode_cache=_TEXT_CODE)
+        self._labels = sandbox(folders, autoescape=True, finalize=_marker_for)
+        self._texts = sandbox(folders)
 
     def label(self, names: Sequence[str], /, **variables: Any) -> Rendered:
         """Label text from the first of `names` that exists."""
@@ -113,13 +70,7 @@ class Templates:
         self, environment: jinja2.Environment, names: Sequence[str], variables: dict[str, Any]
     ) -> tuple[str, str]:
         name = next((name for name in names if name in self._names), names[-1])
-        try:
-            template = environment.get_template(name)
-            return template.render(variables), str(template.filename)
-        except ArchiverError:
-            raise
-        except Exception as error:
-            raise _template_error(error, name, variables) from None
+        return render(environment, name, variables)
 
 
 @jinja2.pass_eval_context  # which also stops Jinja from calling it while compiling
@@ -202,19 +153,3 @@ def _ascii(text: str, path: str) -> str:
         cause = f"the template gives text that is not ASCII: {shown(odd.strip())}"
         raise ArchiverError(cause, path=path, mend="PDS3 allows only 7-bit ASCII.")
     return text
-
-
-def _template_error(error: Exception, name: str, variables: dict[str, Any]) -> ArchiverError:
-    if isinstance(error, jinja2.TemplateSyntaxError):
-        path, line, cause = error.filename or name, error.lineno, error.message
-    else:
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename[-3:] == ".j2"]
-        path, line = (frames[-1].filename, frames[-1].lineno or 0) if frames else (name, 0)
-        missing = isinstance(error, jinja2.TemplateNotFound)
-        cause = f"there is no template {error}" if missing else str(error)
-    mend = "Mend the template, or remove it to use the built-in one."
-    if unknown := re.fullmatch(r"'(\w+)' is undefined", str(error)):
-        guess = did_you_mean(unknown[1], variables)
-        mend = f"{guess} Its variables are: {', '.join(sorted(variables))}.".strip()
-    place = f"line {line}" if line else None
-    return ArchiverError(f"the template failed: {cause}", path=path, place=place, mend=mend)
