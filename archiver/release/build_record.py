@@ -20,8 +20,8 @@ from archiver.errors import ArchiverError
 from archiver.release.digests import digest_of
 from archiver.release.drafts import Note
 from archiver.release.summary import Summary
-from archiver.release.workspace import Workspace, copy_files
 from archiver.wording import counted, listed
+from archiver.workspace import Workspace, copy_files
 
 FORMAT_VERSION = 1
 

@@ -30,9 +30,9 @@ from archiver.release.manifest import Release, creation_time, load_release
 from archiver.release.previous import Previous, load_previous
 from archiver.release.reuse import compacted, own_outcomes
 from archiver.release.volume import VolumeWriter, unused_templates
-from archiver.release.workspace import Workspace, workspace
 from archiver.wording import counted
 from archiver.work import Progress, open_executor
+from archiver.workspace import Workspace, workspace
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

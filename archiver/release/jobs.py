@@ -17,9 +17,9 @@ from archiver.release.previous import Previous
 from archiver.release.products import ProductWriter
 from archiver.release.rendering import Templates
 from archiver.release.reuse import reuse_files
-from archiver.release.workspace import Workspace
 from archiver.version import __version__
 from archiver.work import Progress, ordered_map
+from archiver.workspace import Workspace
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

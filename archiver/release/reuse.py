@@ -9,7 +9,7 @@ from typing import Any
 from archiver.lint.inspection import LabelSummary
 from archiver.release.build_record import JobRecord, files_of
 from archiver.release.digests import digest_of, store_copy
-from archiver.release.workspace import Workspace
+from archiver.workspace import Workspace
 
 
 def reuse_files(entry: JobRecord, space: Workspace) -> bool:

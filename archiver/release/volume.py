@@ -17,8 +17,8 @@ from archiver.release.keywords import one_or_set
 from archiver.release.previous import Previous
 from archiver.release.readback import read_back
 from archiver.release.rendering import Templates
-from archiver.release.workspace import Workspace
 from archiver.wording import did_you_mean
+from archiver.workspace import Workspace
 from archiver.writers.text import folded
 
 _ALWAYS = ("CATALOG", "DOCUMENT", "INDEX", "LABEL")
