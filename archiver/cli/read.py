@@ -87,20 +87,20 @@ def _format_of(output: str | None) -> str:
 
 
 def _export(selection: Selection, form: str, output: str | None, head: int, verbatim: bool) -> None:
-    from archiver.export import formats as exports
+    from archiver.export import formats
 
     if form == "text":
         _preview(selection, output, head)
     elif form == "json":
         parts = [part for name in selection.names for part in selection.read(name)]
-        _write(exports.json_chunks(parts, selection.scaled), output, selection)
+        _write(formats.json_chunks(parts, selection.scaled), output, selection)
     elif form == "npy":
         if not output and sys.stdout.isatty():
             raise click.UsageError("npy is binary: give a file with -o.")
-        data = exports.npy_bytes(selection.read_main(), os.fspath(selection.label))
+        data = formats.npy_bytes(selection.read_main(), os.fspath(selection.label))
         _write([data], output, selection)
     else:
-        csv = exports.Csv(verbatim)
+        csv = formats.Csv(verbatim)
         _write(csv.chunks(selection.read_main()), output, selection)
         if csv.guarded:
             cells = counted(csv.guarded, "text cell")
@@ -130,19 +130,19 @@ def _preview(selection: Selection, output: str | None, head: int) -> None:
 def _plot(
     selection: Selection, path: str, x: str | None, row: int | None, band: int | None
 ) -> None:
-    from archiver.export.plot_layout import View, picture_of
+    from archiver.export.plot_layout import View, plot_of
     from archiver.export.plots import png_of
-    from archiver.reader.columns import DoubtError
+    from archiver.reader.columns import UnreadableError
 
     part = selection.read_main()
     try:
-        picture = picture_of(part, View(x, row, band, bool(selection.columns)))
-    except DoubtError as doubt:
+        figure = plot_of(part, View(x, row, band, bool(selection.columns)))
+    except UnreadableError as doubt:
         cause, label = str(doubt), selection.label
         raise ArchiverError(cause, path=label, place=part.name, mend=doubt.mend) from None
-    _write([png_of(picture, shown(Path(selection.label).name))], path, selection)
-    if picture.left_out:
-        names = listed(map(shown, picture.left_out), 4)
+    _write([png_of(figure, shown(Path(selection.label).name))], path, selection)
+    if figure.left_out:
+        names = listed(map(shown, figure.left_out), 4)
         click.echo(f"note: {names} had no room; choose with --column", err=True)
 
 

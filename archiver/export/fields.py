@@ -14,7 +14,7 @@ from archiver.scan.decoding import Flags, Values
 _NO_UNIT = PLACEHOLDERS | {"", "NONE"}
 
 
-class Caption(NamedTuple):
+class Description(NamedTuple):
     """What the label says of a field. `unit` is that of the values once they are scaled."""
 
     block: Block | None = None
@@ -71,26 +71,26 @@ def unit_of(block: Block, *keys: str) -> str | None:
     return next((unit for unit in units if unit.upper() not in _NO_UNIT), None)
 
 
-def captions(part: Part) -> dict[str, Caption]:
+def descriptions(part: Part) -> dict[str, Description]:
     """By the name of each field."""
-    item, known = part.item, dict[str, Caption]()
+    item, known = part.item, dict[str, Description]()
     row = item.row if isinstance(item, Table | Spreadsheet | Array) else None
     for leaf in reversed(row.leaves) if row else ():
         column, name = leaf.column, ".".join(leaf.path[isinstance(item, Array) :])
-        caption = _caption(column.block, column.type.family if column.type else "")
-        known |= {f"{name}.{bits.name}": _caption(bits.block) for bits in column.bits}
+        description = _description(column.block, column.type.family if column.type else "")
+        known |= {f"{name}.{bits.name}": _description(bits.block) for bits in column.bits}
         # An instrument's flat rows name a column without its container.
-        known.setdefault(column.name, caption)
-        known[name] = caption
+        known.setdefault(column.name, description)
+        known[name] = description
         if isinstance(item, Array) and not part.values.dtype.names:
-            known[""] = caption
+            known[""] = description
     is_plane = isinstance(item, Qube) and not part.name.endswith(item.name)
     if row is None and not is_plane:
-        known[""] = _caption(item.block)
-    return {field.name: known.get(field.name, Caption()) for field in fields_of(part.values)}
+        known[""] = _description(item.block)
+    return {field.name: known.get(field.name, Description()) for field in fields_of(part.values)}
 
 
-def _caption(block: Block, family: str = "") -> Caption:
+def _description(block: Block, family: str = "") -> Description:
     declared = declared_for(block, None, 0)
     is_scaled = declared.is_scaled or declared.unusable_scaling is not None
-    return Caption(block, unit_of(block, "UNIT", "UNITS", "CORE_UNIT"), is_scaled, family)
+    return Description(block, unit_of(block, "UNIT", "UNITS", "CORE_UNIT"), is_scaled, family)

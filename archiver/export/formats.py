@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from archiver.errors import ArchiverError
-from archiver.export.fields import Field, captions, fields_of, padded
-from archiver.reader.columns import DoubtError, as_reals
+from archiver.export.fields import Field, descriptions, fields_of, padded
+from archiver.reader.columns import UnreadableError, as_reals
 from archiver.reader.products import Part
 from archiver.reader.tables import distinct
 from archiver.scan.decoding import Values
@@ -61,7 +61,7 @@ def _real_fields(field: Field) -> list[Field]:
 
 
 class Csv:
-    """`guarded` counts the text cells that were given an apostrophe, so as not to be formulas."""
+    """Writes CSV. `guarded` counts text cells that got an apostrophe, so as not to be formulas."""
 
     def __init__(self, verbatim: bool) -> None:
         self.verbatim = verbatim
@@ -100,9 +100,9 @@ def json_chunks(parts: Iterable[Part], scaled: bool) -> Iterator[bytes]:
     yield b'{"format_version": %d, "objects": {' % JSON_FORMAT_VERSION
     for number, part in enumerate(parts):
         units = {
-            name or part.name: caption.unit
-            for name, caption in captions(part).items()
-            if caption.unit and (scaled or not caption.is_scaled)
+            name or part.name: description.unit
+            for name, description in descriptions(part).items()
+            if description.unit and (scaled or not description.is_scaled)
         }
         head = json.dumps({"class": part.item.kind, "shape": part.values.shape, "units": units})
         yield f'{"," * bool(number)}\n{json.dumps(part.name)}: {head[:-1]}, "data": '.encode()
@@ -152,7 +152,7 @@ def npy_bytes(part: Part, label: str) -> bytes:
     array, file = part.values, io.BytesIO()
     try:
         filled = _filled(np.ma.getdata(array), np.ma.getmaskarray(array), "")
-    except DoubtError as doubt:
+    except UnreadableError as doubt:
         mend = "Export it as CSV or JSON, which can mark a value as absent."
         raise ArchiverError(str(doubt), path=label, place=part.name, mend=mend) from None
     np.save(file, filled, allow_pickle=False)

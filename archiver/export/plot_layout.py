@@ -1,20 +1,20 @@
-"""Decides what a plot of an array shows: its panels, their axes, and the units of each."""
+"""Decides what a plot of an array shows: its subplots, their axes, and the units of each."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from archiver.export.fields import Caption, Field, captions, fields_of, padded, unit_of
+from archiver.export.fields import Description, Field, descriptions, fields_of, padded, unit_of
 from archiver.layout import Image, Qube
 from archiver.odl import Block, Moment
-from archiver.reader.columns import DoubtError
+from archiver.reader.columns import UnreadableError
 from archiver.reader.products import Part
 from archiver.scan.declared_values import number_of
 from archiver.scan.decoding import Values
 from archiver.wording import counted, did_you_mean, listed, shown
 
-PANELS_UNASKED = 6
-MOST_PANELS = 24
+DEFAULT_SUBPLOTS = 6
+MOST_SUBPLOTS = 24
 _NOT_MEASURED = ("bit_string", "boolean")
 _EPOCH = np.datetime64("2000-01-01", "us")
 
@@ -24,7 +24,7 @@ class Axis(NamedTuple):
     values: Values
 
 
-class Panel(NamedTuple):
+class Subplot(NamedTuple):
     """A curve over `x`; or, with `y`, a row of values over `x` for each of `y`'s."""
 
     title: str
@@ -33,11 +33,11 @@ class Panel(NamedTuple):
     y: Axis | None = None
 
 
-class Picture(NamedTuple):
-    """`left_out` names the columns that had no room. An image's lines run in its `directions`."""
+class Plot(NamedTuple):
+    """A figure. `left_out` names columns without room; `directions` are an image's display ones."""
 
     subject: str
-    panels: list[Panel]
+    subplots: list[Subplot]
     left_out: tuple[str, ...] = ()
     directions: tuple[str, str] | None = None
 
@@ -51,17 +51,17 @@ class View(NamedTuple):
     has_columns: bool = False
 
 
-def picture_of(part: Part, view: View) -> Picture:
+def plot_of(part: Part, view: View) -> Plot:
     if not part.values.size:
-        raise DoubtError("it is empty, so there is nothing to plot", "Choose another object.")
+        raise UnreadableError("it is empty, so there is nothing to plot", "Choose another object.")
     if part.values.dtype.names:
         if view.band:
-            raise DoubtError("a table has no bands", "Choose one of its rows with --row.")
+            raise UnreadableError("a table has no bands", "Choose one of its rows with --row.")
         return _table(part, view)
     if view.x:
-        raise DoubtError("it has no columns", "Leave out --x.")
+        raise UnreadableError("it has no columns", "Leave out --x.")
     if part.values.dtype.kind not in "iufb" or not part.values.ndim:
-        raise DoubtError("it holds no real numbers to plot", "Choose another object.")
+        raise UnreadableError("it holds no real numbers to plot", "Choose another object.")
     return _array(part, view)
 
 
@@ -93,14 +93,14 @@ def _sampling(block: Block | None, count: int) -> Axis | None:
 
 def _index(number: int, count: int, noun: str) -> int:
     if number > count:
-        raise DoubtError(f"there is no {noun} {number:,}", f"It has {counted(count, noun)}.")
+        raise UnreadableError(f"there is no {noun} {number:,}", f"It has {counted(count, noun)}.")
     return number - 1
 
 
-def _array(part: Part, view: View) -> Picture:
-    item, caption, subject = part.item, captions(part)[""], shown(part.name)
-    values, block = _numbers(next(fields_of(part.values))), caption.block
-    title = _titled((block and unit_of(block, "CORE_NAME", "NAME")) or part.name, caption.unit)
+def _array(part: Part, view: View) -> Plot:
+    item, description, subject = part.item, descriptions(part)[""], shown(part.name)
+    values, block = _numbers(next(fields_of(part.values))), description.block
+    title = _titled((block and unit_of(block, "CORE_NAME", "NAME")) or part.name, description.unit)
     if values.ndim > 2 or view.band:
         bands = values.reshape(-1, *values.shape[-2:])
         band = _index(view.band or (len(bands) + 1) // 2, len(bands), "band")
@@ -112,19 +112,19 @@ def _array(part: Part, view: View) -> Picture:
         values = lines[_index(view.row, len(lines), "line")]
         subject += f", line {view.row:,}"
     if values.size == values.shape[-1]:
-        return Picture(subject, [Panel(title, values.ravel(), x)])
-    panel = Panel(title, values, x, _counting("Line" if is_image else "Row", len(values)))
+        return Plot(subject, [Subplot(title, values.ravel(), x)])
+    subplot = Subplot(title, values, x, _counting("Line" if is_image else "Row", len(values)))
     lines_run = (item.block.text("LINE_DISPLAY_DIRECTION") or "DOWN").upper()
     samples_run = (item.block.text("SAMPLE_DISPLAY_DIRECTION") or "RIGHT").upper()
-    return Picture(subject, [panel], directions=(lines_run, samples_run))
+    return Plot(subject, [subplot], directions=(lines_run, samples_run))
 
 
-def _table(part: Part, view: View) -> Picture:
-    known = captions(part)
+def _table(part: Part, view: View) -> Plot:
+    known = descriptions(part)
     fields = {field.name: _squeezed(padded(field)) for field in fields_of(part.values.reshape(-1))}
     rows, subject = part.values.size, shown(part.name)
     numeric = [name for name, field in fields.items() if field.values.dtype.kind in "iufb"]
-    x_name = _named(view.x, list(fields)) if view.x else _abscissa(part, fields, known, numeric)
+    x_name = _named(view.x, list(fields)) if view.x else _default_x(part, fields, known, numeric)
     x = _axis(fields[x_name], known[x_name]) if x_name else None
     x = x or _sampling(part.item.block, rows) or _counting("Row", rows)
     names = [name for name in numeric if name != x_name]
@@ -133,43 +133,43 @@ def _table(part: Part, view: View) -> Picture:
         names, subject = spectra, subject + f", row {row + 1:,}" * (rows > 1)
     elif view.row or x.values.ndim > 1:
         mend = "--row draws the items of one row, and only then can --x have items."
-        raise DoubtError("--row or --x does not suit these columns", mend)
+        raise UnreadableError("--row or --x does not suit these columns", mend)
     if not view.has_columns:
-        names = [n for n in names if _is_telling(fields[n], known[n])] or names
+        names = [n for n in names if _varies(fields[n], known[n])] or names
     if not names:
-        raise DoubtError("it has no column of real numbers to plot", "Choose other columns.")
-    most = MOST_PANELS if view.has_columns else PANELS_UNASKED
-    panels = [_panel(fields[name], known[name], x, row) for name in names[:most]]
-    return Picture(subject, panels, tuple(names[most:]))
+        raise UnreadableError("it has no column of real numbers to plot", "Choose other columns.")
+    most = MOST_SUBPLOTS if view.has_columns else DEFAULT_SUBPLOTS
+    subplots = [_subplot(fields[name], known[name], x, row) for name in names[:most]]
+    return Plot(subject, subplots, tuple(names[most:]))
 
 
 def _squeezed(field: Field) -> Field:
-    """A container that occurs once only groups its columns."""
+    """The field without the axis of a container that occurs only once."""
     if field.values.size > len(field.values):
         return field
     return field._replace(values=field.values.ravel(), mask=field.mask.ravel())
 
 
-def _is_telling(field: Field, caption: Caption) -> bool:
+def _varies(field: Field, description: Description) -> bool:
     values = _numbers(field)
     known = values[~np.isnan(values)]
-    return caption.family not in _NOT_MEASURED and bool((known != known[:1]).any())
+    return description.family not in _NOT_MEASURED and bool((known != known[:1]).any())
 
 
-def _panel(field: Field, caption: Caption, x: Axis, row: int | None) -> Panel:
-    title, values = _titled(field.name, caption.unit), _numbers(field)
+def _subplot(field: Field, description: Description, x: Axis, row: int | None) -> Subplot:
+    title, values = _titled(field.name, description.unit), _numbers(field)
     if values.ndim == 1:
-        return Panel(title, values, x)
+        return Subplot(title, values, x)
     values = values.reshape(len(values), -1)
-    items = _sampling(caption.block, values.shape[1]) or _counting("Item", values.shape[1])
+    items = _sampling(description.block, values.shape[1]) or _counting("Item", values.shape[1])
     if row is None:
-        return Panel(title, values.T, x, items)
+        return Subplot(title, values.T, x, items)
     if x.values.ndim > 1:
         items = Axis(x.title, x.values[row].ravel())
         if len(items.values) != values.shape[1]:
             cause = f"{shown(field.name)} has not as many items as {x.title}"
-            raise DoubtError(cause, "Choose columns that belong together, with --column.")
-    return Panel(title, values[row], items)
+            raise UnreadableError(cause, "Choose columns that belong together, with --column.")
+    return Subplot(title, values[row], items)
 
 
 def _named(wanted: str, names: list[str]) -> str:
@@ -177,11 +177,11 @@ def _named(wanted: str, names: list[str]) -> str:
         if name.upper() == wanted.upper():
             return name
     mend = f"{did_you_mean(wanted, names)} There are {listed(names)}.".strip()
-    raise DoubtError(f"there is no column {wanted}", mend)
+    raise UnreadableError(f"there is no column {wanted}", mend)
 
 
-def _abscissa(
-    part: Part, fields: dict[str, Field], known: dict[str, Caption], numeric: list[str]
+def _default_x(
+    part: Part, fields: dict[str, Field], known: dict[str, Description], numeric: list[str]
 ) -> str | None:
     """The sampling parameter's column; else a time; else a first column that runs one way."""
     single = [name for name, field in fields.items() if field.values.ndim == 1]
@@ -200,12 +200,12 @@ def _abscissa(
     return None
 
 
-def _axis(field: Field, caption: Caption) -> Axis:
+def _axis(field: Field, description: Description) -> Axis:
     if field.values.dtype.kind in "iufb":
-        return Axis(_titled(field.name, caption.unit), _numbers(field))
+        return Axis(_titled(field.name, description.unit), _numbers(field))
     if field.values.dtype.kind != "U" or np.isnat(times := _times(field)).all():
         cause = f"{shown(field.name)} holds neither numbers nor dates"
-        raise DoubtError(cause, "Give --x another column.")
+        raise UnreadableError(cause, "Give --x another column.")
     return Axis(shown(field.name), times)
 
 

@@ -1,4 +1,4 @@
-"""Draws a picture's panels as PNG."""
+"""Draws a plot's subplots as PNG."""
 
 import io
 from textwrap import fill
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from archiver.errors import missing_extra
-from archiver.export.plot_layout import Panel, Picture
+from archiver.export.plot_layout import Plot, Subplot
 from archiver.scan.decoding import Values
 
 _WIDTH_INCHES = 9
@@ -25,29 +25,29 @@ _STYLE = {
 }
 
 
-def png_of(picture: Picture, heading: str) -> bytes:
+def png_of(plot: Plot, heading: str) -> bytes:
     try:
         import matplotlib
         from matplotlib.figure import Figure
     except ImportError:
         raise missing_extra("plot", "--plot") from None
-    panels, file, style = picture.panels, io.BytesIO(), dict[Any, Any](_STYLE)
-    height = 7 if picture.directions else max(5, 0.8 + 1.7 * len(panels))
+    subplots, file, style = plot.subplots, io.BytesIO(), dict[Any, Any](_STYLE)
+    height = 7 if plot.directions else max(5, 0.8 + 1.7 * len(subplots))
     with matplotlib.rc_context(style):
         figure = Figure((_WIDTH_INCHES, height), dpi=110, layout="constrained")
-        is_shared = all(panel.x is panels[0].x for panel in panels)
-        column = figure.subplots(len(panels), sharex=is_shared, squeeze=False)[:, 0]
-        for axes, panel in zip(column, panels, strict=True):
-            wrap = _TITLE_CHARACTERS if panels[1:] else 3 * _TITLE_CHARACTERS
-            title = "\n".join(fill(line, wrap) for line in _lines(panel.title, wrap))
-            if picture.directions:
-                _image(axes, panel, title, *picture.directions)
+        is_shared = all(subplot.x is subplots[0].x for subplot in subplots)
+        column = figure.subplots(len(subplots), sharex=is_shared, squeeze=False)[:, 0]
+        for axes, subplot in zip(column, subplots, strict=True):
+            wrap = _TITLE_CHARACTERS if subplots[1:] else 3 * _TITLE_CHARACTERS
+            title = "\n".join(fill(line, wrap) for line in _lines(subplot.title, wrap))
+            if plot.directions:
+                _image(axes, subplot, title, *plot.directions)
                 continue
-            is_dense = panel.y is not None and len(panel.y.values) > _CURVES_TOGETHER
-            (_spectrogram if is_dense else _curves)(axes, panel, title)
-            if panel is panels[-1] or not is_shared:
-                axes.set_xlabel(panel.x.title)
-        figure.suptitle(f"{heading}: {picture.subject}")
+            is_dense = subplot.y is not None and len(subplot.y.values) > _CURVES_TOGETHER
+            (_spectrogram if is_dense else _curves)(axes, subplot, title)
+            if subplot is subplots[-1] or not is_shared:
+                axes.set_xlabel(subplot.x.title)
+        figure.suptitle(f"{heading}: {plot.subject}")
         figure.align_ylabels()
         figure.savefig(file, format="png")
     return file.getvalue()
@@ -67,8 +67,8 @@ def _runs_one_way(values: Values) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _curves(axes: Any, panel: Panel, title: str) -> None:
-    x, curves = panel.x.values, np.atleast_2d(panel.values)
+def _curves(axes: Any, subplot: Subplot, title: str) -> None:
+    x, curves = subplot.x.values, np.atleast_2d(subplot.values)
     is_joined = _runs_one_way(x)
     steps = np.abs(np.diff(x).astype(np.float64))
     if is_joined and (steps > 0).any():
@@ -81,20 +81,20 @@ def _curves(axes: Any, panel: Panel, title: str) -> None:
         # A point between two gaps has no line to show it.
         marked = known[1:-1] & ~known[:-2] & ~known[2:]
         marked |= not is_joined or len(values) <= _MARKED_POINTS
-        name = f"{panel.y.values[number]:g}" if panel.y else None
+        name = f"{subplot.y.values[number]:g}" if subplot.y else None
         axes.plot(x, values, ".-" if is_joined else ".", lw=0.8, ms=3, markevery=marked, label=name)
-    if panel.y:
-        axes.legend(title=fill(panel.y.title, 12), loc="center left", bbox_to_anchor=(1, 0.5))
+    if subplot.y:
+        axes.legend(title=fill(subplot.y.title, 12), loc="center left", bbox_to_anchor=(1, 0.5))
     axes.set_ylabel(title)
     axes.grid(alpha=0.3)
 
 
-def _spectrogram(axes: Any, panel: Panel, title: str) -> None:
+def _spectrogram(axes: Any, subplot: Subplot, title: str) -> None:
     """Each row is a stripe at its own x, so that gaps in the data stay gaps."""
-    assert panel.y
-    placed = np.flatnonzero(~np.isnan(panel.x.values))
-    placed = placed[np.argsort(panel.x.values[placed], kind="stable")]
-    x, y = panel.x.values[placed], panel.y.values
+    assert subplot.y
+    placed = np.flatnonzero(~np.isnan(subplot.x.values))
+    placed = placed[np.argsort(subplot.x.values[placed], kind="stable")]
+    x, y = subplot.x.values[placed], subplot.y.values
     steps = np.diff(x)
     usual = np.sort(steps[steps.astype(bool)])
     step = usual[len(usual) // 2] if len(usual) else np.ones(1, steps.dtype)[0]
@@ -105,17 +105,17 @@ def _spectrogram(axes: Any, panel: Panel, title: str) -> None:
     starts = np.concatenate([x[:1] - half, np.maximum(x[1:] - half, middles)])
     ends = np.concatenate([np.minimum(x[:-1] + half, middles), x[-1:] + half])
     stripes = np.full((len(y), max(2 * len(x) - 1, 0)), np.nan)
-    stripes[:, ::2] = panel.values[:, placed]
+    stripes[:, ::2] = subplot.values[:, placed]
     rise = y[1] - y[0] if len(y) > 1 else 1
     edges = np.stack([starts, ends], axis=-1).ravel(), np.append(y, y[-1] + rise) - rise / 2
     if len(x):
-        _colour_bar(axes, axes.pcolormesh(*edges, stripes), panel.values, title)
-    axes.set_ylabel(fill(panel.y.title, _TITLE_CHARACTERS))
+        _colour_bar(axes, axes.pcolormesh(*edges, stripes), subplot.values, title)
+    axes.set_ylabel(fill(subplot.y.title, _TITLE_CHARACTERS))
 
 
-def _image(axes: Any, panel: Panel, title: str, lines_run: str, samples_run: str) -> None:
-    assert panel.y
-    values, across, down = panel.values, panel.x.title, panel.y.title
+def _image(axes: Any, subplot: Subplot, title: str, lines_run: str, samples_run: str) -> None:
+    assert subplot.y
+    values, across, down = subplot.values, subplot.x.title, subplot.y.title
     if lines_run in ("LEFT", "RIGHT"):
         values, across, down, lines_run, samples_run = (
             *(values.T, down, across),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from archiver.export.fields import Caption, Field, captions, fields_of
+from archiver.export.fields import Description, Field, descriptions, fields_of
 from archiver.export.formats import spelt
 from archiver.layout import Image, Qube
 from archiver.reader.products import Part
@@ -17,7 +17,7 @@ _ABSENT = "--"
 
 def preview(part: Part, rows: int, width: int, scaled: bool) -> Iterator[str]:
     """At most `rows` rows. Columns that do not fit in `width` follow in further blocks."""
-    array, name, units = part.values, shown(part.name), captions(part)
+    array, name, units = part.values, shown(part.name), descriptions(part)
     if array.dtype.names is not None:
         array = array.reshape(-1)
         fields = list(fields_of(array[:rows]))
@@ -39,10 +39,10 @@ def preview(part: Part, rows: int, width: int, scaled: bool) -> Iterator[str]:
         yield f"{_GAP}... and {left:,} more"
 
 
-def _unit(caption: Caption, scaled: bool) -> str:
-    if caption.is_scaled and not scaled:
+def _unit(description: Description, scaled: bool) -> str:
+    if description.is_scaled and not scaled:
         return "(unscaled)"
-    return shown(caption.unit or "", 30)
+    return shown(description.unit or "", 30)
 
 
 def _extent(part: Part) -> str:

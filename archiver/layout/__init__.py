@@ -1,4 +1,4 @@
-"""From a label's tree to where its bytes are. Offsets here count from 0."""
+"""Works out where a label's data are: files, objects, rows and columns. Offsets count from 0."""
 
 from archiver.layout.finder import Finder, Target, volume_root
 from archiver.layout.objects import (

@@ -27,7 +27,7 @@ class Fragments:
 
 
 class Expansion:
-    """The work on one label: its pointers, and the files that they brought in."""
+    """One label's pointers, and the files that they included."""
 
     def __init__(self, label: Label, finder: Finder, fragments: Fragments) -> None:
         self.pointers: list[Pointer] = []

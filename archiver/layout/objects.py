@@ -104,7 +104,7 @@ class DataObject:
         return self.block.where(key)
 
     def in_each_file(self) -> list["DataObject"]:
-        """A document may span several files: itself, and a copy for each further one."""
+        """The object, and a copy for each further file if it is a document that spans several."""
         copies = [self]
         if self.pointer and self.file and self.size is None:
             for target in self.pointer.targets[1:]:
@@ -166,7 +166,7 @@ class Table(DataObject):
 
 @dataclass(slots=True, eq=False)
 class Spreadsheet(DataObject):
-    """Delimited rows. `row_bytes` is the longest that one may be."""
+    """A SPREADSHEET: delimited rows. `row_bytes` is the longest that one may be."""
 
     row: Row | None = None
     rows: int = 0
@@ -185,8 +185,9 @@ class Spreadsheet(DataObject):
 
 @dataclass(slots=True, eq=False)
 class Image(DataObject):
-    """`line_records` stored lines of `stride` bytes: a prefix, `line_bytes` of samples, a suffix.
+    """An IMAGE, stored as `line_records` lines of `stride` bytes each.
 
+    A stored line is a prefix, `line_bytes` of samples, and a suffix.
     A stored line holds all bands if `storage` is SAMPLE_INTERLEAVED or `prefix_per_line` is set.
     """
 

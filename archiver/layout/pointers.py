@@ -14,8 +14,9 @@ _DESCRIPTIONS = ("DESCRIPTION", "DESC", "NOTE", "TEXT")
 
 @dataclass(slots=True, eq=False)
 class Pointer:
-    """`position` counts records, or bytes if `in_bytes`, from 1. No targets means this file.
+    """A ^POINTER statement, with the files that it names.
 
+    `position` counts records, or bytes if `in_bytes`, from 1. No targets means this file.
     `malformed` says why the value is not a pointer's. `loops` is the chain of an include cycle.
     """
 

@@ -263,7 +263,7 @@ def _container(block: Block, row: Row) -> Container:
 
 
 def _reinterpret_totals(members: list[Member], size: int | None) -> None:
-    """Real labels often give a container's BYTES for all repetitions. Read so if only that fits."""
+    """Take a container's BYTES for all repetitions, as real labels often do, if only that fits."""
     starts = sorted(member.start for member in members)
     for container in members:
         if not isinstance(container, Container) or not container.members:

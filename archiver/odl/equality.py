@@ -8,7 +8,17 @@ from collections.abc import Callable, Collection, Hashable
 
 from archiver.odl.times import Moment
 from archiver.odl.tree import Block
-from archiver.odl.values import INTEGER, REAL, Quantity, Value, ValueSet, decode, fold, tokens
+from archiver.odl.values import (
+    INTEGER,
+    REAL,
+    Based,
+    Quantity,
+    Value,
+    ValueSet,
+    decode,
+    fold,
+    tokens,
+)
 
 _ROUNDING = 1e-6
 
@@ -17,7 +27,8 @@ def same_value(one: str, other: str) -> bool:
     """Whether a reader gets the same from both.
 
     These do not count: quotes, line breaks and runs of blanks, the case of a bare word, the order
-    of a set, and the spelling of a number, a time or units. The case of quoted text does count.
+    of a set, and the spelling of a number, a time or units. The case of quoted text does count,
+    and 16#FF# is not 255: as a special constant, a based integer gives the bits of a value.
     """
     if one == other:
         return True
@@ -87,6 +98,8 @@ def _text(token: str) -> str:
 
 def _meaning(token: str) -> Hashable:
     value = decode(token)
+    if isinstance(value, Based):
+        return "bit pattern", int(value)
     if not isinstance(value, str):
         return value
     moment = Moment.of(value.strip())

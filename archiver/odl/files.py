@@ -1,4 +1,4 @@
-"""Reads a label from the start of a file, taking no more of the data behind it than it must."""
+"""Opens files, and reads the label at the start of one without reading all the data after it."""
 
 import os
 import re
@@ -11,7 +11,7 @@ from archiver.odl.parser import parse
 from archiver.odl.source import Fault
 from archiver.odl.tree import Label
 
-# By absolute path, what is read in a file's place: a repair is checked before it is written.
+# Content to read in place of a file, by absolute path, to check a repair before it is written.
 STAND_INS: dict[str, Callable[[], BinaryIO]] = {}
 HEAD_BYTES = 2**16
 
@@ -29,7 +29,7 @@ def starts_like_label(head: bytes) -> bool:
 
 
 def _open_descriptor(path: str | os.PathLike[str]) -> tuple[int, int]:
-    """With the file's size. Raises OSError for a pipe or device, which could block for ever."""
+    """An open descriptor and the file's size. Raises OSError for a pipe or device: it may block."""
     descriptor = os.open(path, _READING)
     status = os.fstat(descriptor)
     if not stat.S_ISREG(status.st_mode):

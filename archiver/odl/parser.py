@@ -1,9 +1,9 @@
-"""Label text to tree. One pattern takes each flawless statement; the rest go the careful way."""
+"""Parses label text into a tree. One pattern matches sound statements; `recovery` does others."""
 
 from archiver import limits
 from archiver.odl import patterns
 from archiver.odl.nesting import LimitError, Nesting
-from archiver.odl.recovery import CarefulReader
+from archiver.odl.recovery import RecoveringParser
 from archiver.odl.source import Fault, Source
 from archiver.odl.tree import Block, Label, Statement
 from archiver.wording import shown
@@ -51,7 +51,7 @@ def _read_statements(nesting: Nesting, position: int) -> int:
     source = label.source
     text, flawless, reserved = source.text, patterns.FLAWLESS_STATEMENT.match, patterns.RESERVED
     items, keywords = label.items, label.keywords
-    careful = None
+    recovering = None
     for _ in range(limits.LABEL_STATEMENTS):
         match = flawless(text, position)
         if match is not None:
@@ -69,10 +69,10 @@ def _read_statements(nesting: Nesting, position: int) -> int:
         elif end := patterns.FLAWLESS_END.match(text, position):
             label.closer = Statement("END", "", end.start(1), end.end(), source)
             return end.end()
-        careful = careful or CarefulReader(nesting)
-        if not careful.step(position):
-            return careful.position
-        items, keywords, position = stack[-1].items, stack[-1].keywords, careful.position
+        recovering = recovering or RecoveringParser(nesting)
+        if not recovering.step(position):
+            return recovering.position
+        items, keywords, position = stack[-1].items, stack[-1].keywords, recovering.position
     raise LimitError(f"{limits.LABEL_STATEMENTS:,} statements")
 
 

@@ -1,4 +1,4 @@
-"""The regular expressions that both reading paths share.
+"""The regular expressions for ODL statements, which the parser and its error recovery share.
 
 Every repeat is possessive or bounded, so no input makes one backtrack far.
 """

@@ -1,11 +1,11 @@
-"""The careful path: reads one statement that the fast pattern would not take."""
+"""Parses a statement that may have syntax faults, reports them, and finds the next statement."""
 
 import re
 
 from archiver.odl import patterns, values, words
 from archiver.odl.nesting import Nesting
-from archiver.odl.scanner import Scanner
 from archiver.odl.tree import Statement
+from archiver.odl.value_parser import ValueParser
 from archiver.wording import shown
 
 _KEY = re.compile(r"""\^?[^\s="'(){}<>,;/\x00]++""")
@@ -23,7 +23,9 @@ _HARMLESS = frozenset(
 _RUNS_ON = frozenset({"unclosed-bracket", "unclosed-quote", "unquoted-text"})
 
 
-class CarefulReader(Scanner):
+class RecoveringParser(ValueParser):
+    """Takes over from the parser's one pattern wherever that does not match."""
+
     def __init__(self, nesting: Nesting) -> None:
         super().__init__(nesting)
         self.nesting = nesting

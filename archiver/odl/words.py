@@ -22,6 +22,8 @@ _NEAR_MISSES = (
 
 
 class Flaw(NamedTuple):
+    """A syntax fault that has no place yet. `kind` is the name of its rule."""
+
     kind: str
     message: str
     hint: str

@@ -1,4 +1,4 @@
-"""Values to label text, in the strict form. No value can end its statement or start another."""
+"""Writes values as strict PDS3 label text. No value can end its statement or start another."""
 
 import math
 import re

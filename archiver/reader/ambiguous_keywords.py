@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from archiver.layout import Container, DataObject, DataType, Image, Member, Qube
 from archiver.odl import Block, Statement
-from archiver.reader.columns import DoubtError, Treatment
+from archiver.reader.columns import Conversion, UnreadableError
 from archiver.scan.declared_values import CONSTANT_KEYS, number_of
 from archiver.wording import shown
 
@@ -19,42 +19,44 @@ _SCALING_KEYS |= {"BIT_MASK", "SAMPLE_BIT_MASK"}
 _KEEP_ONE = "Keep the right one in the label."
 
 
-def require_plain_object(item: DataObject, treatment: Treatment) -> None:
+def require_plain_object(item: DataObject, conversion: Conversion) -> None:
     if item.pointer:
         _require_one_value(item.pointer.owner, {item.pointer.statement.key})
     if item.file:
         _require_one_value(item.file.block, {"RECORD_TYPE", "RECORD_BYTES"})
-    _require_plain(item.block, item.type if isinstance(item, Image | Qube) else None, treatment)
+    _require_plain(item.block, item.type if isinstance(item, Image | Qube) else None, conversion)
     if isinstance(item, Image) and item.bands > 1 and "BAND_STORAGE_TYPE" not in item.block:
         mend = "Add BAND_STORAGE_TYPE: BAND_SEQUENTIAL, LINE_INTERLEAVED or SAMPLE_INTERLEAVED."
-        raise DoubtError(f"the label does not say how its {item.bands} bands are stored", mend)
+        raise UnreadableError(f"the label does not say how its {item.bands} bands are stored", mend)
 
 
-def require_plain_members(members: Iterable[Member], treatment: Treatment) -> None:
+def require_plain_members(members: Iterable[Member], conversion: Conversion) -> None:
     for member in members:
         try:
             if isinstance(member, Container):
-                _require_plain(member.block, None, treatment)
-                require_plain_members(member.members, treatment)
+                _require_plain(member.block, None, conversion)
+                require_plain_members(member.members, conversion)
             else:
-                _require_plain(member.block, member.type, treatment)
+                _require_plain(member.block, member.type, conversion)
                 for bits in member.bits:
-                    _require_plain(bits.block, bits.type, treatment)
-        except DoubtError as doubt:
+                    _require_plain(bits.block, bits.type, conversion)
+        except UnreadableError as doubt:
             doubt.column = doubt.column or member.name
             raise
 
 
-def _require_plain(block: Block, stored: DataType | None, treatment: Treatment) -> None:
+def _require_plain(block: Block, stored: DataType | None, conversion: Conversion) -> None:
     needed = {key for key in block.keywords if key in _LAYOUT_KEYS or key.endswith(_LAYOUT_ENDINGS)}
-    scaling = _SCALING_KEYS & block.keywords.keys() if treatment.scaled else set()
-    constants = CONSTANT_KEYS & block.keywords.keys() if any(treatment) else set()
+    scaling = _SCALING_KEYS & block.keywords.keys() if conversion.scaled else set()
+    constants = CONSTANT_KEYS & block.keywords.keys() if any(conversion) else set()
     _require_one_value(block, needed | scaling | constants)
     for key in sorted(scaling | constants):
         statement = block.keywords[key]
         if _is_garbled(statement) and (key in scaling or (stored and not stored.is_text)):
             mend = "Mend the label, or read the values as they are stored."
-            raise DoubtError(f"{key} is not a number: {shown(statement.raw) or 'nothing'}", mend)
+            raise UnreadableError(
+                f"{key} is not a number: {shown(statement.raw) or 'nothing'}", mend
+            )
 
 
 def _is_garbled(statement: Statement) -> bool:
@@ -66,4 +68,4 @@ def _require_one_value(block: Block, keys: set[str]) -> None:
         first = block.keywords[statement.key]
         if statement.key in keys and statement is not first and statement.value != first.value:
             both = f"{shown(first.raw)} and {shown(statement.raw)}"
-            raise DoubtError(f"{statement.key} is given as both {both}", _KEEP_ONE)
+            raise UnreadableError(f"{statement.key} is given as both {both}", _KEEP_ONE)

@@ -8,13 +8,13 @@ import numpy as np
 
 from archiver.layout import DataType
 from archiver.scan.cell_rules import COMPLEX, FORTRAN_EXPONENTS, PLACEHOLDERS
-from archiver.scan.declared_values import STAND_INS, Declared
+from archiver.scan.declared_values import PLACEHOLDER_REALS, Declared
 from archiver.scan.decoding import Flags, Values, masked_bits, specials
 
 _EXACT = 2**53
 
 
-class DoubtError(Exception):
+class UnreadableError(Exception):
     """Values cannot be returned faithfully. `wrong` marks those at fault, if it is known which."""
 
     def __init__(self, cause: str, mend: str, wrong: Flags | None = None) -> None:
@@ -24,12 +24,12 @@ class DoubtError(Exception):
         self.column: str | None = None
 
 
-class Treatment(NamedTuple):
+class Conversion(NamedTuple):
     scaled: bool = False
     masked: bool = False
 
 
-class Treated(NamedTuple):
+class Converted(NamedTuple):
     values: Values
     mask: Flags
 
@@ -48,8 +48,8 @@ def as_text(cells: Values) -> Values:
 
 
 def from_text(
-    cells: Values, stored: DataType, declared: Declared, treatment: Treatment, has_quotes: bool
-) -> Treated:
+    cells: Values, stored: DataType, declared: Declared, conversion: Conversion, has_quotes: bool
+) -> Converted:
     """The cells have been scanned: each is well formed, blank, a placeholder or a constant."""
     is_number = stored.family.startswith("ascii")
     text = np.strings.strip(cells, b"\0 \r\n")
@@ -64,7 +64,7 @@ def from_text(
     )
     if not is_number:
         absent = np.isin(text, PLACEHOLDERS) if stored.family in ("date", "time") else False
-        return Treated(as_text(text), constants | absent)
+        return Converted(as_text(text), constants | absent)
     codes = np.ascontiguousarray(text)[..., None].view(np.uint8)
     holes = ~((codes >= ord("0")) & (codes <= ord("9"))).any(axis=-1)
     if constants.any():
@@ -72,7 +72,7 @@ def from_text(
         holes |= np.isin(text, words) if words else False
     filler = b"0 0" if stored.family == "ascii_complex" else b"0"
     values, fractions = _numbers(np.where(holes, filler, text) if holes.any() else text, stored)
-    return treat(values, declared, stored, 0, treatment, holes | fractions)
+    return convert(values, declared, stored, 0, conversion, holes | fractions)
 
 
 def _is_number(word: bytes) -> bool:
@@ -96,41 +96,43 @@ def _numbers(text: Values, stored: DataType) -> tuple[Values, Flags]:
                 continue
         lengths = np.strings.str_len(text)
         mend = "Leave the column out, or label it CHARACTER."
-        raise DoubtError("an integer does not fit in 64 bits", mend, lengths == lengths.max())
+        raise UnreadableError("an integer does not fit in 64 bits", mend, lengths == lengths.max())
     plain = np.frombuffer(text.tobytes().translate(FORTRAN_EXPONENTS), text.dtype)
     if stored.family == "ascii_complex":
         pairs = re.findall(b"(?m)^%b$" % COMPLEX, b"\n".join(plain.tolist()))
         parts = np.array(pairs, "S").reshape(-1, 3)[:, 1:]
         if len(parts) != len(plain):
-            raise DoubtError("a cell is not two numbers", "Leave the column out.")
+            raise UnreadableError("a cell is not two numbers", "Leave the column out.")
         values: Values = parts.astype(np.float64).view(np.complex128).reshape(text.shape)
     else:
         with np.errstate(over="ignore"):
             values = plain.astype(np.float64).reshape(text.shape)
     if (wrong := np.isinf(values)).any():
-        raise DoubtError("a number is too large for 64 bits", "Leave the column out.", wrong)
+        raise UnreadableError("a number is too large for 64 bits", "Leave the column out.", wrong)
     return values, fractions
 
 
-def treat(
+def convert(
     values: Values,
     declared: Declared,
     stored: DataType | None,
     width: int,
-    treatment: Treatment,
+    conversion: Conversion,
     holes: Flags | None = None,
-) -> Treated:
+) -> Converted:
     """`holes` marks cells that hold no number. Unless they are masked, they become NaN."""
     holes = np.zeros(values.shape, bool) if holes is None else holes
-    is_wanted = treatment.masked or treatment.scaled
+    is_wanted = conversion.masked or conversion.scaled
     if values.dtype.kind == "f":
-        declared = declared._replace(numbers=declared.numbers + STAND_INS)
+        declared = declared._replace(numbers=declared.numbers + PLACEHOLDER_REALS)
     mask = holes | specials(values, declared, stored, width) if is_wanted else holes
     if values.dtype.kind not in "iufc":
-        return Treated(values, mask)
-    if treatment.scaled:
+        return Converted(values, mask)
+    if conversion.scaled:
         if declared.unusable_scaling:
-            raise DoubtError(f"{declared.unusable_scaling} is not one number", "Read it unscaled.")
+            raise UnreadableError(
+                f"{declared.unusable_scaling} is not one number", "Read it unscaled."
+            )
         values = np.where(mask, values, masked_bits(values, declared))
         if declared.is_scaled:
             with np.errstate(all="ignore"):
@@ -138,11 +140,11 @@ def treat(
                     values, mask, "Read it unscaled."
                 )
             # A scaled constant would pass for a measurement.
-            return Treated(np.where(mask, np.nan, scaled), mask)
-    if holes.any() and (not treatment.masked or values.dtype.kind in "fc"):
+            return Converted(np.where(mask, np.nan, scaled), mask)
+    if holes.any() and (not conversion.masked or values.dtype.kind in "fc"):
         mend = "Read it masked, so that empty cells need not be NaN."
         values = np.where(holes, np.nan, as_reals(values, holes, mend))
-    return Treated(values, mask)
+    return Converted(values, mask)
 
 
 def as_reals(values: Values, ignored: Flags, mend: str = "") -> Values:
@@ -150,5 +152,5 @@ def as_reals(values: Values, ignored: Flags, mend: str = "") -> Values:
         values.dtype.kind in "iu"
         and (wrong := ((values > _EXACT) | (values < -_EXACT)) & ~ignored).any()
     ):
-        raise DoubtError(f"{values[wrong][0]} would lose digits as a real number", mend, wrong)
+        raise UnreadableError(f"{values[wrong][0]} would lose digits as a real number", mend, wrong)
     return values.astype(np.result_type(values, np.float64))

@@ -8,20 +8,20 @@ import numpy as np
 from archiver.errors import ArchiverError
 from archiver.layout import Array, DataObject, Image, Member, Qube, Spreadsheet, Table
 from archiver.reader.ambiguous_keywords import require_plain_members, require_plain_object
-from archiver.reader.columns import DoubtError, Treated, Treatment, treat
+from archiver.reader.columns import Conversion, Converted, UnreadableError, convert
 from archiver.reader.tables import distinct, read_fixed, read_sheet
-from archiver.scan import chunks as source
+from archiver.scan.chunks import LONGEST_ROW, object_chunks
 from archiver.scan.declared_values import declared_for
 from archiver.scan.decoding import Values, decode
 from archiver.scan.faults import Kind
 from archiver.scan.objects import scan_values
 from archiver.scan.samples import image_values, qube_parts
 from archiver.scan.unusable_layouts import (
-    column_doubts,
-    growth_doubt,
-    placement_doubt,
-    structure_doubt,
-    width_doubt,
+    unusable_columns,
+    why_mismeasured,
+    why_misplaced,
+    why_shifted,
+    why_undecodable,
 )
 from archiver.wording import listed, shown
 
@@ -29,7 +29,7 @@ _SEE_CHECK = "`archiver check` says how to mend it."
 # After these, a value may not be the one that was meant. Other faults leave it as it is stored.
 _FATAL = (
     Kind.NOT_TEXT,
-    Kind.MISSTEP,
+    Kind.WRONG_LENGTH,
     Kind.FIELD_COUNT,
     Kind.ROW_COUNT,
     Kind.CUT,
@@ -41,12 +41,12 @@ _TEXT_BYTES = bytes(range(32, 127)) + b"\t\r\n\f\0"
 
 
 def arrays_of(
-    item: DataObject, label: str, columns: list[str], treatment: Treatment, others: list[str]
+    item: DataObject, label: str, columns: list[str], conversion: Conversion, others: list[str]
 ) -> Iterator[tuple[str, Values]]:
     """The object's array, then a qube's suffix planes; each with what to add to its name."""
     try:
-        parts = list(_parts(item, columns, treatment))
-    except DoubtError as doubt:
+        parts = list(_parts(item, columns, conversion))
+    except UnreadableError as doubt:
         place = ", ".join(
             filter(None, [item.name, f"row {doubt.row:,}" if doubt.row else None, doubt.column])
         )
@@ -56,94 +56,99 @@ def arrays_of(
         path = item.file.path if item.file and doubt.row else label
         raise ArchiverError(str(doubt), path=path, place=place, mend=mend) from None
     for name, (values, mask) in parts:
-        yield name, np.ma.MaskedArray(values, mask) if treatment.masked else values
+        yield name, np.ma.MaskedArray(values, mask) if conversion.masked else values
 
 
 def _parts(
-    item: DataObject, columns: list[str], treatment: Treatment
-) -> Iterator[tuple[str, Treated]]:
+    item: DataObject, columns: list[str], conversion: Conversion
+) -> Iterator[tuple[str, Converted]]:
     if isinstance(item, Image | Qube | Array) and item.size == 0 and item.file:
         yield "", _plain(np.zeros(0, np.uint8))
         return
     _refuse_misplaced(item)
-    require_plain_object(item, treatment)
+    require_plain_object(item, conversion)
     if isinstance(item, Table | Spreadsheet | Array):
-        if members := _sound_members(item, columns, treatment):
+        if members := _sound_members(item, columns, conversion):
             reader = read_sheet if isinstance(item, Spreadsheet) else read_fixed
-            yield "", reader(item, members, treatment)  # type: ignore[arg-type]
+            yield "", reader(item, members, conversion)  # type: ignore[arg-type]
     elif isinstance(item, Image):
         width = -(-item.bits // 8)
         declared = declared_for(item.block, item.type, width)
-        yield "", treat(image_values(item), declared, item.type, width, treatment)
+        yield "", convert(image_values(item), declared, item.type, width, conversion)
     elif isinstance(item, Qube):
-        yield from _qube(item, treatment)
+        yield from _qube(item, conversion)
     else:
         yield "", _plain(_opaque(item))
 
 
-def _plain(values: Values) -> Treated:
-    return Treated(values, np.zeros(values.shape, bool))
+def _plain(values: Values) -> Converted:
+    return Converted(values, np.zeros(values.shape, bool))
 
 
 def _refuse_misplaced(item: DataObject) -> None:
-    doubt = placement_doubt(item) or structure_doubt(item)
+    doubt = why_misplaced(item) or why_undecodable(item)
     is_text = item.size is None or (isinstance(item, Table) and item.interchange == "ASCII")
     if not doubt and item.file and not is_text:
-        doubt = growth_doubt(item.file) or width_doubt(item)
+        doubt = why_shifted(item.file) or why_mismeasured(item)
     if doubt:
         mend = "Decode it with the mission's software." if "encoded" in doubt else _SEE_CHECK
-        raise DoubtError(doubt, mend)
+        raise UnreadableError(doubt, mend)
 
 
 def _sound_members(
-    item: Table | Spreadsheet | Array, columns: list[str], treatment: Treatment
+    item: Table | Spreadsheet | Array, columns: list[str], conversion: Conversion
 ) -> list[Member]:
     assert item.row and item.file
     members = item.row.members
     if columns and not isinstance(item, Array):
         wanted = dict.fromkeys(name.upper() for name in columns)
         members = [m for name in wanted for m in members if m.name.upper() == name]
-    require_plain_members(members, treatment)
-    names, doubts = {member.name for member in members}, column_doubts(item.row)
+    require_plain_members(members, conversion)
+    names, unusable = {member.name for member in members}, unusable_columns(item.row)
     leaves = [leaf for leaf in item.row.leaves if leaf.path[0] in names]
     mend = f"{_SEE_CHECK} Other columns can be chosen."
     for leaf in leaves:
-        if leaf.column in doubts:
-            raise DoubtError(doubts[leaf.column], mend)
+        if leaf.column in unusable:
+            raise UnreadableError(unusable[leaf.column], mend)
         # Where there are no rows, the file's size does not bound what the label may declare.
         declared = leaf.column.item_size * prod(count or 1 for count, _ in leaf.axes)
-        if declared > item.file.size + source.LONGEST_ROW:
-            raise DoubtError(f"{shown(leaf.column.name)} is declared larger than its file", mend)
+        if declared > item.file.size + LONGEST_ROW:
+            raise UnreadableError(
+                f"{shown(leaf.column.name)} is declared larger than its file", mend
+            )
     scan = scan_values(item)
     if scan.unchecked and scan.is_too_wide:
-        raise DoubtError(scan.unchecked, "Read it with a program made for it.")
+        raise UnreadableError(scan.unchecked, "Read it with a program made for it.")
     families = {".".join(leaf.path): leaf.column.type.family for leaf in leaves if leaf.column.type}
     for fault in sorted(scan.faults.values(), key=lambda fault: (fault.kind.value, fault.rows)):
         family = families.get(fault.column or "", "")
         is_fatal = fault.kind in _FATAL or (fault.kind == Kind.NON_ASCII and "ascii" in family)
         if is_fatal and (fault.column is None or family):
-            doubt = DoubtError(fault.cause, mend if fault.column else _SEE_CHECK)
+            doubt = UnreadableError(fault.cause, mend if fault.column else _SEE_CHECK)
             doubt.row, doubt.column = next(iter(fault.rows), None), fault.column
             raise doubt
     return members
 
 
-def _qube(qube: Qube, treatment: Treatment) -> Iterator[tuple[str, Treated]]:
+def _qube(qube: Qube, conversion: Conversion) -> Iterator[tuple[str, Converted]]:
     assert qube.type
     core, planes = qube_parts(qube)
     declared = declared_for(qube.block, qube.type, qube.item_bytes)
-    yield "", treat(decode(core, qube.type), declared, qube.type, qube.item_bytes, treatment)
+    yield "", convert(decode(core, qube.type), declared, qube.type, qube.item_bytes, conversion)
     for name, (_, raw, stored, own) in zip(distinct(p.name for p in planes), planes, strict=True):
         if stored is None:
             yield f".{name}", _plain(np.array(raw))
         else:
-            yield f".{name}", treat(decode(raw, stored), own, stored, qube.suffix_bytes, treatment)
+            yield (
+                f".{name}",
+                convert(decode(raw, stored), own, stored, qube.suffix_bytes, conversion),
+            )
 
 
 def _opaque(item: DataObject) -> Values:
     """Text as one string, and anything else as its bytes."""
     assert item.file
-    data = b"".join(source.object_chunks(item))
+    data = b"".join(object_chunks(item))
     if item.size is None and item.offset < item.file.label_bytes:
         # A text file that points to itself: the text follows the line of END.
         data = data[item.file.label_bytes - item.offset :].partition(b"\n")[2]

@@ -76,14 +76,14 @@ class Selection:
 
     def read(self, name: str) -> list[Part]:
         """The object, and a qube's suffix planes. Nothing for a table without the columns."""
-        from archiver.reader.columns import Treatment
+        from archiver.reader.columns import Conversion
         from archiver.reader.objects import arrays_of
 
-        item, treatment = self.objects[name], Treatment(self.scaled, self.masked)
+        item, conversion = self.objects[name], Conversion(self.scaled, self.masked)
         others = [n for n, other in self.objects.items() if n != name and not other.unresolved]
         columns = [] if self.flat else self.columns
         with _refusing(self.label):
-            arrays = arrays_of(item, self.product.path, columns, treatment, others)
+            arrays = arrays_of(item, self.product.path, columns, conversion, others)
             parts = [Part(name + end, self._shaped(item, values), item) for end, values in arrays]
         wanted, there = self._planes[name], {part.name.upper(): part for part in parts}
         for plane in wanted:

@@ -8,15 +8,22 @@ import numpy as np
 
 from archiver.layout import Array, Column, Container, Leaf, Member, Spreadsheet, Table
 from archiver.odl.files import open_regular
-from archiver.reader.columns import DoubtError, Treated, Treatment, as_cells, from_text, treat
-from archiver.scan import chunks as source
+from archiver.reader.columns import (
+    Conversion,
+    Converted,
+    UnreadableError,
+    as_cells,
+    convert,
+    from_text,
+)
+from archiver.scan.chunks import FROM_EBCDIC, row_chunks
 from archiver.scan.declared_values import declared_for, shared_constants
 from archiver.scan.decoding import Values, bit_values, decode, stored_cells
 from archiver.scan.faults import Scan
 from archiver.scan.spreadsheets import Splitter, line_chunks
 from archiver.scan.var_records import has_record, record_form
 
-Fields: TypeAlias = list[tuple[str, Treated]]
+Fields: TypeAlias = list[tuple[str, Converted]]
 
 
 def distinct(names: Iterable[str]) -> list[str]:
@@ -31,7 +38,7 @@ def distinct(names: Iterable[str]) -> list[str]:
     return found
 
 
-def _structured(fields: Fields, shape: tuple[int, ...]) -> Treated:
+def _structured(fields: Fields, shape: tuple[int, ...]) -> Converted:
     names, parts = distinct(name for name, _ in fields), []
     for arrays in ([each.values for _, each in fields], [each.mask for _, each in fields]):
         described = [
@@ -40,13 +47,13 @@ def _structured(fields: Fields, shape: tuple[int, ...]) -> Treated:
         parts.append(whole := np.empty(shape, described))
         for name, array in zip(names, arrays, strict=True):
             whole[name] = array
-    return Treated(*parts)
+    return Converted(*parts)
 
 
 class _Assembler:
     """Builds the fields of a row's members from a function that gives each column's."""
 
-    def __init__(self, fields_of: Callable[[Column], Iterable[tuple[str, Treated]]]) -> None:
+    def __init__(self, fields_of: Callable[[Column], Iterable[tuple[str, Converted]]]) -> None:
         self._fields_of = fields_of
 
     def fields(self, members: list[Member], shape: tuple[int, ...]) -> Fields:
@@ -57,7 +64,7 @@ class _Assembler:
             elif member.type and (member.type.family != "spare" or member.bits):
                 try:
                     found += self._fields_of(member)
-                except DoubtError as doubt:
+                except UnreadableError as doubt:
                     doubt.column = member.name
                     raise
         return found
@@ -69,57 +76,60 @@ class _Assembler:
         return [(container.name, _structured(inner, shape))] if inner else []
 
 
-def read_fixed(item: Table | Array, members: list[Member], treatment: Treatment) -> Treated:
+def read_fixed(item: Table | Array, members: list[Member], conversion: Conversion) -> Converted:
     assert item.row
     table = item if isinstance(item, Table) else None
     base, stride = (table.prefix, table.stride) if table else (0, item.size or 1)
-    data = b"".join(source.row_chunks(item, stride))
+    data = b"".join(row_chunks(item, stride))
     leaves = {leaf.column: leaf for leaf in item.row.leaves}
     shape = (len(data) // stride,)
 
-    def fields_of(column: Column) -> Iterator[tuple[str, Treated]]:
+    def fields_of(column: Column) -> Iterator[tuple[str, Converted]]:
         raw = stored_cells(data, stride, leaves[column], base)
-        return _column_fields(item, leaves[column], raw, treatment)
+        return _column_fields(item, leaves[column], raw, conversion)
 
     fields = _Assembler(fields_of).fields(members, shape)
     if table:
         return _structured(fields, shape)
     if not fields or not data:
-        return Treated(np.zeros(0, np.uint8), np.zeros(0, bool))
+        return Converted(np.zeros(0, np.uint8), np.zeros(0, bool))
     values, mask = fields[0][1]
-    return Treated(values[0, ...], mask[0, ...])
+    return Converted(values[0, ...], mask[0, ...])
 
 
 def _column_fields(
-    item: Table | Array, leaf: Leaf, raw: Values, treatment: Treatment
-) -> Iterator[tuple[str, Treated]]:
+    item: Table | Array, leaf: Leaf, raw: Values, conversion: Conversion
+) -> Iterator[tuple[str, Converted]]:
     column, stored = leaf.column, leaf.column.type
     assert stored and item.row
     shared = shared_constants(item.block) if isinstance(item, Table) else ()
     declared = declared_for(column.block, stored, column.item_size, shared)
     if stored.family == "ebcdic":
-        raw = np.frombuffer(source.FROM_EBCDIC, np.uint8)[raw]
+        raw = np.frombuffer(FROM_EBCDIC, np.uint8)[raw]
     if isinstance(item, Table) and "VAR_RECORD_TYPE" in column.block.keywords:
-        yield column.name, _records(item, column, raw, treatment)
+        yield column.name, _records(item, column, raw, conversion)
     elif stored.is_text or stored.family == "ebcdic":
         yield (
             column.name,
-            from_text(as_cells(raw), stored, declared, treatment, bool(item.row.ascii)),
+            from_text(as_cells(raw), stored, declared, conversion, bool(item.row.ascii)),
         )
     elif stored.family != "spare":
-        yield column.name, treat(decode(raw, stored), declared, stored, column.item_size, treatment)
+        yield (
+            column.name,
+            convert(decode(raw, stored), declared, stored, column.item_size, conversion),
+        )
     for bits in column.bits if not item.row.ascii else ():
         if bits.type is None:
-            raise DoubtError(f"{bits.name} has no usable BIT_DATA_TYPE", "Mend the label.")
+            raise UnreadableError(f"{bits.name} has no usable BIT_DATA_TYPE", "Mend the label.")
         if bits.type.family != "spare":
             own, values = declared_for(bits.block, bits.type, 0), bit_values(raw, stored, bits)
-            yield f"{column.name}.{bits.name}", treat(values, own, None, 0, treatment)
+            yield f"{column.name}.{bits.name}", convert(values, own, None, 0, conversion)
 
 
-def _records(table: Table, column: Column, raw: Values, treatment: Treatment) -> Treated:
+def _records(table: Table, column: Column, raw: Values, conversion: Conversion) -> Converted:
     form = record_form(column)
     if form is None or column.type is None:
-        raise DoubtError(
+        raise UnreadableError(
             "its variable-length records are of no known form", "Leave the column out."
         )
     offsets = decode(raw, column.type)
@@ -133,13 +143,15 @@ def _records(table: Table, column: Column, raw: Values, treatment: Treatment) ->
             for at in zip(*np.nonzero(present), strict=True):
                 body = form.fetch(file, size, int(offsets[at]))
                 if not isinstance(body, bytes):
-                    raise DoubtError("its .VAR file changed while it was read", "Read it again.")
-                values, mask = treat(form.values(body), declared, None, 0, treatment)
-                records[at] = np.ma.MaskedArray(values, mask) if treatment.masked else values
-    return Treated(records, ~present)
+                    raise UnreadableError(
+                        "its .VAR file changed while it was read", "Read it again."
+                    )
+                values, mask = convert(form.values(body), declared, None, 0, conversion)
+                records[at] = np.ma.MaskedArray(values, mask) if conversion.masked else values
+    return Converted(records, ~present)
 
 
-def read_sheet(sheet: Spreadsheet, members: list[Member], treatment: Treatment) -> Treated:
+def read_sheet(sheet: Spreadsheet, members: list[Member], conversion: Conversion) -> Converted:
     splitter, shared = Splitter(sheet), shared_constants(sheet.block)
     width = len(splitter.slots)
     chunks: list[list[Values]] = [[np.zeros(0, "S1")] for _ in range(width)]
@@ -154,6 +166,6 @@ def read_sheet(sheet: Spreadsheet, members: list[Member], treatment: Treatment) 
         items = [np.concatenate(arrays) for arrays in chunks[first : first + (field.items or 1)]]
         cells = np.stack(items, axis=-1) if field.items else items[0]
         declared = declared_for(field.block, field.type, field.item_size, shared)
-        return [(field.name, from_text(cells, field.type, declared, treatment, True))]
+        return [(field.name, from_text(cells, field.type, declared, conversion, True))]
 
     return _structured(_Assembler(fields_of).fields(members, (sheet.rows,)), (sheet.rows,))

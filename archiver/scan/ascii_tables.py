@@ -6,13 +6,14 @@ from math import prod
 from typing import NamedTuple
 
 from archiver.layout import Leaf, Table
-from archiver.scan import chunks as source
 from archiver.scan.cell_rules import PRINTABLE, CellRule
+from archiver.scan.chunks import LONGEST_ROW, bytes_at, is_plainly_stored, row_chunks, slices
 from archiver.scan.declared_values import shared_constants
-from archiver.scan.delimiters import ROWS_POLLED, Frame, Gap, usual_gap
+from archiver.scan.delimiters import ROWS_POLLED, Gap, Surroundings, usual_gap
 from archiver.scan.faults import ROWS_NAMED, Fault, Kind, Scan
-from archiver.scan.fixed_width import Cell, RowScanner
-from archiver.scan.unusable_layouts import column_doubts, sound_leaves
+from archiver.scan.fixed_width import RowScanner
+from archiver.scan.row_filter import Cell
+from archiver.scan.unusable_layouts import unusable_columns, usable_leaves
 from archiver.wording import counted
 
 # Below this size, importing numpy takes longer than it saves.
@@ -22,7 +23,7 @@ _LOOK_AHEAD = 2**16
 _SCANNERS_KEPT = 8
 
 
-class Ending(NamedTuple):
+class RowEnd(NamedTuple):
     """Where in a row its LF lies (-1 if rows have none), and where its columns must stop."""
 
     line_feed: int
@@ -30,13 +31,14 @@ class Ending(NamedTuple):
 
 
 def scan_ascii_table(table: Table, scan: Scan) -> None:
+    """Add the table's faults to `scan`. Rows after one of the wrong length are not judged."""
     assert table.row and table.file
     stride, bulk = table.stride, (table.size or 0) >= BULK_BYTES
-    chunks = source.row_chunks(table, stride)
+    chunks = row_chunks(table, stride)
     head = next(chunks, b"")
     if not head:
         return
-    ending = _ending(table, head)
+    ending = _row_end(table, head)
     if ending.line_feed < 0 and not table.prefix + table.suffix and _is_binary(head):
         scan.reject(f"it holds {'binary data' if any(head) else 'zero bytes'}, not ASCII text")
         return
@@ -44,12 +46,12 @@ def scan_ascii_table(table: Table, scan: Scan) -> None:
     if plan is None:
         scan.give_up(MOST_CELLS, "values")
         return
-    is_plain, done = source.is_plainly_stored(table), 0
-    first = _in_step(table, head, done, ending)
+    is_plain, done = is_plainly_stored(table), 0
+    first = _check_line_ends(table, head, done, ending)
     # Rows that are out of step have no say in which delimiters are usual.
     scanner, known = plan.scanner_for(first[0] or head, bulk)
     for chunk in chain([head], chunks):
-        rows, faults = _in_step(table, chunk, done, ending) if done else first
+        rows, faults = _check_line_ends(table, chunk, done, ending) if done else first
         faults += scanner.scan(rows, bulk, known) if rows else ()
         for fault in faults:
             fault.rows = [done + row for row in fault.rows]
@@ -69,14 +71,14 @@ def _is_binary(head: bytes) -> bool:
     return 3 * len(head.translate(None, PRINTABLE + b"\r\t")) > len(head)
 
 
-def first_misstep(table: Table) -> Fault | None:
+def first_wrong_length(table: Table) -> Fault | None:
     """The first row of an ASCII table that has another length than its label says."""
-    if table.unresolved or table.interchange != "ASCII" or table.stride > source.LONGEST_ROW:
+    if table.unresolved or table.interchange != "ASCII" or table.stride > LONGEST_ROW:
         return None
     ending, done = None, 0
-    for chunk in source.row_chunks(table, table.stride) if not table.column_major else ():
-        ending = ending or _ending(table, chunk)
-        rows, faults = _in_step(table, chunk, done, ending)
+    for chunk in row_chunks(table, table.stride) if not table.column_major else ():
+        ending = ending or _row_end(table, chunk)
+        rows, faults = _check_line_ends(table, chunk, done, ending)
         done += len(rows) // table.stride
         if len(rows) < len(chunk):
             faults[-1].rows = [done + 1]
@@ -84,7 +86,7 @@ def first_misstep(table: Table) -> Fault | None:
     return None
 
 
-def _ending(table: Table, head: bytes) -> Ending:
+def _row_end(table: Table, head: bytes) -> RowEnd:
     assert table.file
     stride, row_end = table.stride, table.prefix + table.row_bytes
     line_feed = stride - 1
@@ -92,21 +94,23 @@ def _ending(table: Table, head: bytes) -> Ending:
         # Tables that share their rows with others may have the line end anywhere outside them.
         found = head.rfind(b"\n", 0, stride)
         line_feed = line_feed if table.prefix <= found < row_end - 1 else found
-    elif head[line_feed] != 10 and not source.is_plainly_stored(table):
+    elif head[line_feed] != 10 and not is_plainly_stored(table):
         line_feed = -1
     elif b"\n" not in head:
         is_last = all(other.offset <= table.offset for other in table.file.objects)
         ahead = _LOOK_AHEAD if is_last else 0
-        if b"\n" not in source.bytes_at(table.file.path, table.offset + len(head), ahead):
+        if b"\n" not in bytes_at(table.file.path, table.offset + len(head), ahead):
             line_feed = -1
     if line_feed < table.prefix:
         is_mac = head[stride - 1] == 13
-        return Ending(line_feed, min(row_end, stride - is_mac))
+        return RowEnd(line_feed, min(row_end, stride - is_mac))
     has_return = line_feed and 13 in head[line_feed - 1 : stride * ROWS_POLLED : stride]
-    return Ending(line_feed, min(row_end, line_feed - bool(has_return)))
+    return RowEnd(line_feed, min(row_end, line_feed - bool(has_return)))
 
 
-def _in_step(table: Table, chunk: bytes, done: int, ending: Ending) -> tuple[bytes, list[Fault]]:
+def _check_line_ends(
+    table: Table, chunk: bytes, done: int, ending: RowEnd
+) -> tuple[bytes, list[Fault]]:
     """The rows up to the first that has the wrong length, and the faults of their line ends."""
     stride, at = table.stride, ending.line_feed
     if at < 0:
@@ -118,11 +122,11 @@ def _in_step(table: Table, chunk: bytes, done: int, ending: Ending) -> tuple[byt
     faults, row = [], -1
     lacking = feeds.translate(bytes(byte != 10 for byte in range(256)))
     while (row := lacking.find(1, row + 1)) >= 0:
-        if cause := _misstep(table, chunk, row, done, at):
-            faults.append(Fault(Kind.MISSTEP, None, cause, [row + 1], at=row * stride))
+        if cause := _true_length(table, chunk, row, done, at):
+            faults.append(Fault(Kind.WRONG_LENGTH, None, cause, [row + 1], at=row * stride))
             count = row
             break
-    ends = source.slices(chunk, stride, max(at - 1, 0), at + 1)[:count]
+    ends = slices(chunk, stride, max(at - 1, 0), at + 1)[:count]
     if wrong := [number for number, end in enumerate(ends, 1) if end != b"\r\n"]:
         end = ends[wrong[0] - 1]
         found = "LF" if end.endswith(b"\n") else "CR" if b"\r" in end else "neither"
@@ -134,13 +138,13 @@ def _in_step(table: Table, chunk: bytes, done: int, ending: Ending) -> tuple[byt
     return chunk[: count * stride], faults
 
 
-def _misstep(table: Table, chunk: bytes, row: int, done: int, line_feed: int) -> str | None:
-    """For a row that lacks its LF: how long it is, or None if only that byte is wrong."""
+def _true_length(table: Table, chunk: bytes, row: int, done: int, line_feed: int) -> str | None:
+    """Says how long a row without its LF really is. None if only that one byte is wrong."""
     assert table.file
     stride = table.stride
     ahead = chunk[row * stride : (row + 2) * stride]
-    if len(ahead) < 2 * stride and source.is_plainly_stored(table):
-        ahead = source.bytes_at(table.file.path, table.offset + (done + row) * stride, 2 * stride)
+    if len(ahead) < 2 * stride and is_plainly_stored(table):
+        ahead = bytes_at(table.file.path, table.offset + (done + row) * stride, 2 * stride)
     length = ahead.find(b"\n") + 1
     if length == stride + line_feed + 1 or (not length and done + row + 1 == table.rows):
         return None
@@ -150,17 +154,17 @@ def _misstep(table: Table, chunk: bytes, row: int, done: int, line_feed: int) ->
     return f"it ends after {counted(length, 'byte')}, but {declared}"
 
 
-class _Plan:
+class _RowPlan:
     """The cells of one layout, and a scanner for each choice of delimiters between them."""
 
     def __init__(self, table: Table, limit: int, shared: tuple[str, ...]) -> None:
         assert table.row
         self.stride, self.first, self.limit = table.stride, table.prefix, limit
         # With a column missing or misplaced, the gaps mean nothing.
-        self.is_framed = not column_doubts(table.row) and not table.column_major
+        self.judges_gaps = not unusable_columns(table.row) and not table.column_major
         self.clipped: dict[str, None] = {}
         self.places: list[tuple[int, int, str, CellRule | None]] = []
-        for leaf in sound_leaves(table.row):
+        for leaf in usable_leaves(table.row):
             column, name = leaf.column, ".".join(leaf.path)
             is_spare = column.type is not None and column.type.family == "spare"
             rule = None if is_spare else CellRule(column, "ascii", shared)
@@ -177,7 +181,7 @@ class _Plan:
 
     def scanner_for(self, head: bytes, bulk: bool) -> tuple[RowScanner, bool]:
         """The scanner that suits these first rows, and whether it has seen all of their shapes."""
-        if self._latest and not bulk and self._latest.knows(head):
+        if self._latest and not bulk and self._latest.plain_filter.has_passed(head):
             return self._latest, True
         gaps = tuple(
             usual_gap(head, self.stride, place[1], end)
@@ -194,16 +198,18 @@ class _Plan:
         passed: dict[object, set[bytes]] = {}
         gap_start, last = self.first, len(self.places) - 1
         for number, (start, end, name, rule) in enumerate(self.places):
-            gap_end, window, frame = self.gap_ends[number], slice(start, end), None
-            if self.is_framed:
+            gap_end, window, around = self.gap_ends[number], slice(start, end), None
+            if self.judges_gaps:
                 base = gap_start - (number > 0)
                 window = slice(base, gap_end + (number < last))
                 edges = gap_start - base, start - base, end - base, gap_end - base
                 before = gaps[number - 1] if number else Gap()
-                frame = Frame(*edges, before, gaps[number], not number, self._touches_text(number))
+                around = Surroundings(
+                    *edges, before, gaps[number], not number, self._touches_text(number)
+                )
             if rule:
-                clean = passed.setdefault((rule, frame, window.stop - window.start), set())
-                yield Cell(name, rule, start, end, window, frame, clean)
+                shapes = passed.setdefault((rule, around, window.stop - window.start), set())
+                yield Cell(name, rule, start, end, window, around, shapes)
             gap_start = end
 
     def _touches_text(self, number: int) -> bool:
@@ -217,12 +223,15 @@ def _starts(leaf: Leaf, base: int) -> Iterator[int]:
     return (base + leaf.start + sum(offsets) for offsets in product(*steps))
 
 
-def _plan(table: Table, ending: Ending) -> _Plan | None:
+def _plan(table: Table, ending: RowEnd) -> _RowPlan | None:
     assert table.row
     shared, cache = shared_constants(table.block), table.row.cache
     key = "ascii", table.prefix, table.stride, table.column_major, ending.limit, shared
     if key not in cache:
-        cells = sum(prod(count for count, _ in leaf.axes) for leaf in sound_leaves(table.row))
-        cache[key] = _Plan(table, ending.limit, shared) if cells <= MOST_CELLS else None
-    plan: _Plan | None = cache[key]
+        cells = sum(prod(count for count, _ in leaf.axes) for leaf in usable_leaves(table.row))
+        cache[key] = _RowPlan(table, ending.limit, shared) if cells <= MOST_CELLS else None
+    plan: _RowPlan | None = cache[key]
     return plan
+
+
+first_misstep = first_wrong_length

@@ -8,9 +8,14 @@ import numpy as np
 
 from archiver.layout import Array, DataType, Image, Leaf, Qube, Table
 from archiver.odl.files import open_regular
-from archiver.scan import chunks as source
 from archiver.scan.cell_rules import CellRule, Flaw, range_flaw
-from archiver.scan.declared_values import STAND_INS, Declared, declared_for, shared_constants
+from archiver.scan.chunks import CHUNK_BYTES, FROM_EBCDIC, LONGEST_ROW, row_chunks
+from archiver.scan.declared_values import (
+    PLACEHOLDER_REALS,
+    Declared,
+    declared_for,
+    shared_constants,
+)
 from archiver.scan.decoding import (
     Flags,
     Values,
@@ -22,7 +27,8 @@ from archiver.scan.decoding import (
     stored_cells,
 )
 from archiver.scan.faults import ROWS_NAMED, Fault, Kind, Scan
-from archiver.scan.fixed_width import Cell, RowScanner
+from archiver.scan.fixed_width import RowScanner
+from archiver.scan.row_filter import Cell
 from archiver.scan.samples import core_slabs, image_lines, slab_bytes
 from archiver.scan.var_records import has_record, record_form
 
@@ -47,7 +53,7 @@ def range_faults(
         if any(low <= least and most <= high for low, high in limits.intervals):
             continue
         if passed is None:
-            numbers = declared.numbers + STAND_INS
+            numbers = declared.numbers + PLACEHOLDER_REALS
             passed = specials(values, declared._replace(numbers=numbers), stored, width)
         wrong = ~passed
         with np.errstate(all="ignore"):
@@ -93,7 +99,7 @@ class _ColumnScanner:
         width, in_row = raw.shape[-1], prod(raw.shape[1:-1])
         text = raw.view(f"V{width}").tobytes() if raw.size else b""
         if self.type.family == "ebcdic":
-            text = text.translate(source.FROM_EBCDIC)
+            text = text.translate(FROM_EBCDIC)
         if not scanner.cells[0].rule.is_typed:
             codes = np.frombuffer(text, np.uint8)
             if not ((codes - np.uint8(32) > 94) & (codes != 0)).any():
@@ -111,7 +117,7 @@ def _as_rows(array: Array, leaves: list[Leaf]) -> tuple[int, int, list[Leaf]]:
     """An array's outer axes as rows, so that it need not be held whole: base, stride and leaves."""
     assert array.row
     stride = array.size or 1
-    while stride > source.CHUNK_BYTES and all(leaf.axes for leaf in leaves):
+    while stride > CHUNK_BYTES and all(leaf.axes for leaf in leaves):
         (count, step), *others = {leaf.axes[0] for leaf in leaves}
         if others or count * step != stride:
             break
@@ -125,14 +131,14 @@ def scan_columns(item: Table | Array, leaves: list[Leaf], scan: Scan) -> None:
     base, stride, leaves = (
         (item.prefix, item.stride, leaves) if isinstance(item, Table) else _as_rows(item, leaves)
     )
-    if stride > source.LONGEST_ROW:
-        scan.give_up(source.LONGEST_ROW, "bytes")
+    if stride > LONGEST_ROW:
+        scan.give_up(LONGEST_ROW, "bytes")
         return
     shared = shared_constants(item.block) if is_table else ()
     if ("binary", shared) not in item.row.cache:
         item.row.cache["binary", shared] = [_ColumnScanner(leaf, shared) for leaf in leaves]
     done = 0
-    for chunk in source.row_chunks(item, stride):
+    for chunk in row_chunks(item, stride):
         for leaf, scanner in zip(leaves, item.row.cache["binary", shared], strict=True):
             raw = stored_cells(chunk, stride, leaf, base)
             faults = list(scanner.faults(raw))
@@ -172,19 +178,19 @@ def _record_faults(table: Table, leaf: Leaf, raw: Values, scan: Scan) -> list[Fa
 
 
 def sample_chunks(item: Image | Qube) -> Iterator[Values] | None:
-    """None if a line is too long to hold."""
+    """The samples, a few lines at a time. None if one line is too long to hold in memory."""
     if isinstance(item, Qube):
-        return core_slabs(item) if slab_bytes(item) <= source.LONGEST_ROW else None
-    if item.stride * (64 if item.bits % 8 else 1) > source.LONGEST_ROW:
+        return core_slabs(item) if slab_bytes(item) <= LONGEST_ROW else None
+    if item.stride * (64 if item.bits % 8 else 1) > LONGEST_ROW:
         return None
-    return (image_lines(item, chunk) for chunk in source.row_chunks(item, item.stride))
+    return (image_lines(item, chunk) for chunk in row_chunks(item, item.stride))
 
 
 def scan_samples(item: Image | Qube, scan: Scan) -> None:
     width = item.item_bytes if isinstance(item, Qube) else -(-item.bits // 8)
     declared, chunks, done = declared_for(item.block, item.type, width), sample_chunks(item), 0
     if chunks is None:
-        scan.give_up(source.LONGEST_ROW, "bytes")
+        scan.give_up(LONGEST_ROW, "bytes")
     for values in chunks if chunks and declared.ranges else ():
         for fault in range_faults(values, declared, item.type, width, None):
             is_flat = isinstance(item, Image) and item.bands == 1

@@ -1,4 +1,4 @@
-"""Judges values that are written as text: exactly one at a time, and quickly by their shape.
+"""Judges values that are written as text: numbers, dates and characters.
 
 A shape is text with each digit made 9 and most letters made A. A million rows have few shapes, and
 a shape settles everything but a calendar date, a range and a constant.
@@ -16,7 +16,7 @@ from archiver.layout import Column
 from archiver.limits import NUMBER_CHARACTERS
 from archiver.odl import Moment
 from archiver.odl.calendar import ORDINARY_DATE, ORDINARY_HOUR, ORDINARY_MINUTE, ORDINARY_SECOND
-from archiver.scan.declared_values import STAND_INS, Declared, Number, declared_for
+from archiver.scan.declared_values import PLACEHOLDER_REALS, Declared, Number, declared_for
 from archiver.scan.faults import ROWS_NAMED, Kind
 
 PLACEHOLDERS = (b"", b"N/A", b"UNK", b"NULL")
@@ -59,7 +59,7 @@ PRINTABLE = bytes(range(32, 127))
 
 
 class Flaw(NamedTuple):
-    """`cause` has a {} for the text at fault."""
+    """What is wrong with one value. `cause` has a {} where its text goes."""
 
     kind: Kind
     cause: str
@@ -83,18 +83,19 @@ class CellRule:
         self.needs_values = self.is_time or bool(self.ranges)
 
     def bare(self, cell: bytes) -> bytes:
-        """Without padding, or quotes that the column takes in."""
+        """The cell's text without padding, and without any quotes around a number or time."""
         text = cell.strip(self.padding)
         return text.strip(b'" ') if self.is_typed and self.form != "binary" else text
 
     def is_well_formed(self, cell: bytes) -> bool:
-        """True of a text or of its shape alike. Such a cell can only have a wrong value."""
+        """Whether the cell has its type's syntax. The answer is the same for its shape."""
         if self.is_typed:
             text = self.bare(cell)
             return self._syntax(text) is not None or (not text and self.form == "sheet")
         return not cell.translate(None, PRINTABLE + self.padding)
 
     def judge(self, cell: bytes) -> Flaw | None:
+        """What is wrong with the cell, if anything."""
         if not cell.isascii():
             return Flaw(Kind.NON_ASCII, "{} is not ASCII")
         text = self.bare(cell)
@@ -118,7 +119,11 @@ class CellRule:
             return None
         is_integer = self.family == "ascii_integer" and len(text) < NUMBER_CHARACTERS
         value = int(text) if is_integer else _real(text)
-        return None if value in self.declared.numbers or value in STAND_INS else self._place(value)
+        return (
+            None
+            if value in self.declared.numbers or value in PLACEHOLDER_REALS
+            else self._range_flaw(value)
+        )
 
     def _judge_time(self, text: bytes) -> Flaw | None:
         is_standard = self._syntax(text) is not None
@@ -134,26 +139,26 @@ class CellRule:
         if not is_standard:
             return Flaw(Kind.TIME_FORM, "{} is not in the form that PDS3 gives dates and times")
         span = moment.span() if self.ranges else None
-        return span and self._place(span[0]) and self._place(span[1])
+        return span and self._range_flaw(span[0]) and self._range_flaw(span[1])
 
-    def _place(self, value: Number) -> Flaw | None:
+    def _range_flaw(self, value: Number) -> Flaw | None:
         for limits in self.ranges:
             if not limits.holds(value):
                 return range_flaw(limits.kind, limits.spelt)
         return None
 
-    def unsure(self, cells: Sequence[bytes]) -> Iterable[int]:
+    def suspects(self, cells: Sequence[bytes]) -> Iterable[int]:
         """The positions of all well-formed cells whose values may be wrong, and perhaps others."""
-        everyone = range(len(cells))
+        every_cell = range(len(cells))
         if self.is_time:
             if not self.ranges and all(map(self._is_ordinary, cells)):
                 return ()
             odd = map(not_, map(self._is_ordinary, cells))
-            return everyone if self.ranges else compress(everyone, odd)
+            return every_cell if self.ranges else compress(every_cell, odd)
         try:
             values = list(map(float, cells))
         except ValueError:
-            return everyone
+            return every_cell
         low, high = self.safe_interval
         # A NaN, which min and max do not order, makes the sum one.
         if values and low <= min(values) and max(values) <= high and (t := sum(values)) == t:

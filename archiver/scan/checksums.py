@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from archiver.layout import DataObject, Image, Qube
-from archiver.scan import chunks as source
-from archiver.scan.unusable_layouts import structure_doubt
+from archiver.scan.chunks import object_chunks
+from archiver.scan.unusable_layouts import why_undecodable
 
 
 def md5_of(chunks: Iterable[bytes]) -> str:
@@ -20,7 +20,7 @@ def sample_sum(item: DataObject) -> int | None:
     """The sum of an image's or a qube's integer samples; None for other objects."""
     from archiver.scan.binary_data import sample_chunks
 
-    if not isinstance(item, Image | Qube) or not item.type or structure_doubt(item):
+    if not isinstance(item, Image | Qube) or not item.type or why_undecodable(item):
         return None
     chunks = sample_chunks(item) if item.type.family in ("signed", "unsigned") else None
     return None if chunks is None else sum(int(values.sum(dtype="i8")) for values in chunks)
@@ -32,7 +32,7 @@ def other_sums(item: DataObject) -> Iterator[int]:
 
     from archiver.scan.binary_data import sample_chunks
 
-    chunks = source.object_chunks(item)
+    chunks = object_chunks(item)
     yield sum(int(np.frombuffer(chunk, np.uint8).sum(dtype="i8")) for chunk in chunks)
     if isinstance(item, Image) and sample_sum(item) is not None:
         unsigned = (values.view(f"u{values.itemsize}") for values in sample_chunks(item) or ())

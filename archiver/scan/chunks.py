@@ -1,4 +1,4 @@
-"""An object's bytes in chunks of bounded size, however it is stored."""
+"""Reads an object's bytes in chunks of bounded size, however it is stored."""
 
 import os
 import stat
@@ -21,7 +21,10 @@ _OPENING = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 
 
 
 def file_chunks(path: str, start: int, end: int, size: int = 0) -> Iterator[bytes]:
-    """By descriptor: a buffered file takes longer to open than a small table takes to check."""
+    """The bytes from `start` to `end`, in chunks of `size`.
+
+    It reads by descriptor: a buffered file takes longer to open than a small table takes to check.
+    """
     if path in STAND_INS:
         with open_regular(path) as file:
             end = min(end, file.seek(0, os.SEEK_END))
@@ -97,7 +100,7 @@ def _regrouped(pieces: Iterator[bytes], size: int) -> Iterator[bytes]:
 
 
 def row_chunks(item: DataObject, stride: int) -> Iterator[bytes]:
-    """Whole rows only, one after another, and EBCDIC tables as ASCII."""
+    """Chunks of whole rows. A table stored by columns comes as rows, and EBCDIC as ASCII."""
     rows = max(CHUNK_BYTES // stride, min(_FEWEST_ROWS, LONGEST_ROW // 4 // stride), 1)
     table = item if isinstance(item, Table) else None
     chunks = (
@@ -127,7 +130,7 @@ def _transposed(table: Table, rows: int) -> Iterator[bytes]:
 
 
 def slices(rows: bytes, stride: int, start: int, end: int) -> tuple[bytes, ...]:
-    """The same bytes of every row."""
+    """Bytes `start` to `end` of each row."""
     return _slicer(stride, start, end, len(rows) // stride).unpack(rows)
 
 

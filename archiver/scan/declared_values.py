@@ -27,7 +27,7 @@ CONSTANT_KEYS = frozenset(
 _RANGES = ("", "DERIVED_", "VALID_")
 RANGE_KEYS = frozenset(kind + end for kind in _RANGES for end in ("MINIMUM", "MAXIMUM"))
 # The standard's stand-ins for N/A and UNK among reals need no declaring.
-STAND_INS = (-1e32, 1e32)
+PLACEHOLDER_REALS = (-1e32, 1e32)
 INTEGER_FAMILIES = ("signed", "unsigned", "bit_string", "bcd", "ascii_integer")
 
 
@@ -46,8 +46,9 @@ class Range(NamedTuple):
 
 
 class Declared(NamedTuple):
-    """Constants are stored values: as `numbers`, as bit `patterns`, and as `texts`.
+    """The special constants, ranges and scaling of a column or array.
 
+    Constants are stored values: as `numbers`, as bit `patterns`, and as `texts`.
     Values below `floor` are special too, as in a qube.
     """
 
@@ -92,7 +93,10 @@ def declared_for(
     shared: tuple[str, ...] = (),
     plane: tuple[str, int] | None = None,
 ) -> Declared:
-    """`plane` is a qube's suffix plane: the prefix of its keywords, and its index in them."""
+    """What a block declares of its values. `shared` are the constants of its whole table.
+
+    `plane` picks a qube's suffix plane: the prefix of its keywords, and its index in them.
+    """
     raws = {key: found.raw for key, found in block.keywords.items() if not found.faulty}
     values = {
         key: found.value
@@ -151,7 +155,7 @@ def _with_constants(
 
 
 def stored_constant(number: Number, declared: Declared, stored: DataType | None) -> Number:
-    """A fraction declared for a scaled integer can only be meant as a scaled value."""
+    """A constant as it is stored. A fraction, for a scaled integer, can only be a scaled value."""
     if stored and stored.family in INTEGER_FAMILIES and declared.factor and number % 1:
         unscaled = (number - declared.offset) / declared.factor
         if isfinite(unscaled) and abs(unscaled - round(unscaled)) < 1e-3 and declared.is_scaled:

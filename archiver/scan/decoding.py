@@ -46,7 +46,7 @@ def integers(raw: Values, order: str = ">", signed: bool = False) -> Values:
 
 
 def decode(raw: Values, stored: DataType) -> Values:
-    """A bit string of over 8 bytes stays bytes, the most significant first."""
+    """The values that the bytes hold. A bit string of over 8 bytes stays bytes, high ones first."""
     family, width = stored.family, raw.shape[-1]
     if family == "real":
         return _reals(raw, stored)
@@ -79,7 +79,7 @@ def _reals(raw: Values, stored: DataType) -> Values:
 
 
 def _vax(raw: Values, exponent_bits: int, bias: int) -> Values:
-    """A reserved operand, which has a sign and no exponent, becomes NaN."""
+    """VAX reals. A reserved operand, which has a sign and no exponent, becomes NaN."""
     ordered = raw[..., np.arange(raw.shape[-1]) ^ 1]
     head = integers(ordered[..., :8]).astype(np.uint64)
     bits = 8 * min(raw.shape[-1], 8) - 1 - exponent_bits
@@ -163,17 +163,17 @@ def specials(values: Values, declared: Declared, stored: DataType | None, width:
             if is_single and stored and (stored.encoding != "ieee" or abs(number) > 1e30):
                 found |= np.abs(values.astype(np.float64) - number) <= abs(number) * 2**-19
         for pattern in declared.patterns:
-            number = _from_pattern(pattern, stored, width)
+            number = value_of_pattern(pattern, stored, width)
             found |= np.isnan(values) if number != number else values == number
         if (floor := declared.floor) is not None:
             found |= values < (
-                _from_pattern(floor, stored, width) if isinstance(floor, Based) else floor
+                value_of_pattern(floor, stored, width) if isinstance(floor, Based) else floor
             )
     return found
 
 
-def _from_pattern(pattern: int, stored: DataType | None, width: int) -> Number:
-    """A constant such as 16#FF7FFFFB# gives the bits of a value, not its size."""
+def value_of_pattern(pattern: int, stored: DataType | None, width: int) -> Number:
+    """The value whose bits a constant such as 16#FF7FFFFB# gives."""
     if stored is None or stored.family not in ("signed", "real") or not 0 <= pattern < 256**width:
         return pattern
     raw = pattern.to_bytes(width, "big" if stored.order == ">" else "little")

@@ -1,4 +1,4 @@
-"""What lies around a column in an ASCII row: delimiters, quotes, and text that should not."""
+"""Judges what lies between the columns of an ASCII row: delimiters, quotes and stray text."""
 
 import re
 from collections import Counter
@@ -18,13 +18,17 @@ _NAMES = {b"": "no delimiter", b",": "a comma", b";": "a semicolon", b"|": "a ba
 
 
 class Gap(NamedTuple):
-    """`is_clear` unless text always stands in it, as the hyphens between a date's parts do."""
+    """What a table's rows usually have between two columns.
+
+    It `is_clear` unless text always stands in it, as the hyphens between a date's parts do.
+    """
 
     delimiter: bytes = b""
     is_clear: bool = True
 
 
 def usual_gap(rows: bytes, stride: int, start: int, end: int) -> Gap:
+    """The gap that most of the first rows have between bytes `start` and `end`."""
     polled = range(0, min(len(rows), stride * ROWS_POLLED), stride)
     gaps = [rows[at + start : at + end] for at in polled]
     delimiter = gaps[0].translate(None, NOT_DELIMITERS)
@@ -38,13 +42,13 @@ def usual_gap(rows: bytes, stride: int, start: int, end: int) -> Gap:
 def cut_value(text: bytes, start: int, end: int) -> tuple[bytes, bytes]:
     """A cell within the text around it, and the whole of the value that it cuts."""
     cell = text[start:end]
-    head = _spill(text[:start][::-1], b"", cell[:1], True)[::-1]
-    tail = _spill(text[end:], b"", cell[-1:], True)
+    head = _overhang(text[:start][::-1], b"", cell[:1], True)[::-1]
+    tail = _overhang(text[end:], b"", cell[-1:], True)
     return cell, head + cell + tail if head or tail else text.strip(_FILLER)
 
 
-class Frame(NamedTuple):
-    """Positions in a window: one byte of each neighbour, the gaps to them, and the cell.
+class Surroundings(NamedTuple):
+    """Where a cell and the gaps around it lie, in a window that has a byte of each neighbour.
 
     `before` and `after` say what the table's rows usually have in those gaps. `touches_text` says
     that a text column of several bytes ends where the cell begins.
@@ -60,7 +64,7 @@ class Frame(NamedTuple):
     touches_text: bool
 
     def judge(self, window: bytes, rule: CellRule) -> Flaw | None:
-        """The same of a window and of its shape."""
+        """What is wrong around the cell. The answer is the same for a text and for its shape."""
         before, after = window[self.gap_start : self.start], window[self.end : self.gap_end]
         cell = window[self.start : self.end]
         own = before + after if self.is_first else after
@@ -79,6 +83,11 @@ class Frame(NamedTuple):
             return Flaw(Kind.DELIMITER, f"{names[0]} follows it, where other rows have {names[1]}")
         return None
 
+    def depends_on_text(self, window: bytes) -> bool:
+        """Whether `judge` could answer otherwise if the text columns held other printable text."""
+        gaps = window[self.gap_start : self.start] + window[self.end : self.gap_end]
+        return b'"' in window[self.start : self.end] or bool(gaps.translate(None, _FILLER))
+
     def _has_stray_sign(self, window: bytes) -> bool:
         if self.touches_text:
             return _SIGNED.match(window, self.start - 1, self.end) is not None
@@ -88,8 +97,10 @@ class Frame(NamedTuple):
     def _is_cut(self, window: bytes, rule: CellRule) -> bool:
         before, after = window[self.gap_start : self.start], window[self.end : self.gap_end]
         cell = window[self.start : self.end]
-        head = _spill(before[::-1], window[: self.gap_start], cell[:1], self.before.is_clear)[::-1]
-        tail = _spill(after, window[self.gap_end :], cell[-1:], self.after.is_clear)
+        head = _overhang(before[::-1], window[: self.gap_start], cell[:1], self.before.is_clear)[
+            ::-1
+        ]
+        tail = _overhang(after, window[self.gap_end :], cell[-1:], self.after.is_clear)
         if not rule.is_typed:
             around = before + after
             is_delimited = around.translate(None, NOT_DELIMITERS) or b'"' in around
@@ -102,7 +113,7 @@ class Frame(NamedTuple):
         return any(map(rule.is_well_formed, wholes))
 
 
-def _spill(gap: bytes, neighbour: bytes, edge: bytes, is_clear: bool) -> bytes:
+def _overhang(gap: bytes, neighbour: bytes, edge: bytes, is_clear: bool) -> bytes:
     """The word that runs from a cell's edge into a gap, unless it is what joins two cells."""
     word = _LEADING_WORD.match(gap)
     if not word or edge in _FILLER:

@@ -9,7 +9,7 @@ ROWS_NAMED = 5
 
 class Kind(Enum):
     NOT_TEXT = auto()
-    MISSTEP = auto()
+    WRONG_LENGTH = auto()
     LINE_END = auto()
     NO_LINE_END = auto()
     COVERED_LINE_END = auto()
@@ -37,8 +37,9 @@ class Kind(Enum):
 
 @dataclass(slots=True)
 class Fault:
-    """`cause` describes its first occurrence, which is `width` bytes from file offset `at`.
+    """One kind of fault in one column, wherever it occurs.
 
+    `cause` describes the first occurrence, which is `width` bytes from file offset `at`.
     `rows` count from 1. `actual` is the number that the label should give, if that is known.
     """
 
@@ -54,19 +55,19 @@ class Fault:
 
 @dataclass(slots=True)
 class Scan:
-    """`unchecked` says why some or all of the object could not be compared with its label."""
+    """An object's faults, and why some or all of it went `unchecked`, if it did."""
 
     faults: dict[tuple[Kind, str | None], Fault] = field(default_factory=dict)
     unchecked: str | None = None
     is_too_wide: bool = False
 
     def give_up(self, most: int, noun: str) -> None:
-        """A row is held in memory whole, so there is a limit to its size."""
+        """Record that a row is too large to check: it would have to be held in memory whole."""
         self.unchecked = f"one of its rows or lines has more than {most:,} {noun}"
         self.is_too_wide = True
 
     def reject(self, cause: str) -> None:
-        """What is not text at all would break every rule of text."""
+        """Record that the object is not text at all, in place of every fault that follows."""
         self.add(Fault(Kind.NOT_TEXT, None, cause, []))
         self.unchecked = "it is not text"
 

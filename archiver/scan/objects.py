@@ -1,4 +1,4 @@
-"""One streaming pass over an object, for whatever in its values contradicts its label."""
+"""Chooses the scan for an object: one streaming pass that compares its values with its label."""
 
 from archiver.layout import Array, Column, DataObject, Image, Leaf, Qube, Row, Spreadsheet, Table
 from archiver.scan.ascii_tables import scan_ascii_table
@@ -8,28 +8,28 @@ from archiver.scan.faults import Scan
 from archiver.scan.spreadsheets import scan_sheet
 from archiver.scan.unusable_layouts import (
     CUT,
-    column_doubts,
-    growth_doubt,
-    placement_doubt,
-    sound_leaves,
-    structure_doubt,
-    width_doubt,
+    unusable_columns,
+    usable_leaves,
+    why_mismeasured,
+    why_misplaced,
+    why_shifted,
+    why_undecodable,
 )
 
 
 def scan_values(item: DataObject) -> Scan:
-    """For a resolved table, spreadsheet, array, image or qube."""
+    """The faults in the data of a table, spreadsheet, array, image or qube that has a file."""
     assert item.file
-    scan = Scan(unchecked=structure_doubt(item) or placement_doubt(item))
+    scan = Scan(unchecked=why_undecodable(item) or why_misplaced(item))
     row = item.row if isinstance(item, Table | Spreadsheet | Array) else None
     is_text = row is not None and bool(row.ascii)
     # Line ends vouch for the rows that a cut text table still has.
     keeps_rows = isinstance(item, Table) and is_text and not item.column_major
     if not is_text:
-        scan.unchecked = scan.unchecked or growth_doubt(item.file) or width_doubt(item)
+        scan.unchecked = scan.unchecked or why_shifted(item.file) or why_mismeasured(item)
     if scan.unchecked and not (scan.unchecked == CUT and keeps_rows):
         return scan
-    if row and column_doubts(row):
+    if row and unusable_columns(row):
         scan.unchecked = "the layout of some columns is in doubt"
     if isinstance(item, Spreadsheet):
         scan_sheet(item, scan)
@@ -38,7 +38,7 @@ def scan_values(item: DataObject) -> Scan:
             scan.give_up(LONGEST_ROW, "bytes")
         else:
             scan_ascii_table(item, scan)
-    elif isinstance(item, Table | Array) and row and (leaves := _constrained(row)):
+    elif isinstance(item, Table | Array) and row and (leaves := _checkable_columns(row)):
         from archiver.scan.binary_data import scan_columns
 
         scan_columns(item, leaves, scan)
@@ -49,12 +49,12 @@ def scan_values(item: DataObject) -> Scan:
     return scan
 
 
-def _constrained(row: Row) -> list[Leaf]:
+def _checkable_columns(row: Row) -> list[Leaf]:
     """The binary columns that could hold something wrong: in others, all bytes are a value."""
     if "constrained" not in row.cache:
         row.cache["constrained"] = [
             leaf
-            for leaf in sound_leaves(row)
+            for leaf in usable_leaves(row)
             if _can_fail(leaf.column) and all(count for count, _ in leaf.axes)
         ]
     leaves: list[Leaf] = row.cache["constrained"]

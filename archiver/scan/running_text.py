@@ -4,7 +4,13 @@ import re
 
 from archiver.layout import DataObject
 from archiver.odl import Place
-from archiver.scan import chunks as source
+from archiver.scan.chunks import (
+    LONGEST_ROW,
+    bytes_at,
+    file_chunks,
+    is_plainly_stored,
+    object_chunks,
+)
 from archiver.scan.faults import Fault, Kind, Scan
 
 LINE_CHARACTERS = 78
@@ -22,27 +28,25 @@ _LONG_LINE = rb"(?m)^[^\r\n]{%d}(?= *+[^ \r\n\0])" % LINE_CHARACTERS
 
 
 def text_start(item: DataObject) -> int:
-    """A text file that points to itself has its text after the line of END."""
+    """The offset of the text. In a file that points to itself, it follows the line of END."""
     assert item.file
     label = item.file.label_bytes
     if item.offset >= label:
         return item.offset
-    return label + source.bytes_at(item.file.path, label, _LONGEST_EXCERPT).find(b"\n") + 1
+    return label + bytes_at(item.file.path, label, _LONGEST_EXCERPT).find(b"\n") + 1
 
 
 def scan_text(item: DataObject) -> Scan:
-    """Each chunk is cut after an LF, so that no line end is split."""
+    """The faults in a text's characters and line ends."""
     assert item.file
-    scan, held, is_plain = Scan(), b"", source.is_plainly_stored(item)
+    scan, held, is_plain = Scan(), b"", is_plainly_stored(item)
     offset = text_start(item) if is_plain else 0
     end = min(item.end, item.file.size)
-    chunks = (
-        source.file_chunks(item.file.path, offset, end) if is_plain else source.object_chunks(item)
-    )
+    chunks = file_chunks(item.file.path, offset, end) if is_plain else object_chunks(item)
     for chunk in chunks:
         held += chunk
         # Fill after the last line is no part of the text, so what may be fill is held back.
-        cut = held.rfind(b"\n") + 1 or (len(held) > source.LONGEST_ROW) * (len(held) - 1)
+        cut = held.rfind(b"\n") + 1 or (len(held) > LONGEST_ROW) * (len(held) - 1)
         _scan_lines(held[:cut], offset if is_plain else None, scan)
         held, offset = held[cut:], offset + cut
     _scan_lines(held.rstrip(b" \0\x1a"), offset if is_plain else None, scan)
@@ -76,13 +80,14 @@ def _cause(kind: Kind, found: bytes) -> str:
 
 
 def place_of(path: str, at: int, width: int) -> Place:
+    """The line and column of the byte at offset `at`, with that line's text."""
     line, line_start, passed = 1, 0, 0
-    for chunk in source.file_chunks(path, 0, at):
+    for chunk in file_chunks(path, 0, at):
         if found := chunk.count(b"\n"):
             line, line_start = line + found, passed + chunk.rfind(b"\n") + 1
         passed += len(chunk)
     column, excerpt = at - line_start + 1, None
     if column <= _LONGEST_EXCERPT:
-        text = source.bytes_at(path, line_start, column + _EXCERPT_AFTER)
+        text = bytes_at(path, line_start, column + _EXCERPT_AFTER)
         excerpt = text.partition(b"\n")[0].rstrip(b"\r").decode("latin-1")
     return Place(path, line, column, width, excerpt)

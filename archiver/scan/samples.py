@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from archiver.layout import DataType, Image, Qube, data_type
-from archiver.scan import chunks as source
+from archiver.scan.chunks import object_chunks, row_chunks
 from archiver.scan.declared_values import Declared, declared_for
 from archiver.scan.decoding import Values, decode, unpacked
 
@@ -35,8 +35,8 @@ def image_lines(image: Image, chunk: bytes) -> Values:
 
 
 def image_values(image: Image) -> Values:
-    """Shaped (lines, samples), or (bands, lines, samples) however the bands are stored."""
-    values = np.concatenate([image_lines(image, c) for c in source.row_chunks(image, image.stride)])
+    """The whole image, as (lines, samples), or (bands, lines, samples) however bands are stored."""
+    values = np.concatenate([image_lines(image, c) for c in row_chunks(image, image.stride)])
     bands, lines, samples = image.bands, image.lines, image.samples
     if image.storage == "SAMPLE_INTERLEAVED":
         values = values.reshape(lines, samples, bands).transpose(2, 0, 1)
@@ -70,14 +70,14 @@ def core_slabs(qube: Qube) -> Iterator[Values]:
     """The core, a few indexes of its slowest axis at a time."""
     assert qube.type
     steps, left = _steps(qube)[0], qube.core[-1]
-    for chunk in source.row_chunks(qube, steps[-1]) if prod(qube.core) else ():
+    for chunk in row_chunks(qube, steps[-1]) if prod(qube.core) else ():
         count = min(len(chunk) // steps[-1], left)
         yield decode(_view(chunk, 0, [*qube.core[:-1], count], steps, qube.item_bytes), qube.type)
         left -= count
 
 
 def in_usual_order(values: Values, qube: Qube, without: int | None = None) -> Values:
-    """Slowest axis first, but as (band, line, sample) if those are the axes."""
+    """The values as (band, line, sample) if those are the axes, and else slowest axis first."""
     if sorted(qube.axis_names) != list(_USUAL_ORDER) or len(qube.core) != 3:
         return values
     names = [name for axis, name in enumerate(qube.axis_names) if axis != without][::-1]
@@ -87,7 +87,7 @@ def in_usual_order(values: Values, qube: Qube, without: int | None = None) -> Va
 
 def qube_parts(qube: Qube) -> tuple[Values, list[Plane]]:
     """The stored bytes of the core, and the suffix planes without their corners."""
-    data = b"".join(source.object_chunks(qube))
+    data = b"".join(object_chunks(qube))
     in_core, in_suffix = _steps(qube)
     core = _view(data, 0, list(qube.core), in_core, qube.item_bytes)
     planes = []

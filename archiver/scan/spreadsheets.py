@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from archiver.layout import Column, Spreadsheet
 from archiver.layout.objects import DELIMITERS
-from archiver.scan import chunks as source
 from archiver.scan.cell_rules import EXAMPLES, SHAPES, CellRule, Flaw, tally
+from archiver.scan.chunks import FILL, LONGEST_ROW, is_plainly_stored, object_chunks
 from archiver.scan.declared_values import shared_constants
 from archiver.scan.faults import ROWS_NAMED, Fault, Kind, Scan
 from archiver.scan.fixed_width import quoted
-from archiver.scan.unusable_layouts import column_doubts
+from archiver.scan.unusable_layouts import unusable_columns
 from archiver.wording import counted
 
 MOST_FIELDS = 1_000_000
@@ -39,21 +39,21 @@ class Split(NamedTuple):
 def line_chunks(sheet: Spreadsheet, scan: Scan) -> Iterator[Lines]:
     """All rows that end in LF. Blank lines after the last row that ROWS counts are left out."""
     held, before, offset = b"", 0, 0
-    for chunk in source.object_chunks(sheet):
+    for chunk in object_chunks(sheet):
         text, mark, held = (held + chunk).rpartition(b"\n")
         lines = text.split(b"\n") if mark else []
         passed = len(text) + len(mark)
-        while lines and before + len(lines) > sheet.rows and not lines[-1].strip(source.FILL):
+        while lines and before + len(lines) > sheet.rows and not lines[-1].strip(FILL):
             text = text[: max(len(text) - len(lines.pop()) - 1, 0)]
         if lines:
             yield Lines(text, lines, before, offset)
         before, offset = before + len(lines), offset + passed
-        if len(held) > source.LONGEST_ROW:
+        if len(held) > LONGEST_ROW:
             break
-    if held.strip(source.FILL):
+    if held.strip(FILL):
         is_mac = b"\r" in held[:-1]
         cause = "it ends in CR, not CR LF" if is_mac else "the data end inside it, before its CR LF"
-        scan.add(Fault(Kind.MISSTEP, None, cause, [before + 1], at=sheet.offset + offset))
+        scan.add(Fault(Kind.WRONG_LENGTH, None, cause, [before + 1], at=sheet.offset + offset))
         scan.unchecked = "a row has no line end"
     elif before != sheet.rows:
         cause = f"ROWS is {sheet.rows:,}, but there {'is' if before == 1 else 'are'} {before:,}"
@@ -61,7 +61,7 @@ def line_chunks(sheet: Spreadsheet, scan: Scan) -> Iterator[Lines]:
 
 
 class Splitter:
-    """`slots` has a field for each cell of a row: a field of several items takes several."""
+    """Splits rows into cells. `slots` has each cell's field; a field with ITEMS has several."""
 
     def __init__(self, sheet: Spreadsheet) -> None:
         assert sheet.row
@@ -110,7 +110,7 @@ class _Field:
         self.rule = CellRule(column, "sheet", shared)
         self._clean: set[bytes] = set()
 
-    def frame_flaw(self, shape: bytes) -> Flaw | None:
+    def quote_or_length_flaw(self, shape: bytes) -> Flaw | None:
         text = unquoted(shape.translate(EXAMPLES))
         if b'"' in text:
             return Flaw(Kind.QUOTE, "{} has a quote that is not one of a pair around it")
@@ -123,14 +123,14 @@ class _Field:
     ) -> Iterator[tuple[Flaw, int, list[int]]]:
         shapes = b"\n".join(cells).translate(SHAPES).split(b"\n")
         new = set(shapes) - self._clean
-        framed = {shape: flaw for shape in new if (flaw := self.frame_flaw(shape))}
+        flawed = {shape: flaw for shape in new if (flaw := self.quote_or_length_flaw(shape))}
         odd = {shape for shape in new if not self.rule.is_well_formed(shape.translate(EXAMPLES))}
         if len(self._clean) < _SHAPES_KEPT:
-            self._clean |= {shape for shape in new - odd - framed.keys() if len(shape) < 100}
-        if framed:
-            yield from tally(shapes, rows, framed.get)
+            self._clean |= {shape for shape in new - odd - flawed.keys() if len(shape) < 100}
+        if flawed:
+            yield from tally(shapes, rows, flawed.get)
         suspects = set(compress(range(len(cells)), map(odd.__contains__, shapes)) if odd else ())
-        suspects.update(self.rule.unsure(cells) if self.rule.needs_values else ())
+        suspects.update(self.rule.suspects(cells) if self.rule.needs_values else ())
         chosen = sorted(suspects)
         yield from tally([cells[at] for at in chosen], [rows[at] for at in chosen], self.rule.judge)
 
@@ -152,7 +152,7 @@ def scan_sheet(sheet: Spreadsheet, scan: Scan) -> None:
         for fault in _chunk_faults(sheet, chunk, *cache[key]):
             passed = sum(map(len, chunk.lines[: fault.rows[0]])) + fault.rows[0]
             at = sheet.offset + chunk.offset + passed + (fault.at or 0)
-            fault.at = at if source.is_plainly_stored(sheet) else None
+            fault.at = at if is_plainly_stored(sheet) else None
             fault.rows = [chunk.before + row + 1 for row in fault.rows]
             scan.add(fault)
     if (Kind.FIELD_COUNT, None) in scan.faults:
@@ -197,9 +197,9 @@ def _chunk_faults(
             [at for at in kept if len(lines[at]) - lines[at].count(b'"') >= sheet.row_bytes],
             lambda line: f"it has {len(line) + 1:,} bytes, but ROW_BYTES is {sheet.row_bytes:,}",
         )
-    doubts = column_doubts(sheet.row) if sheet.row else {}
+    unusable = unusable_columns(sheet.row) if sheet.row else {}
     for slot, column in enumerate(splitter.slots if kept else ()):
-        if column.type is None or column.type.family == "spare" or column in doubts:
+        if column.type is None or column.type.family == "spare" or column in unusable:
             continue
         for flaw, count, rows in fields[column].flaws(cells[slot::width], kept):
             own = splitter.cells_of(lines[rows[0]])

@@ -1,7 +1,8 @@
-"""Why an object's bytes, or some of its columns, may not be where the label says.
+"""Finds objects and columns whose layout is too broken to scan or read.
 
-The checker reports each of these causes under its own rule and then leaves the bytes alone; the
-reader refuses them.
+The checker reports each cause under its own rule and then skips the bytes; the reader refuses them.
+Each `why_` function returns a reason or None. A reason has no names in it, so that the summary of a
+check can group by it.
 """
 
 from bisect import bisect_left
@@ -20,8 +21,8 @@ CUT = "its file ends before it does"
 _TOO_MANY_FOR_CHANCE = 16
 
 
-def placement_doubt(item: DataObject) -> str | None:
-    """Reasons are few and name nothing, so that the summary of a check can count them."""
+def why_misplaced(item: DataObject) -> str | None:
+    """Why the object's bytes are not all in its file, clear of the label and other objects."""
     file = item.file
     if item.unresolved or file is None:
         return item.unresolved
@@ -29,7 +30,7 @@ def placement_doubt(item: DataObject) -> str | None:
     if item.offset < _label_room(file) and not is_text and item.size != 0:
         return "it starts inside the label"
     if file.record_type == "VARIABLE_LENGTH":
-        return _record_doubt(item, file)
+        return _why_off_records(item, file)
     if len(file.objects) > 1 and item in _colliding(file):
         return "it overlaps another object"
     if item.size != 0 and item.offset + (item.size or 0) > file.size:
@@ -58,7 +59,7 @@ def _colliding(file: DataFile) -> set[DataObject]:
     return found
 
 
-def _record_doubt(item: DataObject, file: DataFile) -> str | None:
+def _why_off_records(item: DataObject, file: DataFile) -> str | None:
     if item.size != 0 and item.offset > file.size:
         return CUT
     stride = item.stride if isinstance(item, Table | Image) else item.size
@@ -74,8 +75,8 @@ def _record_doubt(item: DataObject, file: DataFile) -> str | None:
     return CUT
 
 
-def growth_doubt(file: DataFile) -> str | None:
-    """Binary data have no line ends to show where stray bytes were put in."""
+def why_shifted(file: DataFile) -> str | None:
+    """Why binary data may have moved. They have no line ends to show where bytes were added."""
     records, record = file.block.integer("FILE_RECORDS"), file.record_bytes
     if file.record_type != "FIXED_LENGTH" or not record or not records or records < 0:
         return None
@@ -92,6 +93,7 @@ def growth_doubt(file: DataFile) -> str | None:
 
 
 def is_fill(file: DataFile, start: int, end: int) -> bool:
+    """Whether these bytes are only padding: blanks, zeros and line ends."""
     return not any(chunk.translate(None, FILL) for chunk in file_chunks(file.path, start, end))
 
 
@@ -108,8 +110,8 @@ def _is_text(item: DataObject) -> bool:
     return item.size is None or (isinstance(item, Table) and item.interchange == "ASCII")
 
 
-def width_doubt(item: DataObject) -> str | None:
-    """Binary rows or lines that are as many as their records, but shorter, may be mismeasured."""
+def why_mismeasured(item: DataObject) -> str | None:
+    """Why the length of a binary row or line is suspect: each has a record, but is shorter."""
     file = item.file
     if not isinstance(item, Table | Image) or item.unresolved or not file or _is_text(item):
         return None
@@ -126,8 +128,8 @@ def width_doubt(item: DataObject) -> str | None:
     return "it has a record for each row or line, but RECORD_BYTES is not the length of one"
 
 
-def structure_doubt(item: DataObject) -> str | None:
-    """What keeps every value of a well-placed object from being decoded."""
+def why_undecodable(item: DataObject) -> str | None:
+    """Why no value of the object can be decoded, even if it is in the right place."""
     if isinstance(item, Image) and item.type:
         is_integer = item.type.family in ("signed", "unsigned", "bit_string", "boolean")
         is_number = is_integer or item.type.family in ("real", "complex")
@@ -141,27 +143,27 @@ def structure_doubt(item: DataObject) -> str | None:
             return "its CORE_ITEM_TYPE cannot be read at its CORE_ITEM_BYTES"
     if isinstance(item, Table) and item.row and item.column_major:
         is_variable = item.file is not None and item.file.record_type == "VARIABLE_LENGTH"
-        is_tiled = not any(gaps(item.row.levels[0])) and not column_doubts(item.row)
+        is_tiled = not any(gaps(item.row.levels[0])) and not unusable_columns(item.row)
         if item.prefix or item.suffix or is_variable or not is_tiled:
             return "it is stored by columns, and they do not fill its rows exactly"
     return None
 
 
-def column_doubts(row: Row) -> dict[Column, str]:
-    """The columns whose bytes are in doubt, and why."""
-    if "doubts" not in row.cache:
+def unusable_columns(row: Row) -> dict[Column, str]:
+    """The columns that may not be where the label says, each with the reason."""
+    if "unusable" not in row.cache:
         found: dict[Column, str] = {}
-        for member, cause in _member_doubts(row):
+        for member, cause in _unusable_members(row):
             for column in _columns(member):
                 found.setdefault(column, cause)
-        row.cache["doubts"] = found
-    doubts: dict[Column, str] = row.cache["doubts"]
-    return doubts
+        row.cache["unusable"] = found
+    unusable: dict[Column, str] = row.cache["unusable"]
+    return unusable
 
 
-def sound_leaves(row: Row) -> list[Leaf]:
-    doubts = column_doubts(row)
-    return [leaf for leaf in row.leaves if leaf.column not in doubts]
+def usable_leaves(row: Row) -> list[Leaf]:
+    unusable = unusable_columns(row)
+    return [leaf for leaf in row.leaves if leaf.column not in unusable]
 
 
 def _columns(member: Member) -> list[Column]:
@@ -170,9 +172,9 @@ def _columns(member: Member) -> list[Column]:
     return [column for inner in member.members for column in _columns(inner)]
 
 
-def _member_doubts(row: Row) -> Iterator[tuple[Member, str]]:
+def _unusable_members(row: Row) -> Iterator[tuple[Member, str]]:
     for leaf in row.leaves:
-        if cause := _own_doubt(leaf.column, row):
+        if cause := _why_unusable(leaf.column, row):
             yield leaf.column, f"{shown(leaf.column.name)} {cause}"
     for column in _renumbered(row):
         yield (
@@ -199,7 +201,7 @@ def _renumbered(row: Row) -> list[Column]:
     return [f for f, number in zip(fields, numbers, strict=True) if number != f.start + 1]
 
 
-def _own_doubt(column: Column, row: Row) -> str | None:
+def _why_unusable(column: Column, row: Row) -> str | None:
     stored, width = column.type, column.item_size
     if stored is None:
         return "has no usable DATA_TYPE"
@@ -210,3 +212,6 @@ def _own_doubt(column: Column, row: Row) -> str | None:
     if any(bits.end > 8 * max(width, column.size) for bits in column.bits):
         return "has a bit column that runs past it"
     return None
+
+
+placement_doubt, width_doubt = why_misplaced, why_mismeasured

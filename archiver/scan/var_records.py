@@ -56,7 +56,7 @@ class RecordForm(NamedTuple):
 
 
 def record_form(column: Column) -> RecordForm | None:
-    """None if the label does not describe the records in a known way."""
+    """How a column's records are stored. None if the label does not say it in a known way."""
     block = column.block
     kind, stored = block.text("VAR_RECORD_TYPE"), data_type(block.text("VAR_DATA_TYPE"))
     width = block.integer("VAR_ITEM_BYTES") or 0
@@ -70,5 +70,5 @@ def record_form(column: Column) -> RecordForm | None:
 
 
 def has_record(offsets: Values) -> Values:
-    """All bits set, which is -1, stands for no record."""
+    """Which offsets point to a record. All bits set, which is -1, stands for none."""
     return np.asarray(offsets != (-1 if offsets.dtype.kind == "i" else np.iinfo(offsets.dtype).max))

@@ -31,8 +31,8 @@ def plot(cli, tmp_path, monkeypatch):
     def draw(made, *words):
         result = cli("read", made.write(tmp_path), "--plot", tmp_path / "out.png", *words)
         assert (result.exit_code, result.stdout) == (0, ""), result.output
-        with Image.open(tmp_path / "out.png") as picture:
-            assert picture.format == "PNG"
+        with Image.open(tmp_path / "out.png") as plot:
+            assert plot.format == "PNG"
         return figures[-1].axes
 
     return draw

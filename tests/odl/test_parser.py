@@ -7,7 +7,7 @@ from archiver import limits
 from archiver.odl import Based, Moment, Quantity, Symbol, ValueSet, parse, read_label
 from archiver.odl.nesting import Nesting
 from archiver.odl.patterns import FLAWLESS_STATEMENT
-from archiver.odl.recovery import CarefulReader
+from archiver.odl.recovery import RecoveringParser
 from archiver.odl.source import Source
 from archiver.odl.tree import Label
 
@@ -214,5 +214,5 @@ def test_what_the_fast_pattern_takes_the_careful_reader_finds_flawless(value):
     text = f"A = {value}\r\nEND\r\n"
     if fast := FLAWLESS_STATEMENT.match(text):
         label = Label(Source(text, ""))
-        CarefulReader(Nesting(label)).step(0)
+        RecoveringParser(Nesting(label)).step(0)
         assert (label.keywords["A"].raw, label.faults) == (fast[2], [])

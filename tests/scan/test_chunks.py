@@ -10,9 +10,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from archiver.layout import open_product
-from archiver.scan import ascii_tables
-from archiver.scan import chunks as source
-from archiver.scan import fixed_width as fixed
+from archiver.scan import ascii_tables, chunks, fixed_width
 from archiver.scan.faults import Kind
 from archiver.scan.objects import scan_values
 from tests.scan import products as p
@@ -31,11 +29,11 @@ STRIDE = 60
 
 @pytest.fixture(params=["small", "bulk"])
 def short_chunks(request, monkeypatch):
-    monkeypatch.setattr(source, "CHUNK_BYTES", ROWS_IN_CHUNK * STRIDE)
-    monkeypatch.setattr(source, "_FEWEST_ROWS", 1)
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", ROWS_IN_CHUNK * STRIDE)
+    monkeypatch.setattr(chunks, "_FEWEST_ROWS", 1)
     if request.param == "bulk":
         monkeypatch.setattr(ascii_tables, "BULK_BYTES", 0)
-        monkeypatch.setattr(fixed, "_BULK_ROWS", 1)
+        monkeypatch.setattr(fixed_width, "_BULK_ROWS", 1)
 
 
 def sound_row(chance, form="%Y-%m-%dT%H:%M:%S"):
@@ -130,7 +128,7 @@ def test_binary_tables_images_and_spreadsheets(tmp_path, short_chunks, row):
 
 @pytest.mark.parametrize("size", range(5, 12))
 def test_a_line_end_split_between_chunks_is_whole(tmp_path, monkeypatch, size):
-    monkeypatch.setattr(source, "CHUNK_BYTES", size)
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", size)
     made = p.sheet(['"A,B",1'] * 9, field("T", "CHARACTER", 3), field("N", "ASCII_INTEGER", 1))
     assert made.findings(tmp_path) == p.text(made.data).findings(tmp_path) == []
     assert made.read(tmp_path).tolist() == [("A,B", 1)] * 9

@@ -44,8 +44,8 @@ def test_scaled_and_masked_columns(tmp_path, made, expected):
 
 def test_scaled_and_masked_images_and_qubes(tmp_path):
     both = {"scaled": True, "masked": True}
-    picture = image(b"\x00\x84", 1, 2, MISSING_CONSTANT=0, SAMPLE_BIT_MASK="2#1111#", **SCALED)
-    assert picture.read(tmp_path, **both).tolist() == [[None, 102]]
+    plot = image(b"\x00\x84", 1, 2, MISSING_CONSTANT=0, SAMPLE_BIT_MASK="2#1111#", **SCALED)
+    assert plot.read(tmp_path, **both).tolist() == [[None, 102]]
     data, scaling = struct.pack(">3h", -32768, -32760, 3), {"CORE_BASE": 1, "CORE_MULTIPLIER": 2}
     qube = p.qube(data, "(SAMPLE, LINE, BAND)", (3, 1, 1), **scaling)
     assert qube.read(tmp_path, **both).tolist() == [[[None, None, 7]]]

@@ -34,7 +34,7 @@ def column_constants(row: Row) -> Iterator[Verdict]:
     for column in (leaf.column for leaf in row.leaves):
         stored, width = column.type, column.item_size
         if stored and stored.holds(width) and "VAR_RECORD_TYPE" not in column.block.keywords:
-            for problem in _unheld(column.block, column.name, stored, 8 * width):
+            for problem in _impossible_constants(column.block, column.name, stored, 8 * width):
                 yield Verdict(SPECIAL_CONSTANT, problem._replace(column_name=column.name))
 
 
@@ -42,12 +42,14 @@ def column_constants(row: Row) -> Iterator[Verdict]:
 def sample_constants(item: DataObject) -> Iterator[Verdict]:
     if isinstance(item, Image | Qube) and item.type and not item.unresolved:
         bits = item.bits if isinstance(item, Image) else 8 * item.item_bytes
-        for problem in _unheld(item.block, item.name, item.type, bits):
+        for problem in _impossible_constants(item.block, item.name, item.type, bits):
             yield Verdict(SPECIAL_CONSTANT, problem)
 
 
-def _unheld(block: Block, name: str, stored: DataType, bits: int) -> Iterator[Problem]:
-    """One problem at most: the constants of one column are wrong together."""
+def _impossible_constants(
+    block: Block, name: str, stored: DataType, bits: int
+) -> Iterator[Problem]:
+    """The first constant that the type cannot hold: those of one column are wrong together."""
     for key in sorted(CONSTANT_KEYS & block.keywords.keys()):
         statement = block.keywords[key]
         for value in () if statement.faulty else members(statement.value):

@@ -139,7 +139,9 @@ TEXT_LAYOUT = declare(
 )
 
 
-class Telling(NamedTuple):
+class Reporting(NamedTuple):
+    """How a kind of fault is reported: its rule, its hint, and any severity of its own."""
+
     rule: Rule
     hint: str
     severity: Severity | None = None
@@ -148,32 +150,34 @@ class Telling(NamedTuple):
 _AS_CONSTANT = "If it stands for no value, declare it as MISSING_CONSTANT."
 _PLACE = "Correct START_BYTE and BYTES, or the data."
 IN_ROWS = {
-    Kind.MISSTEP: Telling(ROW_LENGTH, "Mend the row, or correct ROW_BYTES or the pointer."),
-    Kind.ROW_LENGTH: Telling(ROW_LENGTH, "ROW_BYTES is the longest that a row can be."),
-    Kind.LINE_END: Telling(ROW_TERMINATOR, "End every row with CR LF."),
-    Kind.NO_LINE_END: Telling(ROW_TERMINATOR, "End every row with CR LF, within ROW_BYTES."),
-    Kind.COVERED_LINE_END: Telling(ROW_TERMINATOR, "Leave CR LF out of BYTES.", _WARNING),
-    Kind.ROW_COUNT: Telling(ROW_COUNT, "Correct ROWS, or restore the rows."),
-    Kind.FIELD_COUNT: Telling(FIELD_COUNT, "Give each field a value, and quote text."),
-    Kind.FIELD_LENGTH: Telling(FIELD_LENGTH, "Make BYTES the length of the longest value."),
-    Kind.DELIMITER: Telling(DELIMITER, "Use the same delimiter in every row."),
-    Kind.QUOTE: Telling(QUOTE, "Put one pair of quotes around text, outside its column."),
-    Kind.STRAY: Telling(UNDESCRIBED_TEXT, "Add a column for it, or widen this one."),
-    Kind.CUT: Telling(CUT_VALUE, _PLACE),
-    Kind.SIGN: Telling(STRAY_SIGN, "If it is the sign, move it or START_BYTE so that they join."),
-    Kind.NUMBER: Telling(NUMBER, "Correct the value, or the column's type or place."),
-    Kind.EMPTY: Telling(EMPTY, "Write a value, or one that MISSING_CONSTANT declares."),
-    Kind.TIME: Telling(TIME, "Correct the value, or make the column CHARACTER."),
-    Kind.TIME_FORM: Telling(TIME, "Write YYYY-MM-DDThh:mm:ss.fff or YYYY-DDDThh:mm:ss.", _WARNING),
-    Kind.NON_ASCII: Telling(NON_ASCII, "Spell out accents and symbols in plain ASCII."),
-    Kind.NOT_TEXT: Telling(NON_ASCII, "Restore the text, or correct the label's format."),
-    Kind.CONTROL: Telling(NON_ASCII, "Remove it.", _WARNING),
-    Kind.RANGE: Telling(RANGE, f"Correct the limit or the value. {_AS_CONSTANT}"),
-    Kind.VALID_RANGE: Telling(RANGE, f"Correct the limit or the value. {_AS_CONSTANT}", _WARNING),
-    Kind.RECORD: Telling(VARIABLE_RECORD, "Restore the .VAR file that belongs to this table."),
+    Kind.WRONG_LENGTH: Reporting(ROW_LENGTH, "Mend the row, or correct ROW_BYTES or the pointer."),
+    Kind.ROW_LENGTH: Reporting(ROW_LENGTH, "ROW_BYTES is the longest that a row can be."),
+    Kind.LINE_END: Reporting(ROW_TERMINATOR, "End every row with CR LF."),
+    Kind.NO_LINE_END: Reporting(ROW_TERMINATOR, "End every row with CR LF, within ROW_BYTES."),
+    Kind.COVERED_LINE_END: Reporting(ROW_TERMINATOR, "Leave CR LF out of BYTES.", _WARNING),
+    Kind.ROW_COUNT: Reporting(ROW_COUNT, "Correct ROWS, or restore the rows."),
+    Kind.FIELD_COUNT: Reporting(FIELD_COUNT, "Give each field a value, and quote text."),
+    Kind.FIELD_LENGTH: Reporting(FIELD_LENGTH, "Make BYTES the length of the longest value."),
+    Kind.DELIMITER: Reporting(DELIMITER, "Use the same delimiter in every row."),
+    Kind.QUOTE: Reporting(QUOTE, "Put one pair of quotes around text, outside its column."),
+    Kind.STRAY: Reporting(UNDESCRIBED_TEXT, "Add a column for it, or widen this one."),
+    Kind.CUT: Reporting(CUT_VALUE, _PLACE),
+    Kind.SIGN: Reporting(STRAY_SIGN, "If it is the sign, move it or START_BYTE so that they join."),
+    Kind.NUMBER: Reporting(NUMBER, "Correct the value, or the column's type or place."),
+    Kind.EMPTY: Reporting(EMPTY, "Write a value, or one that MISSING_CONSTANT declares."),
+    Kind.TIME: Reporting(TIME, "Correct the value, or make the column CHARACTER."),
+    Kind.TIME_FORM: Reporting(
+        TIME, "Write YYYY-MM-DDThh:mm:ss.fff or YYYY-DDDThh:mm:ss.", _WARNING
+    ),
+    Kind.NON_ASCII: Reporting(NON_ASCII, "Spell out accents and symbols in plain ASCII."),
+    Kind.NOT_TEXT: Reporting(NON_ASCII, "Restore the text, or correct the label's format."),
+    Kind.CONTROL: Reporting(NON_ASCII, "Remove it.", _WARNING),
+    Kind.RANGE: Reporting(RANGE, f"Correct the limit or the value. {_AS_CONSTANT}"),
+    Kind.VALID_RANGE: Reporting(RANGE, f"Correct the limit or the value. {_AS_CONSTANT}", _WARNING),
+    Kind.RECORD: Reporting(VARIABLE_RECORD, "Restore the .VAR file that belongs to this table."),
 }
 IN_TEXT = IN_ROWS | {
-    Kind.LINE_END: Telling(TEXT_LINE_ENDING, "End every line with CR LF."),
-    Kind.TAB: Telling(TEXT_LAYOUT, "Use blanks."),
-    Kind.LONG_LINE: Telling(TEXT_LAYOUT, "Break the line."),
+    Kind.LINE_END: Reporting(TEXT_LINE_ENDING, "End every line with CR LF."),
+    Kind.TAB: Reporting(TEXT_LAYOUT, "Use blanks."),
+    Kind.LONG_LINE: Reporting(TEXT_LAYOUT, "Break the line."),
 }

@@ -17,7 +17,7 @@ from archiver.scan.chunks import bytes_at
 from archiver.scan.faults import Fault, Kind, Scan, first_rows
 from archiver.scan.objects import scan_values
 from archiver.scan.running_text import place_of, scan_text
-from archiver.scan.unusable_layouts import placement_doubt
+from archiver.scan.unusable_layouts import why_misplaced
 from archiver.wording import counted, listed, shown
 
 DOCUMENT_FORMAT = declare(
@@ -51,7 +51,7 @@ def object_data(item: DataObject, context: Context) -> Iterator[Verdict | Unchec
         return
     scan = scan_values(item)
     if scan.faults:
-        for fault, others in _grouped(_fresh(scan, item, context.product), item):
+        for fault, others in _grouped(_root_faults(scan, item, context.product), item):
             yield _verdict(item, fault, others)
     if scan.unchecked:
         yield Unchecked(item.name, scan.unchecked)
@@ -64,18 +64,18 @@ def _is_size_reported(item: DataObject, product: Product) -> bool:
     return block.where("FILE_RECORDS") in sizes or any(object_extent(item.file))
 
 
-def _fresh(scan: Scan, item: DataObject, product: Product) -> list[Fault]:
-    """Without the faults that only follow from another, or that another rule has reported."""
+def _root_faults(scan: Scan, item: DataObject, product: Product) -> list[Fault]:
+    """The faults, less those that only follow from another or that another rule reports."""
     faults = list(scan.faults.values())
     kinds, told = {fault.kind for fault in faults}, set()
-    if Kind.MISSTEP in kinds and _is_size_reported(item, product):
-        told.add(Kind.MISSTEP)
+    if Kind.WRONG_LENGTH in kinds and _is_size_reported(item, product):
+        told.add(Kind.WRONG_LENGTH)
     if any(column_count(item)):
         told |= {Kind.STRAY, Kind.FIELD_COUNT}
-    if kinds & {Kind.ROW_COUNT, Kind.MISSTEP} and isinstance(item, Spreadsheet):
+    if kinds & {Kind.ROW_COUNT, Kind.WRONG_LENGTH} and isinstance(item, Spreadsheet):
         counts = (problem.where for problem in record_count(product))
         if item.file and item.file.block.where("FILE_RECORDS") in counts:
-            told |= {Kind.ROW_COUNT, Kind.MISSTEP}
+            told |= {Kind.ROW_COUNT, Kind.WRONG_LENGTH}
     misfits = [fault for fault in faults if fault.kind in (*_MISFITS, Kind.NON_ASCII)]
     if _is_heading([fault for fault in misfits if fault.rows == [1]]):
         told.add(Kind.ROW_COUNT)
@@ -108,7 +108,7 @@ def _gathered(faults: list[Fault], key: Callable[[Fault], Hashable]) -> list[lis
 
 
 def _grouped(faults: list[Fault], item: DataObject) -> Iterator[tuple[Fault, list[Fault]]]:
-    """Columns that fail in the same rows, or many that fail in the same way, have one cause."""
+    """Faults by cause: columns that fail in the same rows, or many that fail in the same way."""
     faults.sort(key=lambda fault: (fault.rows[:1], fault.kind != Kind.CUT, fault.at or 0))
     apart = [fault for fault in faults if fault.kind not in _MISFITS]
     has_rows = isinstance(item, Table | Spreadsheet) and item.rows > 1
@@ -175,8 +175,8 @@ def _unstructured(item: DataObject, product: Product) -> Iterator[Verdict | Unch
     document_format = (item.block.text("DOCUMENT_FORMAT") or "").upper()
     is_heading = (item.block.text("HEADER_TYPE") or "").upper() in ("TEXT", "SPREADSHEET")
     is_text = form == "ASCII" or (not form and (item.kind == "TEXT" or is_heading))
-    if doubt := placement_doubt(item):
-        yield Unchecked(item.name, doubt)
+    if reason := why_misplaced(item):
+        yield Unchecked(item.name, reason)
     elif signatures := _SIGNATURES.get(document_format):
         head = bytes_at(item.file.path, item.offset, 1024)
         is_right = b"%PDF" in head if b"%PDF" in signatures else head.startswith(signatures)

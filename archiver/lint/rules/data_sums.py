@@ -13,7 +13,7 @@ from archiver.odl import Block
 from archiver.scan.checksums import md5_of, other_sums, sample_sum
 from archiver.scan.chunks import file_chunks
 from archiver.scan.declared_values import number_of, rounding_of
-from archiver.scan.unusable_layouts import placement_doubt
+from archiver.scan.unusable_layouts import why_misplaced
 
 _DICTIONARY = "Planetary Science Data Dictionary"
 MD5_CHECKSUM = declare(
@@ -47,7 +47,7 @@ def labelled_sums(product: Product) -> Iterator[Verdict | Unchecked]:
         keywords = item.block.keywords
         if "MD5_CHECKSUM" in keywords and item.file:
             yield from _digest(item.block, [item.file], item)
-        if "CHECKSUM" in keywords and not placement_doubt(item):
+        if "CHECKSUM" in keywords and not why_misplaced(item):
             yield from _sum(item)
 
 

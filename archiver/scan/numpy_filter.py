@@ -1,7 +1,7 @@
-"""For large tables: finds, with numpy, the few shapes that each cell takes in a chunk of rows.
+"""The row filter for large tables: finds the shapes of each cell in a chunk of rows, with numpy.
 
-Most byte positions are the same in every row, or always a digit, or always harmless text. Only the
-others tell shapes apart.
+Most byte positions are the same in every row, or always a digit, or always plain text. Only the
+others have to be looked at row by row.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from archiver.scan.cell_rules import ANY_TEXT, SHAPES
 from archiver.scan.chunks import slices
+from archiver.scan.numpy_values import suspect_rows
+from archiver.scan.row_filter import Cell, RowFilter
 
 Bytes = NDArray[np.uint8]
 
@@ -18,8 +20,29 @@ _WORD = 8
 _FOLDED_BYTES = 4096
 
 
+class NumpyFilter(RowFilter):
+    """Answers as RowFilter does, in less time when there are many rows."""
+
+    def __init__(self, cells: list[Cell], stride: int) -> None:
+        super().__init__(cells, stride)
+        self._is_text = np.zeros(stride, bool)
+        for cell in cells:
+            self._is_text[cell.start : cell.end] = not cell.rule.is_typed
+        for cell in cells:
+            if cell.rule.is_typed:
+                # The last byte of a text column may be the sign of the number that it touches.
+                may_be_sign = bool(cell.surroundings and cell.surroundings.touches_text)
+                self._is_text[cell.start - may_be_sign : cell.end] = False
+
+    def suspect_cells(self, rows: bytes) -> list[Cell]:
+        return self._failing(_shapes(rows, self._is_text, [cell.window for cell in self.cells]))
+
+    def suspect_rows(self, cell: Cell, rows: bytes) -> Sequence[int]:
+        return suspect_rows(cell.rule, rows, self.stride, cell.start, cell.end)
+
+
 def _over_rows(operation: np.ufunc, rows: Bytes) -> Bytes:
-    """numpy is slow along short rows, so several are first laid side by side."""
+    """The least or greatest byte at each position. Short rows are laid side by side, for speed."""
     fold = max(min(_FOLDED_BYTES // rows.shape[1], len(rows)), 1)
     whole = len(rows) - len(rows) % fold
     folded = operation.reduce(rows[:whole].reshape(whole // fold, -1)).reshape(fold, -1)
@@ -27,10 +50,10 @@ def _over_rows(operation: np.ufunc, rows: Bytes) -> Bytes:
     return reduced
 
 
-def window_shapes(
+def _shapes(
     chunk: bytes, is_text: NDArray[np.bool_], windows: Sequence[slice]
 ) -> Iterator[set[bytes]]:
-    """`is_text` marks the bytes of a row at which any printable character but a quote will do."""
+    """The shapes in each window. Where `is_text`, printable bytes but quotes become ANY_TEXT."""
     rows = np.frombuffer(chunk, np.uint8).reshape(-1, len(is_text))
     least, most = _over_rows(np.minimum, rows), _over_rows(np.maximum, rows)
     is_harmless = is_text & (least >= 32) & (most < 127)

@@ -1,4 +1,4 @@
-"""Reads one value with care, reporting each fault in it once and carrying on."""
+"""Parses a value that may have syntax faults, and reports each of them once."""
 
 import re
 
@@ -24,8 +24,8 @@ _VALUE_IS_OVER = re.compile(
 _CLOSERS = {"(": ")", "{": "}"}
 
 
-class Scanner:
-    """A position in the text, and the steps that move it."""
+class ValueParser:
+    """Moves a position through the label's text, a value or a comment at a time."""
 
     def __init__(self, nesting: Nesting) -> None:
         self.text = nesting.label.source.text

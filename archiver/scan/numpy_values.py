@@ -1,4 +1,4 @@
-"""For large tables: rules out, with numpy, the rows whose dates and numbers are surely right."""
+"""Rules out, with numpy, the rows of a large table whose dates and numbers are surely right."""
 
 from functools import cache
 
@@ -15,8 +15,8 @@ _ZERO = ord("0")
 _EXACT_DIGITS = 15
 
 
-def unsure_rows(rule: CellRule, rows: bytes, stride: int, start: int, end: int) -> list[int]:
-    """As CellRule.unsure, for the same bytes of every row."""
+def suspect_rows(rule: CellRule, rows: bytes, stride: int, start: int, end: int) -> list[int]:
+    """The rows, from 0, whose value in bytes `start` to `end` has to be judged."""
     count, width = len(rows) // stride, end - start
     texts = np.ndarray((count,), f"V{width}", rows, start, (stride,))
     # One array for each byte position, so that every step below runs over adjacent memory.
@@ -26,13 +26,13 @@ def unsure_rows(rule: CellRule, rows: bytes, stride: int, start: int, end: int) 
     else:
         sure = _numbers_inside(np.ascontiguousarray(places), *rule.safe_interval)
     rest = np.flatnonzero(~sure)
-    unsure: list[int] = rest[list(rule.unsure(texts[rest].tolist()))].tolist()
-    return unsure
+    suspects: list[int] = rest[list(rule.suspects(texts[rest].tolist()))].tolist()
+    return suspects
 
 
 @cache
 def _days_of_every_year() -> Flags:
-    """Indexed by MMDD."""
+    """Whether every year has the day, indexed by MMDD."""
     month, day = np.divmod(np.arange(2**16), 100)
     return np.asarray(calendar.is_date(1, month, day))
 

@@ -1,0 +1,92 @@
+"""Finds the cells of fixed-width rows that have to be judged, from the shapes of the rows."""
+
+from collections.abc import Iterable, Sequence
+from operator import itemgetter
+from typing import NamedTuple
+
+from archiver.scan.cell_rules import ANY_TEXT, EXAMPLES, SHAPES, CellRule, Flaw
+from archiver.scan.chunks import slices
+from archiver.scan.delimiters import Surroundings
+
+_SHAPE_BYTES_KEPT = 2**22
+
+
+class Cell(NamedTuple):
+    """One value's place in the row.
+
+    `window` is the cell with its surroundings, and `passed` holds shapes of it that have no fault.
+    """
+
+    name: str
+    rule: CellRule
+    start: int
+    end: int
+    window: slice
+    surroundings: Surroundings | None
+    passed: set[bytes]
+
+    def flaw_around(self, shape: bytes) -> Flaw | None:
+        """What is wrong with the delimiters, quotes and text around a cell of this shape."""
+        around = self.surroundings
+        return around.judge(shape.translate(EXAMPLES), self.rule) if around else None
+
+    def is_well_formed(self, shape: bytes) -> bool:
+        base = self.window.start
+        return self.rule.is_well_formed(
+            shape[self.start - base : self.end - base].translate(EXAMPLES)
+        )
+
+    def is_surely_sound(self, shape: bytes) -> bool:
+        """Whether no text of this shape has a fault, unless in its value."""
+        around = self.surroundings
+        if around and ANY_TEXT in shape and around.depends_on_text(shape.translate(EXAMPLES)):
+            return False
+        return not self.flaw_around(shape) and self.is_well_formed(shape)
+
+
+class RowFilter:
+    """The filter for small tables. It may name cells and rows that are sound, but misses none."""
+
+    def __init__(self, cells: list[Cell], stride: int) -> None:
+        self.cells = cells
+        self.stride = stride
+        self._passed_rows: set[bytes] = set()
+        self._bytes_kept = 0
+
+    def has_passed(self, rows: bytes) -> bool:
+        """Whether every row has a shape that has passed before."""
+        return self._passed_rows.issuperset(self._row_shapes(rows))
+
+    def suspect_cells(self, rows: bytes) -> list[Cell]:
+        """The cells that are malformed, or badly delimited, in some row."""
+        new = set(self._row_shapes(rows)) - self._passed_rows
+        if not new:
+            return []
+        suspects = self._failing(map(itemgetter(cell.window), new) for cell in self.cells)
+        if not suspects:
+            self._passed_rows |= new
+            self._bytes_kept += len(new) * (self.stride + 64)
+        return suspects
+
+    def suspect_rows(self, cell: Cell, rows: bytes) -> Sequence[int]:
+        """The rows, from 0, in which a well-formed cell is an impossible date or out of range."""
+        return list(cell.rule.suspects(slices(rows, self.stride, cell.start, cell.end)))
+
+    def _row_shapes(self, rows: bytes) -> tuple[bytes, ...]:
+        return slices(rows.translate(SHAPES), self.stride, 0, self.stride)
+
+    def _failing(self, shapes_by_cell: Iterable[Iterable[bytes]]) -> list[Cell]:
+        if self._bytes_kept > _SHAPE_BYTES_KEPT:
+            self._bytes_kept = 0
+            for passed in (self._passed_rows, *(cell.passed for cell in self.cells)):
+                passed.clear()
+        pairs = zip(self.cells, shapes_by_cell, strict=True)
+        return [cell for cell, shapes in pairs if not self._all_pass(cell, shapes)]
+
+    def _all_pass(self, cell: Cell, shapes: Iterable[bytes]) -> bool:
+        for shape in set(shapes) - cell.passed:
+            if not cell.is_surely_sound(shape):
+                return False
+            cell.passed.add(shape)
+            self._bytes_kept += len(shape) + 64
+        return True
