@@ -12,8 +12,9 @@ import threading
 import psutil
 import pytest
 
+from archiver import workspace
 from archiver.cli.main import main
-from archiver.release import builder, workspace
+from archiver.release import builder
 from tests.release.projects import READINGS, contents
 
 FORK = multiprocessing.get_context("fork")
