@@ -77,19 +77,24 @@ def is_inside(path: str, folder: str) -> bool:
 
 
 class Finder:
-    """Resolves names within one delivery: a volume, or else the folder that is being checked."""
+    """Resolves names within one delivery: a volume, or else the folder that is being checked.
 
-    def __init__(self, root: str, is_volume: bool) -> None:
+    A link that leads out of the delivery is followed only if `follows_links` is set.
+    """
+
+    def __init__(self, root: str, is_volume: bool, follows_links: bool = False) -> None:
         self.root = root
         self.is_volume = is_volume
+        self.follows_links = follows_links
         self._real_root = os.path.realpath(root)
         self._listings: dict[str, Listing] = {}
         self._standard: dict[tuple[str, str], list[str]] = {}
 
     @classmethod
-    def around(cls, folder: str) -> "Finder":
+    def around(cls, folder: str, follows_links: bool = False) -> "Finder":
+        """The finder for the volume that a folder lies in, or else for the folder itself."""
         root = volume_root(folder)
-        return cls(root or folder, root is not None)
+        return cls(root or folder, root is not None, follows_links)
 
     def listing(self, folder: str) -> Listing:
         listing = self._listings.get(folder)
@@ -102,7 +107,8 @@ class Finder:
         self._listings.pop(folder, None)
 
     def leads_outside(self, path: str) -> bool:
-        return not is_inside(os.path.realpath(path), self._real_root)
+        """Whether a path leads out of the delivery, by a link that is not to be followed."""
+        return not self.follows_links and not is_inside(os.path.realpath(path), self._real_root)
 
     def find(self, name: str, folder: str, standard_folder: str | None = None) -> Target:
         """Look beside the label, then in a standard folder such as LABEL at the volume's root."""

@@ -1,14 +1,27 @@
 """Turns the user's paths into deliveries: volumes, and files that lie in none."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from sys import intern
 
 from archiver.errors import ArchiverError
 from archiver.layout import Finder, open_product
-from archiver.layout.finder import is_inside
+from archiver.layout.finder import Listing, is_inside
 from archiver.layout.products import has_label
+
+_HIDDEN_FOLDER = "it is a hidden folder"
+_OUTSIDE_LINK = "it is a link that leads outside the delivery"
+_REPOSITORY_FILE = "it belongs to the repository, not to the volume"
+
+# What lies beside a volume's own files when its root is that of a git repository.
+_BESIDE_A_VOLUME = re.compile(
+    r"\..*|archiver\.toml|pyproject\.toml|(?:.*[-_])?baseline\.json|README\.md|LICEN[CS]E(?:\.md)?"
+)
+_GIT_FILES = frozenset({".gitattributes", ".gitignore", ".gitkeep"})
+# Outside a volume, these hold the records of git and of our own builds and repairs.
+_BOOKKEEPING = (".git", ".archiver")
 
 
 @dataclass
@@ -17,6 +30,9 @@ class Holdings:
 
     `shown_root` is the root as the user would write it. `whole_folders` are those ("" for the
     root) that were asked for whole, so that what they lack can be judged too.
+
+    `not_walked` has each file and folder that was left out, with the reason. `outside_links` and
+    `repository_files` are parts of it.
     """
 
     finder: Finder
@@ -27,6 +43,8 @@ class Holdings:
     empty_folders: list[str] = field(default_factory=list)
     outside_links: list[str] = field(default_factory=list)
     failures: list[OSError] = field(default_factory=list)
+    not_walked: list[tuple[str, str]] = field(default_factory=list)
+    repository_files: set[str] = field(default_factory=set)
 
     @property
     def is_whole_volume(self) -> bool:
@@ -43,15 +61,25 @@ class Holdings:
         return os.path.normpath(os.path.join(self.shown_root, self.relative(path)))
 
 
-def survey(paths: Iterable[str | os.PathLike[str]]) -> list[Holdings]:
-    surveyor = _Surveyor()
+def survey(
+    paths: Iterable[str | os.PathLike[str]], *, follow_links: bool = False
+) -> list[Holdings]:
+    """The deliveries that the paths lie in or hold, each with its files.
+
+    Links that lead out of a delivery are listed but not followed, unless `follow_links` is set: a
+    report on a stranger's delivery must not quote the other files of the machine.
+    """
+    surveyor = _Surveyor(follow_links)
     for path in paths:
         surveyor.add(os.fspath(path))
+    surveyor.walk_linked_folders()
     return list(surveyor.by_root.values())
 
 
 class _Surveyor:
-    def __init__(self) -> None:
+    def __init__(self, follows_links: bool) -> None:
+        self._follows_links = follows_links
+        self._linked_folders: list[tuple[Holdings, str]] = []
         self.by_root: dict[str, Holdings] = {}
         self._by_folder: dict[str, Holdings] = {}
         self._entered: set[str] = set()
@@ -71,9 +99,14 @@ class _Surveyor:
             label_path = full  # Reported as unreadable, with the rest still checked.
         holdings.files[holdings.relative(label_path)] = None
 
+    def walk_linked_folders(self) -> None:
+        """Done last, so that a folder with a name of its own is listed under that name."""
+        while self._linked_folders:
+            self._walk(*self._linked_folders.pop(0))
+
     def _holdings_around(self, folder: str, given: str) -> Holdings:
         if folder not in self._by_folder:
-            finder = Finder.around(folder)
+            finder = Finder.around(folder, self._follows_links)
             shown = os.path.normpath(os.path.join(given, os.path.relpath(finder.root, folder)))
             self._by_folder[folder] = self.by_root.setdefault(finder.root, Holdings(finder, shown))
         return self._by_folder[folder]
@@ -88,7 +121,7 @@ class _Surveyor:
             self._entered.add(real)
             listing = holdings.finder.listing(folder)
             if listing.is_volume and folder != holdings.finder.root:
-                own = Holdings(Finder(folder, True), holdings.shown(folder))
+                own = Holdings(Finder(folder, True, self._follows_links), holdings.shown(folder))
                 holdings = self.by_root.setdefault(folder, own)
             below = self._enter(holdings, folder)
             holdings.finder.forget(folder)
@@ -106,18 +139,40 @@ class _Surveyor:
             holdings.folders[relative] = None
             if not listing.files and not listing.folders:
                 holdings.empty_folders.append(relative)
-        barred = set()
-        for name in sorted(listing.links):
-            path = os.path.join(folder, name)
-            if holdings.finder.leads_outside(path):
+        left_out = _left_out(holdings, folder, listing)
+        for name, reason in sorted(left_out.items()):
+            holdings.not_walked.append((prefix + name, reason))
+            if reason == _OUTSIDE_LINK:
                 holdings.outside_links.append(prefix + name)
-                barred.add(name)
-            elif name in listing.folders:
-                # What it leads to is inside the delivery, and is walked under its own name.
-                barred.add(name)
-                if is_inside(os.path.realpath(folder), os.path.realpath(path)):
-                    holdings.failures.append(OSError(0, "The link loops", path))
-        paths = (intern(prefix + name) for name in sorted(listing.files - barred))
+            elif reason == _REPOSITORY_FILE:
+                holdings.repository_files.add(prefix + name)
+        paths = (intern(prefix + name) for name in sorted(listing.files - left_out.keys()))
         holdings.files.update(dict.fromkeys(paths))
-        # Hidden folders hold the bookkeeping of builds and version control.
-        return [name for name in listing.folders if name not in barred and name[0] != "."]
+        below = [name for name in listing.folders if name not in left_out and name[0] != "."]
+        for path in (os.path.join(folder, name) for name in below if name in listing.links):
+            if is_inside(os.path.realpath(folder), os.path.realpath(path)):
+                holdings.failures.append(OSError(0, "The link loops", path))
+            else:
+                self._linked_folders.append((holdings, path))
+        return [name for name in below if name not in listing.links]
+
+
+def _left_out(holdings: Holdings, folder: str, listing: Listing) -> dict[str, str]:
+    """The names in a folder that are not to be listed or walked, each with the reason."""
+    finder = holdings.finder
+    hidden = (name for name in listing.folders if name[0] == ".")
+    reasons = {
+        name: _HIDDEN_FOLDER
+        for name in hidden
+        if finder.is_volume or not name.startswith(_BOOKKEEPING)
+    }
+    for name in listing.links:
+        if name not in reasons and finder.leads_outside(os.path.join(folder, name)):
+            reasons[name] = _OUTSIDE_LINK
+    if finder.is_volume:
+        own = _GIT_FILES & listing.files
+        if folder == finder.root:
+            own = frozenset(filter(_BESIDE_A_VOLUME.fullmatch, [*listing.files, *listing.folders]))
+        if own and os.path.lexists(os.path.join(finder.root, ".git")):
+            reasons |= dict.fromkeys(own, _REPOSITORY_FILE)
+    return reasons

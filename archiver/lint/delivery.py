@@ -1,17 +1,19 @@
 """A whole volume or loose folder, for the rules that compare its files with each other."""
 
 import os
+import posixpath
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from archiver.layout.folders import SUPPORT_FOLDERS, top_folder
 from archiver.layout.holdings import Holdings
 from archiver.lint.findings import Finding
 from archiver.lint.indexes import IndexTable
 from archiver.lint.inspection import LabelSummary
+from archiver.lint.pds4_labels import PDS4_EXTENSIONS, files_in_pds4_label
 from archiver.odl import Label, Place, parse, read_label
 from archiver.scan.checksums import md5_of
 from archiver.scan.chunks import file_chunks
@@ -21,14 +23,34 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _LABELS_KEPT = 64
+_NAMING_RULES = ("file-name", "directory-name")
+
+
+@dataclass
+class RecordedChecksums:
+    """What a delivery's checksum lists say of its files, once they have been compared.
+
+    changed     The recorded MD5 of each file that no longer has it.
+    absent      The recorded MD5 of each file that is not there, by its path in upper case.
+    listed      The files that each list names.
+    lower_case  The files that a list itself names in lower case.
+    """
+
+    changed: dict[str, str] = field(default_factory=dict)
+    absent: dict[str, str] = field(default_factory=dict)
+    listed: list[set[str]] = field(default_factory=list)
+    lower_case: set[str] = field(default_factory=set)
+
+    def is_intact(self, path: str) -> bool:
+        """Whether the file has a recorded MD5, and still matches it."""
+        return path not in self.changed and any(path in files for files in self.listed)
 
 
 @dataclass
 class Delivery:
     """A volume or a loose folder whose files have each been checked.
 
-    Paths are relative to its root. `sizes` has every file that could be read. `findings` are those
-    on single files, with absolute paths.
+    Paths are relative to its root. `sizes` has every file that could be read.
     """
 
     holdings: Holdings
@@ -38,7 +60,7 @@ class Delivery:
     known_digests: Mapping[str, str] = field(default_factory=dict)
     labels: dict[str, LabelSummary] = field(default_factory=dict)
     sizes: dict[str, int] = field(default_factory=dict)
-    findings: list[Finding] = field(default_factory=list)
+    recorded: RecordedChecksums = field(default_factory=RecordedChecksums)
     _parsed: dict[str, Label] = field(default_factory=dict)
 
     def spelt(self, relative: str) -> str | None:
@@ -73,6 +95,38 @@ class Delivery:
             and not (in_volume and top_folder(path) in SUPPORT_FOLDERS | {""})
             and (label.claims or any("PRODUCT_ID" in values for values in label.values))
         }
+
+    @cached_property
+    def lost_names(self) -> set[str]:
+        """The names, in upper case, of the files that labels point to and that were not found."""
+        labels = (label for path, label in self.labels.items() if top_folder(path) != "EXTRAS")
+        return {name.upper() for label in labels for name in label.lost}
+
+    @cached_property
+    def pds4_files(self) -> set[str]:
+        """The PDS4 labels of a hybrid volume, and the files and folders that only they use."""
+        found: set[str] = set()
+        for path in self.sizes:
+            is_xml = path[-5:].upper().endswith(PDS4_EXTENSIONS)
+            named = files_in_pds4_label(self.holdings.absolute(path)) if is_xml else None
+            if named is not None:
+                folder = posixpath.dirname(path)
+                paths = (posixpath.normpath(posixpath.join(folder, name)) for name in named)
+                found.update([path], filter(None, map(self.spelt, paths)))
+        if not found:
+            return found
+        used = (p for label in self.labels.values() for p in (*label.includes, *label.mentions))
+        found = found.difference(self.labels, self.owners, used)
+        return found | (_folders_of(found) - _folders_of(self.sizes.keys() - found))
+
+    def is_exempt(self, finding: Finding) -> bool:
+        """Whether a finding holds a PDS4 file or folder to the PDS3 rules for names."""
+        relative = self.holdings.relative
+        return finding.rule in _NAMING_RULES and relative(finding.path) in self.pds4_files
+
+    def absolute_paths(self, relatives: Iterable[str]) -> tuple[str, ...]:
+        """The paths in the form that a Problem's `files` takes."""
+        return tuple(map(self.holdings.absolute, sorted(relatives)))
 
     def label(self, relative: str) -> Label:
         """A label read again, for its places or its objects; empty if it has since vanished."""
@@ -123,6 +177,22 @@ class Volume(Delivery):
         blocks = self.label(path).blocks if path in self.labels else []
         given = next((block.text("VOLUME_ID") for block in blocks if block.name == "VOLUME"), None)
         return given and given.upper()
+
+
+class AllFindings(NamedTuple):
+    """A delivery and all that was found in it, for the rules that look for a common cause."""
+
+    delivery: Delivery
+    findings: list[Finding]
+
+
+def _folders_of(paths: Iterable[str]) -> set[str]:
+    """Every folder that holds one of the paths, at any depth."""
+    folders: set[str] = set()
+    for path in paths:
+        while (path := posixpath.dirname(path)) and path not in folders:
+            folders.add(path)
+    return folders
 
 
 def _md5s(task: tuple[str, list[str]]) -> list[str | None]:

@@ -42,6 +42,11 @@ def _prepare(profile: Profile) -> dict[str, str]:
     return {name: grade for grades in graded for name, grade in grades.items()}
 
 
+def _is_extra(context: Context) -> bool:
+    """Whether a file lies under EXTRAS. Such files are outside the archive, and get no errors."""
+    return context.top_folder == "EXTRAS" and context.relative.upper() != "EXTRAS/EXTRINFO.TXT"
+
+
 class Judge:
     """Runs the rules for one file or one delivery, and collects their findings."""
 
@@ -81,6 +86,9 @@ class Judge:
     def report(self, rule: Rule, problem: Problem) -> None:
         """Record a problem, at the severity that the profile sets for its rule, if any."""
         grade = self.grades.get(rule.name)
+        if grade != "off" and _is_extra(self.context):
+            is_error = (grade or problem.severity or rule.severity) == Severity.ERROR
+            grade = Severity.WARNING if is_error else grade
         if grade != "off":
             graded = problem._replace(severity=Severity(grade)) if grade else problem
             self.findings.append(rule.finding(graded))

@@ -58,7 +58,8 @@ def _lacking_index_files(volume: Volume) -> list[str]:
 
 @rule("unlabelled-file", Severity.WARNING, reference=CHAPTER_19)
 def unlabelled_file(delivery: Delivery) -> Iterator[Problem]:
-    """A file is not a label, has none, and is not included by one. Files under EXTRAS need none.
+    """A file is not a label, has none, and is not included by one. Files under EXTRAS need none,
+    nor do PDS4 labels and the files that they describe.
 
     Outside a volume only the reserved data extensions, such as TAB and IMG, are asked for one.
     """
@@ -68,7 +69,8 @@ def unlabelled_file(delivery: Delivery) -> Iterator[Problem]:
     meant = {p.upper().rpartition(".")[0] for p, s in labels.items() if s.is_damaged or s.lost}
     by_folder: dict[str, list[str]] = {}
     for path, size in delivery.sizes.items():
-        if path in labels or path in delivery.owners or path in mentioned or not size:
+        is_described = path in delivery.owners or path in mentioned or path in delivery.pds4_files
+        if path in labels or is_described or not size:
             continue
         upper, folder = path.upper(), posixpath.dirname(path)
         wanted = holdings.finder.is_volume or upper.endswith(_DATA_EXTENSIONS)
@@ -83,11 +85,21 @@ def unlabelled_file(delivery: Delivery) -> Iterator[Problem]:
         else:
             names = listed((posixpath.basename(path) for path in paths), 3)
             message = f"no label describes {len(paths):,} files here: {names}"
-            yield Problem(delivery.place(folder), message, hint, occurrences=len(paths))
+            yield Problem(
+                delivery.place(folder),
+                message,
+                hint,
+                occurrences=len(paths),
+                files=delivery.absolute_paths(paths),
+            )
 
 
 @derives
-def packed_files(delivery: Delivery) -> Iterator[Unchecked]:
+def unopened_files(delivery: Delivery) -> Iterator[Unchecked]:
+    """The files and folders that no rule looked into."""
+    yield from (Unchecked(path, reason) for path, reason in delivery.holdings.not_walked)
+    for path in sorted(delivery.pds4_files & delivery.sizes.keys()):
+        yield Unchecked(path, "it is a PDS4 file")
     for path in () if delivery.holdings.finder.is_volume else delivery.sizes:
         if is_packed(delivery.holdings.absolute(path)):
             yield Unchecked(path, "a zip or tar file is opened only if it is named as a path")
@@ -146,10 +158,9 @@ def outside_link(delivery: Delivery) -> Iterator[Problem]:
     """A link leads out of the delivery, so what it names will not arrive with it. It is not
     followed. Outside a volume this is a warning.
     """
-    lost = {name.upper() for label in delivery.labels.values() for name in label.lost}
     severity = None if delivery.holdings.finder.is_volume else Severity.WARNING
     for path in delivery.holdings.outside_links:
-        if posixpath.basename(path).upper() not in lost:
+        if posixpath.basename(path).upper() not in delivery.lost_names:
             message = "the link leads outside the delivery, and was not followed"
             yield Problem(delivery.place(path), message, "Put the file itself here.", severity)
 
@@ -162,6 +173,7 @@ def letter_case(delivery: Delivery) -> Iterator[Problem]:
     holdings = delivery.holdings
     names = [*holdings.folders, *holdings.files] if holdings.finder.is_volume else delivery.labels
     lower = [path for path in names if path != path.upper() and _is_lower(path)]
+    lower = [path for path in lower if path not in delivery.pds4_files]
     astray = sum(label.other_case for label in delivery.labels.values())
     parts = [f"{counted(len(lower), 'name')} in lower case, such as {lower[0]}"] if lower else []
     if astray:
