@@ -67,8 +67,8 @@ def _targets(
     multiple=True,
     type=click.Path(readable=False),
     callback=_targets,
-    help="Also write this file; repeatable. The endings .html, .json, .sarif and .xml (JUnit) "
-    "need no FORMAT.",
+    help="Also write this file; repeatable. The endings .html, .json, .sarif, .md (liens) and "
+    ".xml (JUnit) need no FORMAT.",
 )
 @click.option("--statistics", is_flag=True, help="Count the findings by rule.")
 @click.option("-v", "--verbose", is_flag=True, help="Show every repeat of a finding.")
@@ -92,6 +92,12 @@ def _targets(
     callback=_size,
     help="The most that a zip or tar file may unpack to. Default: 20G.",
 )
+@click.option(
+    "--cache",
+    metavar="DIR",
+    type=click.Path(),
+    help="Remember results in this folder, and check again only what has changed.",
+)
 @click.option("--jobs", type=click.IntRange(1), help="Worker processes. Default: one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at this address.")
 def command(paths: tuple[str, ...], form: str, targets: dict[str, str], **options: Any) -> None:
@@ -102,6 +108,7 @@ def command(paths: tuple[str, ...], form: str, targets: dict[str, str], **option
       archiver check MSLSAM_0001
       archiver check DATA/A.LBL --dictionary pdsdd.full --format json
       archiver check delivery.tar.gz --report report.html
+      archiver check MSLSAM_0001 --format liens > liens.md
       archiver check release-2/MSLSAM_0001 --previous release-1/MSLSAM_0001
       archiver check OLD_0001 --statistics --ignore 'line-*,letter-case'
       archiver check OLD_0001 --write-baseline baseline.json
@@ -112,13 +119,15 @@ def command(paths: tuple[str, ...], form: str, targets: dict[str, str], **option
     _refuse_clashes(form, options)
     with terminal.progress_bars() as progress:
         gate = Gate(
-            chosen_settings(options),
+            chosen_settings(options, paths),
             load_profile(options["profile"]) if options["profile"] else None,
             options["dictionary"],
             baseline=options["baseline"],
             new_baseline=options["write_baseline"],
             previous=options["previous"],
             max_unpacked=options["max_unpacked"],
+            cache=options["cache"],
+            reports=tuple(targets),
             wants_source_lines="html" in (form, *targets.values()),
             progress=progress,
         )

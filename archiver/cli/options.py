@@ -34,10 +34,10 @@ def _rules(context: click.Context, option: click.Parameter, given: tuple[str, ..
         raise click.BadParameter(str(error)) from None
 
 
-def chosen_settings(options: dict[str, Any]) -> Settings:
-    """From --config, --no-config, --select, --ignore and --strict."""
+def chosen_settings(options: dict[str, Any], paths: tuple[str, ...] = (".",)) -> Settings:
+    """The settings for a check of `paths`, from --config, --select, --ignore and the like."""
     if options["config"] is None:
-        settings = Settings() if options["no_config"] else find_settings()
+        settings = Settings() if options["no_config"] else find_settings(paths)
     elif options["no_config"]:
         raise click.UsageError("Give --config or --no-config, not both.")
     else:

@@ -9,10 +9,16 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 
 from archiver.layout import Finder
-from archiver.lint.baseline_file import Entry, Recorded, write_baseline
+from archiver.lint.baseline_file import (
+    Entry,
+    Recorded,
+    read_baseline,
+    refuse_to_replace,
+    write_baseline,
+)
 from archiver.lint.excerpts import by_path, enclosing_objects, label_in, read_lines
-from archiver.lint.findings import INTERNAL_ERROR, Finding
-from archiver.lint.folding import without_spent_causes
+from archiver.lint.findings import INTERNAL_ERROR, Finding, Report
+from archiver.lint.folding import folded, unfolded, without_spent_causes
 from archiver.lint.identity import details_digest, stable_message, stable_text
 from archiver.lint.paths import relative_path, with_slashes
 
@@ -22,10 +28,17 @@ class Baseline:
 
     `shown` gives the user's name for a path that we read, which differs if it was unpacked.
     `folders` are those that were checked, by which files outside a volume are known after a move.
+    With `any_volume`, an entry accepts its finding whatever the VOLUME_ID.
     """
 
-    def __init__(self, file: str, shown: Callable[[str], str], folders: Iterable[str]) -> None:
-        self.file, self._shown = file, shown
+    def __init__(
+        self,
+        file: str,
+        shown: Callable[[str], str],
+        folders: Iterable[str],
+        any_volume: bool = False,
+    ) -> None:
+        self.file, self._shown, self._any_volume = file, shown, any_volume
         self._folders = sorted({self._from_here(folder) for folder in folders})
 
     def record(self, findings: Iterable[Finding]) -> None:
@@ -38,14 +51,18 @@ class Baseline:
         moves, left = self._moves(known.folders), Counter[Entry]()
         for entry, count in known.counts.items():
             path = entry.path if entry.volume else _moved(entry.path, moves)
-            left[entry._replace(path=path)] += count
+            left[self._key(entry._replace(path=path))] += count
         accepted = set()
-        for finding, entry in self._entries(findings):
+        for finding, own in self._entries(findings):
+            entry = self._key(own)
             if match := next((e for e in (entry, entry._replace(details="")) if left[e] > 0), None):
                 left[match] -= 1
                 accepted.add(id(finding))
         new = [finding for finding in findings if id(finding) not in accepted]
         return without_spent_causes(findings, new), left.total()
+
+    def _key(self, entry: Entry) -> Entry:
+        return entry._replace(volume="*") if self._any_volume and entry.volume else entry
 
     def _moves(self, recorded: list[str]) -> dict[str, str]:
         """Pairs recorded folders that were not checked with checked ones that were not recorded."""
@@ -88,6 +105,21 @@ class Baseline:
                     details=details_digest(finding),
                 )
                 yield finding, entry.with_facts_of(self._message(finding))
+
+
+def accept_known(report: Report, file: str, any_volume: bool = False) -> None:
+    """Take the findings that a baseline accepts out of the report on a volume."""
+    found = list(unfolded(report.findings))
+    baseline = Baseline(file, str, {finding.root for finding in found}, any_volume)
+    new, report.outdated = baseline.sift(found, read_baseline(file))
+    report.findings, report.baselined = folded(new), len(found) - len(new)
+
+
+def record_known(report: Report, file: str) -> None:
+    """Write the findings on a volume as a baseline. No other kind of file is replaced."""
+    refuse_to_replace(file)
+    found = list(unfolded(report.findings))
+    Baseline(file, str, {finding.root for finding in found}).record(found)
 
 
 def _inside(path: str, folder: str) -> str | None:

@@ -1,14 +1,15 @@
 """Runs a check: lists the files, checks each one, then runs the rules on each whole delivery."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Mapping, MutableMapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from archiver.errors import ArchiverError
 from archiver.layout.holdings import Holdings, survey
-from archiver.lint.delivery import Delivery, Volume
+from archiver.layout.includers import with_includers
+from archiver.lint.coverage import Checked, NotChecked
+from archiver.lint.delivery import AllFindings, Delivery, Volume
 from archiver.lint.findings import Finding, Report
 from archiver.lint.folding import folded
 from archiver.lint.indexes import index_listings, wanted_keywords
@@ -20,6 +21,7 @@ from archiver.lint.inspection import (
     inspect_batch,
     inspector_for,
 )
+from archiver.lint.paths import with_slashes
 from archiver.lint.registry import load_core_rules
 from archiver.lint.rule_runner import Judge, unreadable
 from archiver.lint.subjects import Entry
@@ -48,6 +50,7 @@ class CheckRun:
 
     For one volume that is checked again and again, `memo` holds each clean file's result as JSON
     data by relative path, and `digests` known MD5s. The caller drops what has changed.
+    `cache` is a folder that keeps results between runs, and sees for itself what has changed.
     """
 
     profile: Profile | None = None
@@ -55,13 +58,14 @@ class CheckRun:
     progress: Progress | None = None
     memo: MutableMapping[str, Any] | None = None
     digests: Mapping[str, str] | None = None
+    cache: str | None = None
 
     def check(
         self, paths: Iterable[PathLike], jobs: int | None = None, scheduler: str | None = None
     ) -> Report:
         given = as_paths(paths)
         load_core_rules()  # Once, before any worker is forked.
-        deliveries = survey(given)
+        deliveries = [with_includers(holdings) for holdings in survey(given)]
         with open_executor(jobs, scheduler, small=_is_small(deliveries)) as executor:
             report = self.check_surveyed(deliveries, executor)
         if not (report.labels or report.volumes or report.errors):
@@ -134,11 +138,21 @@ class _DeliveryCheck:
         self._inspect([path for path in formats if path not in includers], "orphan")
         self._inspect([path for path in self._includers() if self._is_fragment(path)], "included")
         found = self._gather() + self._check_whole_delivery()
+        found = [finding for finding in found if not self.delivery.is_exempt(finding)]
+        found += self._common_causes(found)
+        for path in sorted({holdings.relative(f.path) for f in found} & includers.keys()):
+            self.report.includers[self._shown_path(path)] = [
+                *map(self._shown_path, sorted(includers[path]))
+            ]
         return [self._shown(finding, includers) for finding in dict.fromkeys(found)]
 
-    def _includers(self) -> Counter[str]:
-        labels = (result.label for result in self.results.values() if result.label)
-        return Counter(path for label in labels for path in label.includes)
+    def _includers(self) -> dict[str, list[str]]:
+        """For each included file, the labels that include it."""
+        includers: dict[str, list[str]] = {}
+        for path, result in self.results.items():
+            for included in result.label.includes if result.label else ():
+                includers.setdefault(included, []).append(path)
+        return includers
 
     def _is_fragment(self, path: str) -> bool:
         """Whether an included file is only part of a label, and not a whole label too."""
@@ -170,23 +184,35 @@ class _DeliveryCheck:
         for path in sorted(self.results):
             findings, unchecked, label, size, digest = self.results[path]
             found += findings
-            for reason in unchecked:
-                report.count_unchecked(reason, self._shown_path(path))
+            for name, reason in unchecked:
+                self._add_unchecked(path, name, reason)
             if size is not None:
                 delivery.sizes[path] = size
             if digest:
                 self.digests[path] = digest
             if label:
                 delivery.labels[path] = label
-                report.objects += len(label.kinds)
                 report.profiles.add(label.profile)
         report.files += len(self.results) + sum(p not in self.results for p in delivery.owners)
         self.results.clear()
-        report.labels += len(delivery.labels)
-        report.volumes += self.holdings.is_whole_volume
+        self._count_checked()
         for path in self.options.local_dictionaries:
-            report.dictionaries.append(self.holdings.shown(path))
+            report.dictionaries.append(self._shown_path(self.holdings.relative(path)))
         return found
+
+    def _count_checked(self) -> None:
+        report, labels = self.report, self.delivery.labels.values()
+        objects = sum(len(label.kinds) for label in labels)
+        checked = objects - sum(label.objects_unchecked for label in labels)
+        root, is_volume = self._shown_path(""), self.holdings.is_whole_volume
+        report.deliveries.append(Checked(root, is_volume, len(labels), objects, checked))
+        report.volumes += is_volume
+        report.labels += len(labels)
+        report.objects += objects
+
+    def _add_unchecked(self, path: str, name: str | None, reason: str) -> None:
+        root = self._shown_path("")
+        self.report.add_unchecked(NotChecked(root, self._shown_path(path), name, reason))
 
     def _check_whole_delivery(self) -> list[Finding]:
         inspector, found = inspector_for(self.options), []
@@ -197,18 +223,23 @@ class _DeliveryCheck:
         judge = Judge(inspector.context(""))
         judge.visit(self.delivery)
         for path, reason in judge.unchecked:
-            self.report.count_unchecked(reason, self._shown_path(path))
+            self._add_unchecked(path, None, reason)
         return found + judge.findings
 
-    def _shown_path(self, relative: str) -> str:
-        return os.path.normpath(os.path.join(self.holdings.shown_root, relative))
+    def _common_causes(self, found: list[Finding]) -> list[Finding]:
+        judge = Judge(inspector_for(self.options).context(""))
+        judge.visit(AllFindings(self.delivery, found))
+        return judge.findings
 
-    def _shown(self, finding: Finding, includers: Counter[str]) -> Finding:
+    def _shown_path(self, relative: str) -> str:
+        return with_slashes(os.path.normpath(os.path.join(self.holdings.shown_root, relative)))
+
+    def _shown(self, finding: Finding, includers: dict[str, list[str]]) -> Finding:
         holdings, message = self.holdings, finding.message
-        if (count := includers[holdings.relative(finding.path)]) > 1:
+        if (count := len(includers.get(holdings.relative(finding.path), ()))) > 1:
             message += f"; {count:,} labels include this file"
-        finding = finding.with_paths(holdings.shown)
-        return finding._replace(root=holdings.shown_root, message=message)
+        finding = finding.with_paths(lambda path: with_slashes(holdings.shown(path)))
+        return finding._replace(root=self._shown_path(""), message=message)
 
 
 def _local_dictionaries(holdings: Holdings) -> tuple[str, ...]:

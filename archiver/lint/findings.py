@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from archiver.lint.coverage import Checked, NotChecked, RulesOff
+from archiver.lint.restorations import Restoration
 from archiver.odl import Place, Statement
 
 _UNCHECKED_NAMED = 5
@@ -72,6 +74,7 @@ class Problem(NamedTuple):
     evidence     Facts that the message leaves out, such as a file's MD5. A baseline compares them.
     cause        Problems of one rule that give the same text here are reported as one.
     explains     (rule, path) of findings that only follow from this one, and are folded into it.
+    restorations How `fix --undo-transfer` gets the files back as they were sent.
     """
 
     where: Place
@@ -89,6 +92,7 @@ class Problem(NamedTuple):
     cause: str = ""
     explains: frozenset[tuple[str, str]] = frozenset()
     harm: Harm | None = None
+    restorations: tuple[Restoration, ...] = ()
 
 
 class Finding(NamedTuple):
@@ -121,6 +125,7 @@ class Finding(NamedTuple):
     explains: frozenset[tuple[str, str]] = frozenset()
     harm: Harm = Harm.FORMALITY
     symptoms: tuple["Finding", ...] = ()
+    restorations: tuple[Restoration, ...] = ()
 
     @classmethod
     def of(
@@ -144,7 +149,13 @@ class Finding(NamedTuple):
         )
 
     def as_json(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._fields[: self._fields.index("excerpt")]}
+        fields = self._fields[: self._fields.index("excerpt")]
+        return {name: getattr(self, name) for name in fields} | {
+            "files": list(self.files or [self.path]),
+            "harm": self.harm,
+            "proposals": [{"keyword": p.keyword, "value": p.value} for p in self.proposals],
+            "symptoms": [symptom.as_json() for symptom in self.symptoms],
+        }
 
     def order(self) -> tuple[Any, ...]:
         place = self.path, self.line or 0, self.column or 0, self.row or 0
@@ -162,10 +173,12 @@ class Tally(NamedTuple):
 class Report:
     """The findings in a stable order, and how much was and was not looked at.
 
-    `not_checked` counts, by reason, the data objects whose bytes could not be compared, and
-    `not_checked_in` names the first few files with such an object.
+    `unchecked` lists the objects and files whose bytes could not be compared. `not_checked` counts
+    them by reason, and `not_checked_in` names the first few files for each reason.
+    `includers` has the labels that include each FMT file with a finding.
     `ignored` and `baselined` count the findings that `settings` (a file) and a baseline took out;
-    `outdated` those that the baseline holds and the check no longer found.
+    `outdated` those that the baseline holds and the check no longer found. `hidden_errors` counts,
+    by root, the errors that were taken out or made less severe.
     `source_lines` has, by path and number, the lines around findings, if they were asked for.
     """
 
@@ -185,15 +198,47 @@ class Report:
     baselined: int = 0
     outdated: int = 0
     source_lines: dict[str, dict[int, str]] = field(default_factory=dict, repr=False)
+    unchecked: list[NotChecked] = field(default_factory=list, repr=False)
+    deliveries: list[Checked] = field(default_factory=list, repr=False)
+    includers: dict[str, list[str]] = field(default_factory=dict, repr=False)
+    rules_off: RulesOff = field(default_factory=RulesOff)
+    hidden_errors: Counter[str] = field(default_factory=Counter)
+    unused_settings: str | None = None
 
     def __iter__(self) -> Iterator[Finding]:
         return iter(self.findings)
 
-    def count_unchecked(self, reason: str, path: str) -> None:
-        self.not_checked[reason] += 1
-        named = self.not_checked_in.setdefault(reason, [])
-        if len(named) < _UNCHECKED_NAMED and path not in named:
-            named.append(path)
+    def add_unchecked(self, item: NotChecked) -> None:
+        self.unchecked.append(item)
+        self.not_checked[item.reason] += 1
+        named = self.not_checked_in.setdefault(item.reason, [])
+        if len(named) < _UNCHECKED_NAMED and item.path not in named:
+            named.append(item.path)
+
+    def rename_paths(self, renamed: Callable[[str], str]) -> None:
+        """Name files as the user knows them. `renamed` is given paths, messages and hints."""
+
+        def finding(f: Finding) -> Finding:
+            symptoms = tuple(map(finding, f.symptoms))
+            f = f._replace(symptoms=()).with_paths(renamed)._replace(symptoms=symptoms)
+            root, message, hint = map(renamed, (f.root, f.message, f.hint))
+            return f._replace(root=root, message=message, hint=hint)
+
+        self.findings = sorted(map(finding, self.findings), key=Finding.order)
+        self.unchecked = [
+            item._replace(root=renamed(item.root), path=renamed(item.path))
+            for item in self.unchecked
+        ]
+        self.deliveries = [item._replace(root=renamed(item.root)) for item in self.deliveries]
+        self.includers = {renamed(path): labels for path, labels in self.includers.items()}
+        self.hidden_errors = Counter({renamed(root): n for root, n in self.hidden_errors.items()})
+        for paths in (self.dictionaries, *self.not_checked_in.values(), *self.includers.values()):
+            paths[:] = map(renamed, paths)
+
+    @property
+    def objects_checked(self) -> int:
+        """How many of the `objects` were compared in full with their labels."""
+        return sum(delivery.objects_checked for delivery in self.deliveries)
 
     def of_severity(self, severity: Severity) -> list[Finding]:
         return [finding for finding in self.findings if finding.severity == severity]
@@ -240,4 +285,12 @@ class Report:
             "dictionaries": self.dictionaries,
             "ignored": self.ignored,
             "baselined": self.baselined,
+            "objects_checked": self.objects_checked,
+            "unchecked": [
+                {"path": item.path, "object": item.name, "reason": item.reason}
+                for item in self.unchecked
+            ],
+            "includers": [{"path": p, "labels": labels} for p, labels in self.includers.items()],
+            "hidden_errors": self.hidden_errors.total(),
+            "rules_off": {key: list(names) for key, names in self.rules_off._asdict().items()},
         }

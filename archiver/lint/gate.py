@@ -1,6 +1,7 @@
 """A check as users ask for it: unpack, run the rules, then apply the settings and the baseline."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -9,9 +10,10 @@ from archiver.errors import ArchiverError
 from archiver.layout.finder import Listing
 from archiver.layout.products import has_label
 from archiver.lint.engine import CheckRun, PathLike, as_paths
-from archiver.lint.findings import Finding, Report
+from archiver.lint.findings import Finding, Report, Severity
 from archiver.lint.folding import folded, unfolded
 from archiver.lint.packed import Unpacker
+from archiver.lint.paths import path_below
 from archiver.lint.settings import Settings, load_settings
 from archiver.profiles import Profile, load_profile
 from archiver.work import Progress, open_executor
@@ -29,6 +31,7 @@ def check(
     baseline: PathLike | None = None,
     previous: PathLike | None = None,
     max_unpacked: int | None = None,
+    cache: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Report:
@@ -37,6 +40,7 @@ def check(
     The profile is detected for each product unless it is named. `config` is a settings file; none
     is searched for. Findings that `baseline` records are left out. `previous` is the last release
     of the volume, to compare it with. `max_unpacked` bounds a packed delivery, in bytes.
+    `cache` is a folder in which to remember results, so that only what changed is checked again.
 
     Raises ArchiverError if the check cannot be run, or there is nothing to check.
     """
@@ -47,13 +51,17 @@ def check(
         baseline=None if baseline is None else os.fspath(baseline),
         previous=None if previous is None else os.fspath(previous),
         max_unpacked=max_unpacked,
+        cache=None if cache is None else os.fspath(cache),
     )
     return gate.check(as_paths(path), jobs, scheduler)
 
 
 @dataclass
 class Gate:
-    """A check with settings and a baseline. Options given here override the settings."""
+    """A check with settings and a baseline. Options given here override the settings.
+
+    `reports` are the files that the caller will write, which must not be inputs.
+    """
 
     settings: Settings = field(default_factory=Settings)
     profile: Profile | None = None
@@ -62,6 +70,8 @@ class Gate:
     new_baseline: str | None = None
     previous: str | None = None
     max_unpacked: int | None = None
+    cache: str | None = None
+    reports: tuple[str, ...] = ()
     wants_source_lines: bool = False
     progress: Progress | None = None
 
@@ -69,10 +79,11 @@ class Gate:
         self, paths: tuple[str, ...], jobs: int | None = None, scheduler: str | None = None
     ) -> Report:
         settings = self.settings
+        dictionaries = (*settings.dictionaries, *self.dictionaries)
+        run = CheckRun(self.profile or settings.profile, dictionaries, self.progress)
         self._refuse_empty_paths(paths)
+        self._protect_inputs(paths, run)
         recorded = self._read_baseline()
-        profile = self.profile or settings.profile
-        run = CheckRun(profile, (*settings.dictionaries, *self.dictionaries), self.progress)
         with Unpacker(self.max_unpacked, self.progress) as unpacker:
             opened = [unpacker.open(path) for path in paths]
             for folder in filter(os.path.isdir, opened if opened[1:] else ()):
@@ -80,24 +91,46 @@ class Gate:
             changes = []
             if self.previous is not None:
                 changes = _changes(run, opened, unpacker.open(self.previous), jobs, scheduler)
+            # What is unpacked is new each time.
+            run.cache = self.cache if tuple(opened) == paths else None
             report = run.check(opened, jobs, scheduler)
             found = sorted(unfolded(report.findings + changes), key=Finding.order)
             report.findings = settings.applied(found, unpacker.shown)
             report.ignored = len(found) - len(report.findings)
             if recorded or self.new_baseline is not None:
                 self._apply_baseline(report, recorded, opened, unpacker)
+            report.hidden_errors = _hidden_errors(found, report.findings)
             report.findings = folded(report.findings)
             if self.wants_source_lines:
                 _add_source_lines(report, unpacker)
             if tuple(opened) != paths or self.previous:
-                _rename_unpacked(report, unpacker)
+                report.rename_paths(unpacker.shown)
         report.paths, report.settings, report.strict = paths, settings.file, settings.strict
+        report.rules_off, report.unused_settings = settings.rules_off(), settings.passed_over
         return report
 
     def _refuse_empty_paths(self, paths: tuple[str, ...]) -> None:
         # An unset variable in a CI script must not come to mean the working folder, or no option.
-        if "" in (*paths, self.previous, self.baseline, self.new_baseline):
+        if "" in (*paths, self.previous, self.baseline, self.new_baseline, self.cache):
             raise ArchiverError("a path is empty", mend="If it comes from a variable, set that.")
+
+    def _protect_inputs(self, paths: tuple[str, ...], run: CheckRun) -> None:
+        if not (self.reports or self.new_baseline or self.cache):
+            return
+        from archiver.lint.outputs import refuse_cache_in_delivery, refuse_to_overwrite
+
+        checked = [*paths, *filter(None, [self.previous])]
+        if self.cache:
+            refuse_cache_in_delivery(self.cache, checked)
+        lineage = run.profile.lineage if run.profile else ()
+        checked += [str(profile.folder) for profile in lineage]
+        others = [*run.dictionaries, *filter(None, [self.settings.file])]
+        if self.new_baseline:
+            refuse_to_overwrite(self.new_baseline, checked, others)
+        for file in self.reports:
+            if self._baseline_file and path_below(file, self._baseline_file):
+                raise ArchiverError("is the baseline", path=file, mend="Write to another name.")
+            refuse_to_overwrite(file, checked, others)
 
     @property
     def _baseline_file(self) -> str | None:
@@ -167,15 +200,10 @@ def _add_source_lines(report: Report, unpacker: Unpacker) -> None:
         report.source_lines[unpacker.shown(path)] = lines_around(path, findings)
 
 
-def _rename_unpacked(report: Report, unpacker: Unpacker) -> None:
-    shown = unpacker.shown
-    renamed = (
-        f.with_paths(shown)._replace(
-            root=shown(f.root), message=shown(f.message), hint=shown(f.hint)
-        )
-        for f in report.findings
+def _hidden_errors(found: list[Finding], reported: list[Finding]) -> Counter[str]:
+    """By root, the errors that settings or a baseline took out or made less severe."""
+    before, after = (
+        Counter((f.root, f.order()) for f in findings if f.severity == Severity.ERROR)
+        for findings in (found, reported)
     )
-    report.findings = sorted(renamed, key=Finding.order)
-    for named in report.not_checked_in.values():
-        named[:] = map(shown, named)
-    report.dictionaries = [shown(path) for path in report.dictionaries]
+    return Counter(root for root, _ in (before - after).elements())

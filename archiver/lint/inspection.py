@@ -56,16 +56,18 @@ class LabelSummary(NamedTuple):
     other_case: int
     is_whole: bool
     is_damaged: bool
+    objects_unchecked: int = 0
 
 
 class FileResult(NamedTuple):
     """The result for one file. Findings' paths are absolute.
 
+    `unchecked` has the name of each object that was not compared in full, and the reason.
     A small file is read whole in any case, so its `digest` saves opening it again.
     """
 
     findings: tuple[Finding, ...]
-    unchecked: tuple[str, ...]
+    unchecked: tuple[tuple[str, str], ...]
     label: LabelSummary | None
     size: int | None
     digest: str | None = None
@@ -130,9 +132,9 @@ class Inspector:
             raise
         except Exception as error:
             judge.failed(error)
-        reasons = tuple([each.reason for each in judge.unchecked])
+        unchecked = tuple([(each.name, each.reason) for each in judge.unchecked])
         digest = md5_of([head]) if self.options.wants_digests and len(head) < HEAD_BYTES else None
-        return FileResult(tuple(judge.findings), reasons, summary, size, digest)
+        return FileResult(tuple(judge.findings), unchecked, summary, size, digest)
 
     def _inspect_label(self, judge: Judge, label: Label, role: str) -> LabelSummary | None:
         is_attached = role == "file" and not label.source.path.upper().endswith(LABEL_EXTENSIONS)
@@ -145,10 +147,10 @@ class Inspector:
                 judge.visit(pointer)
         if role == "orphan":
             _inspect_orphan(judge, product)
-        else:
-            judge.context.product = product
-            self._inspect_product(judge, product)
-        return self._summarise(product, judge.context.profile)
+            return self._summarise(product, judge.context.profile, len(product.objects))
+        judge.context.product = product
+        self._inspect_product(judge, product)
+        return self._summarise(product, judge.context.profile, _inspect_objects(judge, product))
 
     def _inspect_product(self, judge: Judge, product: Product) -> None:
         rows = {
@@ -162,10 +164,6 @@ class Inspector:
         judge.visit(product)
         for file in product.files:
             judge.visit(file)
-        for item in product.objects:
-            judge.visit(item)
-            if item.unresolved:
-                judge.visit(Unchecked(item.name, item.unresolved))
 
     def _inspect_block(
         self, judge: Judge, block: Block, parent: Block | None, rows: dict[Block, Row]
@@ -192,7 +190,7 @@ class Inspector:
             row.cache["findings"] = found
             self.resolver.share(row)
 
-    def _summarise(self, product: Product, profile: Profile) -> LabelSummary:
+    def _summarise(self, product: Product, profile: Profile, unchecked: int) -> LabelSummary:
         wanted, relative, label = self.options.keywords, self._relative, product.label
         values = tuple(
             {
@@ -215,12 +213,25 @@ class Inspector:
             sum(target.state == "other-case" for _, target in targets),
             "PDS_VERSION_ID" in label.keywords,
             _is_damaged(product),
+            unchecked,
         )
 
     def _relative(self, path: str) -> str:
         inside = path.startswith(self._prefix)
         relative = path[len(self._prefix) :] if inside else os.path.relpath(path, self.options.root)
         return intern(relative.replace(os.sep, "/"))
+
+
+def _inspect_objects(judge: Judge, product: Product) -> int:
+    """Check each object's bytes. Returns the number of objects that were not checked in full."""
+    named, count = {each.name for each in judge.unchecked}, 0
+    for item in product.objects:
+        before = len(judge.unchecked)
+        judge.visit(item)
+        if item.unresolved:
+            judge.visit(Unchecked(item.name, item.unresolved))
+        count += len(judge.unchecked) > before or item.name in named
+    return count
 
 
 def _is_damaged(product: Product) -> bool:

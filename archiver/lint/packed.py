@@ -7,11 +7,12 @@ from typing import Self
 
 from archiver.errors import ArchiverError
 from archiver.layout import Finder
+from archiver.lint.paths import with_slashes
 from archiver.work import Progress
 
 MAX_UNPACKED = 20 * 2**30
 
-_SUFFIX = re.compile(r"\.(?:zip|tar|tgz|tar\.(?:gz|bz2|xz))\Z", re.IGNORECASE)
+_SUFFIX = re.compile(r"\.(?:zip|tar|tgz|tbz2?|txz|tar\.(?:gz|bz2|xz))\Z", re.IGNORECASE)
 # The search for a volume's root, and for LABEL folders, climbs this far. It must not reach the
 # shared temporary folder, where anyone's files would become part of the delivery.
 _EMPTY_LEVELS = "_" * 8
@@ -61,7 +62,7 @@ class Unpacker(ExitStack):
     def shown(self, text: str) -> str:
         """The text, with each unpacked file named as delivery.zip/DATA/A.LBL."""
         for path, folder in self._folders.items():
-            text = text.replace(folder, path)
+            text = text.replace(folder, path).replace(with_slashes(folder), with_slashes(path))
         return text
 
     def _rename_in_error(self, kind: object, error: BaseException | None, trace: object) -> None:

@@ -3,20 +3,25 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 from archiver.errors import ArchiverError
+from archiver.layout.finder import volume_root
+from archiver.lint.coverage import RulesOff
 from archiver.lint.findings import INTERNAL_ERROR, Finding, Severity
 from archiver.lint.path_patterns import compile_pattern
+from archiver.lint.paths import path_below
 from archiver.lint.registry import RULES, all_rules, load_core_rules
 from archiver.profiles import Document, Profile, decode_text, load_document, load_profile
 from archiver.wording import did_you_mean, listed, shown
 
 _CHOICE_KEYS = ("select", "ignore", "severity")
 _KEYS = (*_CHOICE_KEYS, "override", "strict", "profile", "dictionary", "baseline", "format_version")
+# Tables that other commands read and validate.
+_OTHER_TABLES = ("pds4",)
 _KINDS = {str: "text in quotes", bool: "true or false", dict: "a table", int: "a whole number"}
 _OWN_TABLE = re.compile(r"""tool["']?\s*\.\s*["']?archiver\b|^\s*archiver\s*[.=]""", re.MULTILINE)
 
@@ -31,6 +36,7 @@ class Choice:
     ignore: frozenset[str] = frozenset()
     severity: Mapping[str, Severity] = field(default_factory=dict)
     paths: tuple[re.Pattern[str], ...] = ()
+    path_texts: tuple[str, ...] = ()
 
     def keeps(self, rule: str) -> bool:
         return rule not in self.ignore and (self.select is None or rule in self.select)
@@ -38,7 +44,11 @@ class Choice:
 
 @dataclass(frozen=True)
 class Settings:
-    """The settings of a check. `overrides` apply after `general`, and `command_line` last."""
+    """The settings of a check. `overrides` apply after `general`, and `command_line` last.
+
+    `document` is the file as loaded, and `top` the keys in it that lead to our table.
+    `passed_over` is a settings file that was not used because it lies in a checked volume.
+    """
 
     file: str | None = None
     general: Choice = Choice()
@@ -48,6 +58,18 @@ class Settings:
     profile: Profile | None = None
     dictionaries: tuple[str, ...] = ()
     baseline: str | None = None
+    document: Document | None = None
+    top: _Keys = ()
+    passed_over: str | None = None
+
+    def rules_off(self) -> RulesOff:
+        given = self.command_line
+        select = given.select or self.general.select
+        ignore = given.ignore | (frozenset() if given.select else self.general.ignore)
+        paths = (text for c in self.overrides if c.select or c.ignore for text in c.path_texts)
+        if select and select - ignore:
+            return RulesOff(tuple(sorted(select - ignore)), (), tuple(paths))
+        return RulesOff((), tuple(sorted(all_rules() if select else ignore)), tuple(paths))
 
     def applied(self, findings: Iterable[Finding], named: Callable[[str], str]) -> list[Finding]:
         """The findings that count, re-graded. `named` gives the user's name for a path."""
@@ -66,7 +88,7 @@ class Settings:
         if not self.overrides:
             return []
         bases = root, os.path.dirname(self.file or "")
-        paths = [path for base in bases if (path := _below(file, base))]
+        paths = [path for base in bases if (path := path_below(file, base)) and path != "."]
         return [
             choice
             for choice in self.overrides
@@ -85,11 +107,6 @@ class Settings:
         return severity if is_kept and self.command_line.keeps(rule) else None
 
 
-def _below(path: str, folder: str) -> str | None:
-    path, folder = os.path.abspath(path), os.path.join(os.path.abspath(folder), "")
-    return path[len(folder) :].replace(os.sep, "/") if path.startswith(folder) else None
-
-
 def rules_named(pattern: str, *, to_weaken: bool) -> list[str]:
     """The rules that a name, or a pattern such as index-*, stands for."""
     pattern = pattern.strip()
@@ -106,18 +123,25 @@ def rules_named(pattern: str, *, to_weaken: bool) -> list[str]:
     raise ArchiverError(f"there is no rule named '{shown(pattern)}'", mend=mend)
 
 
-def find_settings() -> Settings:
-    """Those of the working folder, or of the nearest above it that has any.
+def find_settings(checked: Iterable[str]) -> Settings:
+    """The settings in the working folder, or in the nearest above it that has any.
 
-    A delivery is never searched: it does not get to choose the rules that it is held to.
+    A file inside a `checked` volume is passed over: a delivery does not choose its own rules.
     """
+    passed_over = None
     for folder in (Path.cwd(), *Path.cwd().parents):
         own, shared = folder / "archiver.toml", folder / "pyproject.toml"
-        if os.path.isfile(own):
-            return load_settings(os.path.relpath(own))
-        if _may_have_settings(shared) and _own_keys(document := load_document(shared)):
-            return _Reader(document, os.path.relpath(shared)).settings()
-    return Settings()
+        file = own if os.path.isfile(own) else shared if _may_have_settings(shared) else None
+        if file and _is_in_checked_volume(str(folder), checked):
+            passed_over = passed_over or os.path.relpath(file)
+        elif file and (file == own or _own_keys(load_document(file))):
+            return replace(load_settings(os.path.relpath(file)), passed_over=passed_over)
+    return Settings(passed_over=passed_over)
+
+
+def _is_in_checked_volume(folder: str, checked: Iterable[str]) -> bool:
+    root = volume_root(folder)
+    return root is not None and any(path_below(p, root) or path_below(root, p) for p in checked)
 
 
 def _may_have_settings(path: Path) -> bool:
@@ -152,7 +176,7 @@ class _Reader:
         if strays and self.document.path.name != "pyproject.toml":
             mend = "Put every setting under that table, or none."
             raise self.document.error("is outside [tool.archiver]", strays[0], mend=mend)
-        self._table(top, _KEYS)
+        self._table(top, (*_KEYS, *_OTHER_TABLES))
         if self._get((*top, "format_version"), int) not in (None, 1):
             mend = "This archiver reads format 1."
             raise self.document.error("is not known", *top, "format_version", mend=mend)
@@ -166,6 +190,8 @@ class _Reader:
             profile=self._profile((*top, "profile"), folder),
             dictionaries=tuple(os.path.join(folder, name) for name in dictionaries),
             baseline=os.path.join(folder, baseline) if baseline else None,
+            document=self.document,
+            top=top,
         )
 
     def _profile(self, keys: _Keys, folder: str) -> Profile | None:
@@ -177,8 +203,8 @@ class _Reader:
 
     def _override(self, keys: _Keys) -> Choice:
         table = self._table(keys, ("paths", *_CHOICE_KEYS))
-        patterns = []
-        for place, text in self._texts((*keys, "paths")).items():
+        patterns, texts = [], self._texts((*keys, "paths"))
+        for place, text in texts.items():
             try:
                 patterns.append(compile_pattern(text))
             except re.error as error:
@@ -187,9 +213,9 @@ class _Reader:
             cause = "needs paths, and one of select, ignore and severity"
             mend = 'For example: paths = ["EXTRAS/"] and ignore = ["line-length"].'
             raise self.document.error(cause, *keys, mend=mend)
-        return self._choice(keys, tuple(patterns))
+        return replace(self._choice(keys), paths=tuple(patterns), path_texts=tuple(texts.values()))
 
-    def _choice(self, keys: _Keys, paths: tuple[re.Pattern[str], ...] = ()) -> Choice:
+    def _choice(self, keys: _Keys) -> Choice:
         if self._get((*keys, "select")) == []:
             mend = "Name some rules, or remove the key to select them all."
             raise self.document.error("selects no rule", *keys, "select", mend=mend)
@@ -201,7 +227,7 @@ class _Reader:
             )
             for key in ("select", "ignore")
         )
-        return Choice(select or None, ignore, self._grades((*keys, "severity")), paths)
+        return Choice(select or None, ignore, self._grades((*keys, "severity")))
 
     def _grades(self, keys: _Keys) -> dict[str, Severity]:
         grades = {}

@@ -25,10 +25,12 @@ MAX_DEPTH = 64
 
 _CHUNK = 2**20
 _LONGEST_LINK = 4096
+_APPLE_DOUBLE = b"\x00\x05\x16\x07"
+_GNU_VOLUME_LABEL, _GNU_DUMPED_FOLDER, _GNU_CONTINUED_FILE = b"V", b"D", b"M"
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
-    b"\xfd7zXZ\x00": lzma.open,
+    b"\xfd7zXZ\x00": lambda file: lzma.LZMAFile(_WithoutPadding(file)),
 }
 _DAMAGE = (
     EOFError,
@@ -134,13 +136,22 @@ class _Target:
         self._make_folder(self._located(name))
 
     def add_file(self, name: str, content: IO[bytes]) -> None:
+        chunk = content.read(_CHUNK)
+        if _has_apple_name(name) and chunk.startswith(_APPLE_DOUBLE):
+            return
         with open(self._prepared(name), "xb") as file:
-            while chunk := content.read(_CHUNK):
+            while chunk:
                 file.write(chunk)
                 self.on_chunk()
+                chunk = content.read(_CHUNK)
 
     def add_copy(self, name: str, original: str) -> None:
         source = self._located(original)
+        # GNU tar stores a file that is named twice as a link to itself.
+        if os.path.isfile(source) and source == self._located(name):
+            return
+        if not os.path.isfile(source) and _has_apple_name(name):
+            return
         if not os.path.isfile(source):
             raise self.refuse("is a hard link to no file of the delivery")
         self.reserve(os.path.getsize(source))
@@ -161,10 +172,19 @@ class _Target:
                 raise self.refuse("is a link that leads out of the delivery's folder")
 
 
+def _has_apple_name(name: str) -> bool:
+    """Whether a file is named as those in which macOS packs another file's attributes."""
+    return name.rpartition("/")[2].startswith("._")
+
+
+def _is_finder_folder(name: str) -> bool:
+    """Whether an entry lies in the folder where the macOS Finder packs files' attributes."""
+    return "__MACOSX" in name.split("/")
+
+
 def _unpack_zip(file: IO[bytes], target: _Target) -> None:
     with zipfile.ZipFile(file) as archive:
-        # The Finder keeps its own notes on each file there.
-        entries = [e for e in archive.infolist() if not e.filename.startswith("__MACOSX/")]
+        entries = [e for e in archive.infolist() if not _is_finder_folder(e.filename)]
         # zipfile gives no more of an entry than its stated size, and then compares the CRC.
         target.reserve(sum(entry.file_size for entry in entries))
         for entry in entries:
@@ -183,6 +203,30 @@ def _unpack_zip(file: IO[bytes], target: _Target) -> None:
                     target.add_link(name, os.fsdecode(content.read(_LONGEST_LINK)))
                 else:
                     target.add_file(name, content)
+
+
+class _WithoutPadding(io.BufferedIOBase):
+    """An xz file up to its last stream's end. Zeros may follow that, but lzma fails on them."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._end = file, file.seek(0, os.SEEK_END)
+        while self._end:
+            start = file.seek(max(self._end - _CHUNK, 0))
+            content = file.read(self._end - start).rstrip(b"\0")
+            self._end = start + len(content)
+            if content:
+                break
+        file.seek(0)
+
+    def read(self, size: int | None = -1) -> bytes:
+        left = self._end - self._file.tell()
+        return self._file.read(left if size is None or size < 0 else min(size, left))
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return self._file.seek(offset, whence)
+
+    def seekable(self) -> bool:
+        return True
 
 
 class _TarStream(io.BufferedIOBase):
@@ -211,14 +255,25 @@ class _TarStream(io.BufferedIOBase):
         return True
 
 
+def _true_name(name: str, header: bytes) -> str:
+    """GNU's incremental archives keep times where POSIX has a name's prefix; tarfile mixes them."""
+    times = header[345:500].partition(b"\0")[0].decode("latin-1")
+    is_gnu = header[257:265] == tarfile.GNU_MAGIC
+    return name.removeprefix(f"{times}/") if times and is_gnu else name
+
+
 def _unpack_tar(decompressed: IO[bytes], target: _Target) -> None:
     stream = _TarStream(decompressed, target)
     with tarfile.open(fileobj=stream, mode="r:") as archive:
         while entry := archive.next():
             archive.members.clear()  # type: ignore[attr-defined]
-            target.entry = entry.name
+            target.entry = entry.name = _true_name(entry.name, stream.last_read)
             target.reserve(entry.size)
-            if entry.isdir():
+            if entry.type == _GNU_VOLUME_LABEL or _is_finder_folder(entry.name):
+                continue
+            if entry.type == _GNU_CONTINUED_FILE:
+                raise target.refuse("continues a file from another part", "Pack it in one file.")
+            if entry.isdir() or entry.type == _GNU_DUMPED_FOLDER:
                 target.add_folder(entry.name)
             elif entry.issym():
                 target.add_link(entry.name, entry.linkname)

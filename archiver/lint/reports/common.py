@@ -1,10 +1,15 @@
-"""What the emitters share."""
+"""What the output formats share."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable
 
-from archiver.lint.findings import Finding
+from archiver.lint.findings import Finding, Harm, Severity
+from archiver.lint.paths import path_below, with_slashes
 from archiver.lint.registry import RULES, Rule, all_rules
+from archiver.wording import counted
+
+_SEVERITIES, _HARMS = list(Severity), list(Harm)
 
 
 def printable(text: str) -> str:
@@ -29,11 +34,29 @@ def advice(finding: Finding, separator: str = "\n") -> str:
 def project_path(path: str) -> str:
     """As CI services want it: from the checkout's root, with slashes. Absolute if outside it."""
     roots = (os.environ.get(name) for name in ("GITHUB_WORKSPACE", "CI_PROJECT_DIR"))
-    full = os.path.abspath(path)
-    for root in map(os.path.abspath, (*filter(None, roots), ".")):
-        if os.path.join(full, "").startswith(os.path.join(root, "")):
-            return os.path.relpath(full, root).replace(os.sep, "/")
-    return full.replace(os.sep, "/")
+    inside = (path_below(path, root) for root in (*filter(None, roots), "."))
+    return next(filter(None, inside), None) or with_slashes(os.path.abspath(path))
+
+
+def worst_first(findings: Iterable[Finding]) -> list[Finding]:
+    """By severity and then harm, with each rule's first finding before any rule's second.
+
+    A service that shows only some findings then shows every kind of fault.
+    """
+    seen: Counter[tuple[str, str]] = Counter()
+
+    def rank(finding: Finding) -> tuple[int, ...]:
+        seen[finding.rule, finding.severity] += 1
+        turn = seen[finding.rule, finding.severity]
+        return _SEVERITIES.index(finding.severity), turn, _HARMS.index(finding.harm)
+
+    return sorted(findings, key=rank)
+
+
+def counted_by_severity(findings: Iterable[Finding]) -> str:
+    """'2 errors, 1 note'."""
+    counts = Counter(finding.severity for finding in findings)
+    return ", ".join(counted(counts[s], s) for s in Severity if counts[s])
 
 
 def rules_of(findings: Iterable[Finding]) -> list[Rule]:

@@ -1,6 +1,7 @@
 """GitLab's Code Quality report."""
 
 import json
+from functools import cache
 
 from archiver.lint.findings import Report, Severity
 from archiver.lint.identity import fingerprints
@@ -10,7 +11,8 @@ _SEVERITIES = {Severity.ERROR: "major", Severity.WARNING: "minor", Severity.NOTE
 
 
 def render(report: Report) -> str:
-    findings = [finding.with_paths(project_path) for finding in report.findings]
+    in_project = cache(project_path)
+    findings = [finding.with_paths(in_project) for finding in report.findings]
     issues = [
         {
             "description": advice(finding, " - "),

@@ -2,6 +2,7 @@
 
 import json
 import os
+from functools import cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -9,20 +10,38 @@ from urllib.parse import quote
 from archiver.lint.findings import Finding, Report
 from archiver.lint.identity import fingerprints, wording_fingerprints
 from archiver.lint.registry import Rule
-from archiver.lint.reports.common import advice, printable, project_path, rules_of
+from archiver.lint.reports.common import (
+    advice,
+    counted_by_severity,
+    printable,
+    project_path,
+    rules_of,
+    worst_first,
+)
 from archiver.lint.reports.text import remarks
 from archiver.version import __version__
+
+# GitHub rejects an upload whole if a run has more.
+MOST_RESULTS = 25_000
 
 _SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 _LONGEST_DESCRIPTION = 1024
 
 
 def render(report: Report) -> str:
+    in_project = cache(project_path)
     rules = rules_of(report.findings)
     indexes = {rule.name: index for index, rule in enumerate(rules)}
-    findings = [finding.with_paths(project_path) for finding in report.findings]
+    findings = [finding.with_paths(in_project) for finding in report.findings]
     driver = {"name": "archiver", "version": __version__, "rules": list(map(_descriptor, rules))}
     notices = [{"level": "note", "message": _message(remark)} for remark in remarks(report)]
+    both = zip(findings, wording_fingerprints(findings), fingerprints(findings), strict=True)
+    identities = {id(f): {"archiver/v1": old, "archiver/v2": new} for f, old, new in both}
+    if len(findings) > MOST_RESULTS:
+        ranked = worst_first(findings)
+        findings, left_out = ranked[:MOST_RESULTS], counted_by_severity(ranked[MOST_RESULTS:])
+        remark = f"GitHub takes {MOST_RESULTS:,} results, so these are the worst. Left out: "
+        notices.append({"level": "warning", "message": _message(f"{remark}{left_out}.")})
     is_complete = report.exit_status() != 2
     run = {
         "tool": {"driver": driver},
@@ -30,12 +49,7 @@ def render(report: Report) -> str:
             {"executionSuccessful": is_complete, "toolExecutionNotifications": notices}
         ],
         "columnKind": "unicodeCodePoints",
-        "results": [
-            _result(finding, indexes[finding.rule], {"archiver/v1": old, "archiver/v2": new})
-            for finding, old, new in zip(
-                findings, wording_fingerprints(findings), fingerprints(findings), strict=True
-            )
-        ],
+        "results": [_result(f, indexes[f.rule], identities[id(f)]) for f in findings],
     }
     return json.dumps({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}, indent=2) + "\n"
 

@@ -104,11 +104,13 @@ def remarks(report: Report) -> Iterator[str]:
     """What a reader must know to trust the counts: what was left out, and why."""
     yield from omissions(report)
     yield from conditions(report)
+    yield from exceptions(report)
 
 
 def omissions(report: Report) -> Iterator[str]:
+    nouns = {item.reason: "object" if item.name else "file" for item in report.unchecked}
     for reason, count in sorted(report.not_checked.items()):
-        line = f"Not checked: {counted(count, 'object')} ({reason})"
+        line = f"Not checked: {counted(count, nouns[reason])} ({reason})"
         for first in report.not_checked_in.get(reason, [])[:1]:
             line += f"{', first' if count > 1 else ''} in {first}"
         yield _safe(line)
@@ -119,6 +121,9 @@ def conditions(report: Report) -> Iterator[str]:
         yield "Keywords were checked against the core tables only; --dictionary adds pdsdd.full."
     if report.settings:
         yield f"Settings from {_safe(report.settings)}."
+    if report.unused_settings:
+        file = _safe(report.unused_settings)
+        yield f"{file} was not used, as it lies inside the volume; name it with --config to use it."
     left_out = {"ignored": report.ignored, "in the baseline": report.baselined}
     if parts := [f"{counted(count, 'finding')} {why}" for why, count in left_out.items() if count]:
         yield f"Not shown: {', '.join(parts)}."
@@ -127,8 +132,27 @@ def conditions(report: Report) -> Iterator[str]:
         yield f"The baseline holds {gone} that this run did not find; --write-baseline renews it."
 
 
+def exceptions(report: Report, most: int = 8) -> Iterator[str]:
+    """Why a pass may not mean that there are no errors."""
+    if hidden := report.hidden_errors.total():
+        yield f"The settings or the baseline hide {counted(hidden, 'error')}."
+    all_but, everywhere, for_paths = report.rules_off
+    if all_but:
+        yield f"Rules off: all but {listed(all_but, most)}."
+    if everywhere:
+        yield f"Rules off: {listed(everywhere, most)}."
+    if for_paths:
+        yield _safe(f"Some rules are off for {listed(for_paths, most)}.")
+
+
+def objects_checked(checked: int, objects: int) -> str:
+    """'13 objects', or '11 of 13 objects'."""
+    return (f"{checked:,} of " if checked < objects else "") + counted(objects, "object")
+
+
 def scope(report: Report) -> str:
-    parts = [counted(report.labels, "label"), counted(report.objects, "object")]
+    objects = objects_checked(report.objects_checked, report.objects)
+    parts = [counted(report.labels, "label"), objects]
     return ", ".join([counted(report.volumes, "volume")] * bool(report.volumes) + parts)
 
 

@@ -123,7 +123,7 @@ def test_a_rule_that_broke_down_is_a_failed_run_in_each_format(cli, faulty, brok
 def test_github_annotations(cli, faulty):
     result = cli("check", faulty, "--format", "github")
     found = {keys["title"]: (name, keys, text) for name, keys, text in annotations(result.stdout)}
-    assert [name for name, _, _ in found.values()] == ["warning", "error", "notice", "error"]
+    assert [name for name, _, _ in found.values()] == ["error", "error", "warning", "notice"]
     _, keys, text = found["data-number"]
     place = {"file": "SIM_0001/DATA/A.TAB", "line": "2", "col": "28", "endColumn": "30"}
     assert keys == place | {"title": "data-number"}
@@ -139,6 +139,33 @@ def test_a_label_cannot_give_the_runner_a_command(cli, odd):
     assert any("<b>%0A" in text for _, _, text in annotations(output))
     Path(odd).rename("::error::A.LBL")
     assert not re.search(r"^\s*::|##\[", cli("check", "::error::A.LBL").stdout, re.M)
+
+
+def test_github_gets_ten_annotations_a_level_and_the_rest_in_the_log(cli):
+    dates = "".join(f"K{number} = 2020-13-01\r\n" for number in range(25))
+    Path("A.LBL").write_bytes(f"PDS_VERSION_ID = PDS3\r\n{dates}NOTE = N/A\r\nEND\r\n".encode())
+    output = cli("check", "A.LBL", "--format", "github", "--select", "invalid-date,unq*").stdout
+    found = annotations(output)
+    assert [name for name, _, _ in found] == ["error"] * 10
+    assert {keys["title"] for _, keys, _ in found} == {"invalid-date", "unquoted-text"}
+    assert "16 more errors" in found[-1][2]
+    assert "listed above: 16 errors." in output
+    assert "A.LBL:26:7 error invalid-date" in output
+
+
+def test_sarif_keeps_the_worst_results_that_github_takes(cli, faulty, monkeypatch):
+    monkeypatch.setattr("archiver.lint.reports.sarif.MOST_RESULTS", 3)
+    run = sarif_run(cli, faulty)
+    assert [result.level.value for result in run.results] == ["error", "error", "warning"]
+    assert "Left out: 1 note." in cli("check", faulty, "--format", "sarif").stdout
+
+
+def test_a_checkout_that_is_reached_through_a_link(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(volume(tmp_path / "real", BAD_NUMBER) / "DATA")
+    (tmp_path / "builds").symlink_to("real")
+    monkeypatch.setenv("CI_PROJECT_DIR", str(tmp_path / "builds"))
+    (issue,) = json.loads(cli("check", "A.LBL", "--format", "gitlab").stdout)
+    assert issue["location"]["path"] == "SIM_0001/DATA/A.TAB"
 
 
 def test_gitlab_follows_a_finding_whose_line_moved(cli, tmp_path):

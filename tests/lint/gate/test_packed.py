@@ -3,6 +3,7 @@ import io
 import json
 import shutil
 import stat
+import subprocess
 import tarfile
 import tempfile
 import zipfile
@@ -64,6 +65,47 @@ def test_a_packed_delivery_has_the_findings_of_its_folder(cli, faulty, form):
     expected = json.dumps(document(cli, faulty)).replace(f'"{faulty}/', f'"{name}/{faulty}/')
     assert document(cli, name) == json.loads(expected)
     assert cli("check", name).exit_code == 1
+
+
+APPLE_DOUBLE = b"\0\5\x16\7\0\2\0\0Mac OS X" + bytes(100)
+
+
+@pytest.mark.parametrize("form", ["tar", "zip"])
+def test_what_macos_adds_is_left_out_but_not_a_file_that_only_has_such_a_name(cli, tmp_path, form):
+    root = volume(tmp_path / "in")
+    for name in ("._SIM_0001", "SIM_0001/DATA/._A.LBL", "__MACOSX/SIM_0001/._VOLDESC.CAT"):
+        (root.parent / name).parent.mkdir(parents=True, exist_ok=True)
+        (root.parent / name).write_bytes(APPLE_DOUBLE)
+    assert verdicts(cli, shutil.make_archive("d", form, "in")) == {}
+    (root / "DATA/._A.LBL").write_bytes(b"Something else.")
+    assert verdicts(cli, shutil.make_archive("d", form, "in")) != {}
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["--label=RELEASE 1"],
+        ["--listed-incremental=list"],
+        ["--format=pax", "-S"],
+        [f"SIM_0001/{A}"],
+    ],
+)
+def test_what_gnu_tar_makes(cli, faulty, words):
+    if not shutil.which("tar") or b"GNU" not in subprocess.check_output(["tar", "--version"]):
+        pytest.skip("GNU tar is not on PATH")
+    subprocess.run(["tar", "-czf", "d.tgz", *words, faulty], check=True)
+    assert verdicts(cli, "d.tgz") == verdicts(cli, faulty)
+    assert f"d.tgz/SIM_0001/{TAB}" in cli("check", "d.tgz").stdout
+
+
+@pytest.mark.parametrize("form", ["gztar", "bztar", "xztar"])
+def test_zeros_after_the_compressed_stream_are_padding(cli, faulty, form):
+    file = Path(shutil.make_archive("d", form, ".", faulty))
+    whole = file.read_bytes()
+    file.write_bytes(whole.ljust(10240 * (len(whole) // 10240 + 1), b"\0"))
+    assert verdicts(cli, file) == verdicts(cli, faulty)
+    file.write_bytes(whole[:-40] + bytes(1024))
+    assert "damaged" in refusal(cli, file)
 
 
 def test_a_volume_packed_from_inside(cli, faulty):

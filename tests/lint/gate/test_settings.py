@@ -5,7 +5,7 @@ import pytest
 
 import archiver
 from archiver.lint.path_patterns import compile_pattern
-from tests.lint.gate.deliveries import TAB_CHARACTER, document, verdicts, volume
+from tests.lint.gate.deliveries import TAB_CHARACTER, A, document, verdicts, volume
 from tests.lint.sample_volume import block
 
 OVERLAP, NUMBER = {"column-overlap": "error"}, {"data-number": "error"}
@@ -64,6 +64,26 @@ def test_the_nearest_settings_above_the_working_folder_apply(cli, faulty, monkey
 def test_a_delivery_does_not_choose_its_own_rules(cli, faulty):
     settle('ignore = ["*"]', f"{faulty}/archiver.toml")
     assert verdicts(cli, faulty).items() >= ALL.items()
+
+
+@pytest.mark.parametrize(("folder", "path"), [("", "."), ("DATA", ".."), ("", ".."), ("", A)])
+@pytest.mark.parametrize("name", ["archiver.toml", "pyproject.toml"])
+def test_nor_from_the_working_folder_inside_it(cli, faulty, monkeypatch, folder, path, name):
+    settle('ignore = ["tab-character"]')
+    settle('[tool.archiver]\nignore = ["*"]', f"{faulty}/{name}")
+    monkeypatch.chdir(Path(faulty, folder))
+    output = cli("check", path).stdout
+    assert "error data-number" in output and "warning tab-character" not in output
+    assert f"{name} was not used" in output
+    assert verdicts(cli, path, "--config", Path(".." if folder else ".", name)) == {}
+
+
+def test_the_rules_that_are_off_and_the_errors_hidden_are_told(cli, faulty):
+    settle('severity.data-number = "note"\n[[override]]\npaths = ["X/"]\nignore = ["*"]\n[pds4]')
+    output = cli("check", faulty, "--ignore", "column-overlap").stdout
+    assert "hide 2 errors.\nRules off: column-overlap.\nSome rules are off for X/.\n" in output
+    summary = document(cli, faulty, "--select", "column-overlap")["summary"]
+    assert (summary["hidden_errors"], summary["rules_off"]["all_but"]) == (1, ["column-overlap"])
 
 
 def test_python_uses_only_the_settings_that_it_is_given(faulty):

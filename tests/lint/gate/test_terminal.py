@@ -46,7 +46,7 @@ def test_colour_is_for_terminals_and_respects_no_color(cli, faulty, monkeypatch)
     assert "\x1b" not in plain
     assert "\x1b[1;31merror data-number" in coloured
     assert COLOUR.sub("", coloured) == plain == at_terminal("check", faulty, NO_COLOR="1")
-    assert plain.endswith("17 labels, 13 objects: 2 errors, 1 warning, 1 note.\n")
+    assert plain.endswith("17 labels, 11 of 13 objects: 2 errors, 1 warning, 1 note.\n")
     monkeypatch.setenv("FORCE_COLOR", "1")
     assert cli("check", faulty, "--report", "text=r.txt").stdout == coloured
     assert Path("r.txt").read_text() == plain
