@@ -18,7 +18,7 @@ from archiver.lint.baseline_file import (
 )
 from archiver.lint.excerpts import by_path, enclosing_objects, label_in, read_lines
 from archiver.lint.findings import INTERNAL_ERROR, Finding, Report
-from archiver.lint.folding import folded, unfolded, without_spent_causes
+from archiver.lint.folding import folded, following_symptoms, unfolded
 from archiver.lint.identity import details_digest, stable_message, stable_text
 from archiver.lint.paths import relative_path, with_slashes
 
@@ -59,7 +59,7 @@ class Baseline:
                 left[match] -= 1
                 accepted.add(id(finding))
         new = [finding for finding in findings if id(finding) not in accepted]
-        return without_spent_causes(findings, new), left.total()
+        return following_symptoms(findings, new), left.total()
 
     def _key(self, entry: Entry) -> Entry:
         return entry._replace(volume="*") if self._any_volume and entry.volume else entry

@@ -1,6 +1,6 @@
 """Folds the findings that share one cause into one finding, and takes them apart again."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from archiver.lint.findings import INTERNAL_ERROR, Finding, Severity
 from archiver.wording import counted
@@ -29,13 +29,31 @@ def unfolded(findings: Iterable[Finding]) -> Iterator[Finding]:
         yield from finding.symptoms
 
 
-def without_spent_causes(before: list[Finding], after: list[Finding]) -> list[Finding]:
-    """`after`, less each finding that had symptoms in `before` and has none left.
+def following_symptoms(
+    before: list[Finding], after: list[Finding], always_kept: Container[str] = ()
+) -> list[Finding]:
+    """`after`, with each cause made as severe as what is left of the symptoms it had `before`.
 
-    Whoever accepted every symptom has accepted their cause.
+    Whoever accepted every symptom has accepted their cause, unless its rule is `always_kept`.
     """
-    had, left = ({(f.rule, f.path) for f in findings} for findings in (before, after))
-    return [f for f in after if f.explains.isdisjoint(had) or not f.explains.isdisjoint(left)]
+    if not any(finding.explains for finding in after):
+        return after
+    had, left = _worst_ranks(before), _worst_ranks(after)
+    kept = []
+    for finding in after:
+        was, now = ([r[pair] for pair in finding.explains if pair in r] for r in (had, left))
+        if not was or finding.rule in always_kept or (now and min(now) <= min(was)):
+            kept.append(finding)
+        elif now:
+            rank = max(min(now), _SEVERITIES.index(finding.severity))
+            kept.append(finding._replace(severity=_SEVERITIES[rank]))
+    return kept
+
+
+def _worst_ranks(findings: list[Finding]) -> dict[tuple[str, str], int]:
+    """By rule and path, the worst severity of the findings that may be symptoms: 0 for an error."""
+    ranks = ((_SEVERITIES.index(f.severity), f.rule, f.path) for f in findings if not f.explains)
+    return {(rule, path): rank for rank, rule, path in sorted(ranks, reverse=True)}
 
 
 def _without_explained(findings: list[Finding]) -> Iterator[Finding]:

@@ -11,7 +11,7 @@ from archiver.layout.finder import Listing
 from archiver.layout.products import has_label
 from archiver.lint.engine import CheckRun, PathLike, as_paths
 from archiver.lint.findings import Finding, Report, Severity
-from archiver.lint.folding import folded, unfolded
+from archiver.lint.folding import folded, following_symptoms, unfolded
 from archiver.lint.packed import Unpacker
 from archiver.lint.paths import path_below
 from archiver.lint.settings import Settings, load_settings
@@ -94,8 +94,10 @@ class Gate:
             # What is unpacked is new each time.
             run.cache = self.cache if tuple(opened) == paths else None
             report = run.check(opened, jobs, scheduler)
+            report.rules_off = settings.rules_off()
             found = sorted(unfolded(report.findings + changes), key=Finding.order)
-            report.findings = settings.applied(found, unpacker.shown)
+            kept = settings.applied(found, unpacker.shown)
+            report.findings = following_symptoms(found, kept, report.rules_off.all_but)
             report.ignored = len(found) - len(report.findings)
             if recorded or self.new_baseline is not None:
                 self._apply_baseline(report, recorded, opened, unpacker)
@@ -106,7 +108,7 @@ class Gate:
             if tuple(opened) != paths or self.previous:
                 report.rename_paths(unpacker.shown)
         report.paths, report.settings, report.strict = paths, settings.file, settings.strict
-        report.rules_off, report.unused_settings = settings.rules_off(), settings.passed_over
+        report.unused_settings = settings.passed_over
         return report
 
     def _refuse_empty_paths(self, paths: tuple[str, ...]) -> None:

@@ -230,6 +230,8 @@ def _inspect_objects(judge: Judge, product: Product) -> int:
         judge.visit(item)
         if item.unresolved:
             judge.visit(Unchecked(item.name, item.unresolved))
+        if len(judge.unchecked) > before:  # An object in many files gives its reason for each.
+            judge.unchecked[before:] = dict.fromkeys(judge.unchecked[before:])
         count += len(judge.unchecked) > before or item.name in named
     return count
 

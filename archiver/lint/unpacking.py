@@ -13,7 +13,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from archiver.errors import ArchiverError
 from archiver.layout.finder import is_inside
@@ -30,7 +30,7 @@ _GNU_VOLUME_LABEL, _GNU_DUMPED_FOLDER, _GNU_CONTINUED_FILE = b"V", b"D", b"M"
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
-    b"\xfd7zXZ\x00": lambda file: lzma.LZMAFile(_WithoutPadding(file)),
+    b"\xfd7zXZ\x00": lambda file: _open_xz(file),
 }
 _DAMAGE = (
     EOFError,
@@ -227,6 +227,10 @@ class _WithoutPadding(io.BufferedIOBase):
 
     def seekable(self) -> bool:
         return True
+
+
+def _open_xz(file: IO[bytes]) -> lzma.LZMAFile:
+    return lzma.LZMAFile(cast(IO[bytes], _WithoutPadding(file)))
 
 
 class _TarStream(io.BufferedIOBase):

@@ -1,163 +1,200 @@
-"use strict";
-// A delivery's text enters the page only as text nodes.
-const PAGE_SIZE = 100;
-const WHOLE_ROW_BYTES = 48;
-const BYTES_AROUND = 16;
-const MOST_LANES = 6;
-const LANE_HEIGHT = 28;
+// Draws one card for each cause. The filters live in the address, so they can be linked and reloaded.
+const PLACES_AT_FIRST = 5;
+const PLACES_AT_ONCE = 1000;
+const FILTERS = ["lien", "severity", "rule", "volume", "file", "text"];
 
 const byId = (id) => document.getElementById(id);
 const all = (selector) => [...document.querySelectorAll(selector)];
-const number = (value) => value.toLocaleString("en");
-
-const { values, findings: rows, rules } = JSON.parse(byId("data").textContent);
-const findings = rows.map((row) => {
-  const [rule, severity, path, message, hint, source, map] = row.slice(0, 7).map((i) => values[i]);
-  const [line, column, length] = row.slice(7);
-  return { rule, severity, path, message, hint, source, map, line, column, length };
-});
-const view = { severity: "", rule: "", page: 0, matches: findings };
-
-function element(tag, className, ...children) {
-  const made = document.createElement(tag);
-  if (className) made.className = className;
-  made.append(...children);
-  return made;
-}
-
-function filterButton(className, text, title, choose) {
-  return Object.assign(element("button", className, text), { title, onclick: choose });
-}
-
-function sourceLines({ source, line, column, length }) {
-  const digits = String(source.at(-1)[0]).length;
-  // A fault far along a table's row must not be out of sight.
-  const skipped = column > 100 ? column - 50 : 0;
-  const lines = source.map(([own, stored]) => {
-    const text = values[stored].slice(skipped);
-    const gutter = element("i", "", String(own).padStart(digits) + (skipped ? " \u2026" : ""));
-    if (own !== line || !column) return element("div", own === line ? "at" : "", gutter, text);
-    const start = column - 1 - skipped;
-    const end = start + Math.max(length, 1);
-    const mark = element("mark", "", text.slice(start, end) || " ");
-    return element("div", "at", gutter, text.slice(0, start).padEnd(start), mark, text.slice(end));
-  });
-  return element("div", "source", ...lines);
-}
-
-// Ranges count from 0 and leave out their end; what is shown counts from 1, as START_BYTE does.
-const byteRange = (start, end) => (end - start > 1 ? `${start + 1}\u2013${end}` : `${end}`);
-
-function stretchShown(extent, [start, end]) {
-  if (extent <= WHOLE_ROW_BYTES) return [0, extent];
-  const margin = Math.max(BYTES_AROUND, Math.ceil((end - start) / 2));
-  const from = Math.max(start - margin, 0);
-  return [from, Math.min(Math.max(end + margin, from + 2 * BYTES_AROUND), extent)];
-}
-
-function placed(box, start, end, [from, to]) {
-  const share = (byte) => (100 * (Math.min(Math.max(byte, from), to) - from)) / (to - from);
-  box.style.left = `${share(start)}%`;
-  if (end > start) box.style.width = `${share(end) - share(start)}%`;
-  return box;
-}
-
-function memberLanes(members, stretch) {
-  const lanes = element("div", "lanes");
-  const laneEnds = [];
-  for (const [name, start, end] of members) {
-    if (end <= stretch[0] || start >= stretch[1]) continue;
-    let lane = laneEnds.findIndex((taken) => taken <= start);
-    if (lane < 0) lane = Math.min(laneEnds.length, MOST_LANES - 1);
-    laneEnds[lane] = end;
-    const box = placed(element("div", "member", name), start, end, stretch);
-    box.title = `${name}: ${byteRange(start, end)}`;
-    box.style.top = `${6 + lane * LANE_HEIGHT}px`;
-    lanes.append(box);
-  }
-  lanes.style.height = `${8 + Math.max(laneEnds.length, 1) * LANE_HEIGHT}px`;
-  return lanes;
-}
-
-function ruler(members, fault, stretch) {
-  const [from, to] = stretch;
-  const room = (to - from) * (String(to).length + 1) * 0.024;
-  const ticks = [];
-  for (const byte of [fault[0], from, fault[1], ...members.map((member) => member[1])]) {
-    const fits = byte >= from && (byte === fault[0] || byte + room <= to);
-    if (fits && ticks.every((other) => Math.abs(other - byte) >= room)) ticks.push(byte);
-  }
-  const labels = ticks.map((byte) => placed(element("span", "", byte + 1), byte, byte, stretch));
-  return element("div", "ruler", ...labels);
-}
-
-function byteMap([size, members, fault]) {
-  const [start, end] = fault;
-  const extent = Math.max(size, end, 1);
-  const stretch = stretchShown(extent, fault);
-  const lanes = memberLanes(members, stretch);
-  lanes.append(placed(element("div", "fault"), start, end, stretch));
-  if (size < extent) lanes.append(placed(element("div", "row-end"), size, size, stretch));
-  const claims = members.filter((member) => member[1] < end && member[2] > start).length;
-  const kind = start >= size ? "Past the end" : claims > 1 ? "Overlap" : claims ? "At fault" : "Gap";
-  const figure = element("figure", "map", lanes, ruler(members, fault, stretch));
-  let caption = `${kind}: byte${end - start > 1 ? "s" : ""} ${byteRange(start, end)}`;
-  caption += start >= size ? `, where there are only ${number(size)}.` : ` of ${number(size)}.`;
-  if (stretch[1] - stretch[0] < extent) {
-    figure.append(element("div", "whole", placed(element("div"), ...stretch, [0, extent])));
-    caption += ` The map shows bytes ${byteRange(...stretch)}.`;
-  }
-  figure.append(element("figcaption", "", caption));
-  return figure;
-}
-
+const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const placeOf = ({ path, line, column }) => [path, line, column].filter(Boolean).join(":");
 
-function card(finding) {
-  const { rule, severity, path } = finding;
-  const [explanation, reference] = rules[rule];
-  const heading = element(
+const { causes, rules, headings, values, ...data } = JSON.parse(byId("data").textContent);
+const texts = (numbers) => numbers.map((index) => values[index]);
+const includers = new Map(data.includers.map(texts).map(([path, ...labels]) => [path, labels]));
+for (const cause of causes) {
+  cause.findings = cause.findings.map((row) => {
+    const [root, path, message, hint, lines, map, others] = texts(row.slice(0, 7));
+    const [line, column, length, skipped] = row.slice(7);
+    const source = lines.map(([own, text]) => [own, values[text]]);
+    const files = texts(others);
+    return { root, path, message, hint, source, map, files, line, column, length, skipped };
+  });
+}
+let view = {};
+let isPrinting = false;
+
+function addressOf(filters) {
+  return `#${new URLSearchParams(Object.entries(filters).filter(([, value]) => value))}`;
+}
+
+function link(className, text, title, filters) {
+  return Object.assign(element("a", className, text), { title, href: addressOf(filters) });
+}
+
+const fileLink = (path, text = path) => link("place", text, "Show this file only", { file: path });
+
+// A list that starts short. Its button adds more, and hands the focus to the first one added.
+function growingList(items, draw, noun) {
+  const list = element("ul", "places");
+  const more = element("button", "action more");
+  function grow(count) {
+    const start = list.children.length;
+    for (const item of items.slice(start, start + count)) list.append(element("li", "", draw(item)));
+    const left = items.length - list.children.length;
+    more.hidden = !left;
+    more.textContent = `Show ${counted(Math.min(left, PLACES_AT_ONCE), `more ${noun}`)}`;
+    if (left > PLACES_AT_ONCE) more.textContent += ` of ${number(left)}`;
+    return list.children[start];
+  }
+  more.onclick = () => grow(PLACES_AT_ONCE).querySelector("a, summary").focus();
+  grow(isPrinting ? items.length : PLACES_AT_FIRST);
+  return element("div", "", list, more);
+}
+
+function fileList(caption, paths) {
+  const list = growingList(paths, (path) => fileLink(path), "file");
+  return element("div", "files", element("p", "caption", caption), list);
+}
+
+function evidence(finding) {
+  const parts = finding.source.length ? [sourceLines(finding)] : [];
+  if (finding.map) parts.push(byteMap(finding.map));
+  if (finding.hint) parts.push(element("p", "hint", finding.hint));
+  const { files } = finding;
+  if (files.length) parts.push(fileList(`Also concerns ${counted(files.length, "file")}`, files));
+  return parts;
+}
+
+// A later finding of a cause is one line, which opens to show what the first one shows.
+function otherPlace(finding, cause, first) {
+  const said = finding.message === cause.title ? [] : [" ", finding.message];
+  const summary = element("summary", "", element("span", "place", placeOf(finding)), ...said);
+  const details = element("details", "other", summary);
+  if (isPrinting) {
+    if (finding.hint !== first.hint) summary.append(" ", element("span", "hint", finding.hint));
+    if (finding.files.length) summary.append(fileList("Also concerns", finding.files));
+    return details;
+  }
+  const fill = () => details.append(...evidence(finding), fileLink(finding.path, "This file only"));
+  details.addEventListener("toggle", fill, { once: true });
+  return details;
+}
+
+const includedFiles = (findings) =>
+  [...new Set(findings.map(({ path }) => path))].filter((path) => includers.has(path));
+
+function asText(cause, findings) {
+  const lines = [`${cause.number}. ${cause.title} (${cause.severity}, ${cause.rule})`];
+  const hasOneMend = findings.every(({ hint }) => hint === findings[0].hint);
+  if (hasOneMend && findings[0].hint) lines.push(`Mend: ${findings[0].hint}`);
+  for (const finding of findings) {
+    const said = finding.message === cause.title ? "" : `: ${finding.message}`;
+    lines.push(`- ${placeOf(finding)}${said}${hasOneMend ? "" : ` (${finding.hint})`}`);
+    for (const path of finding.files) lines.push(`  - ${path}`);
+  }
+  for (const path of includedFiles(findings)) {
+    lines.push(`Labels that include ${path}:`);
+    for (const label of includers.get(path)) lines.push(`- ${label}`);
+  }
+  return `${lines.join("\n")}\n`;
+}
+
+// navigator.clipboard is absent on the plain http of many CI servers.
+function copy(text) {
+  const put = (event) => {
+    event.clipboardData.setData("text/plain", text);
+    event.preventDefault();
+  };
+  document.addEventListener("copy", put);
+  const isCopied = document.execCommand("copy");
+  document.removeEventListener("copy", put);
+  return isCopied;
+}
+
+function cardHeading(cause, findings) {
+  const { number: lien, rule, severity } = cause;
+  const files = new Set(findings.flatMap((finding) => [finding.path, ...finding.files]));
+  const button = element("button", "action copy", "Copy");
+  button.onclick = () => (button.textContent = copy(asText(cause, findings)) ? "Copied" : "Failed");
+  button.onblur = () => (button.textContent = "Copy");
+  const extent = `${counted(findings.length, "finding")}, ${counted(files.size, "file")}`;
+  return element(
     "div",
     "heading",
+    link("lien", `Lien ${lien}`, "A link to this lien", { lien }),
     element("span", "severity", severity),
-    filterButton("rule", rule, "Show this rule only", () => filter({ rule })),
-    filterButton("place", placeOf(finding), "Show this file only", () => filter({}, path)),
+    element("span", "rule", rule),
+    element("span", "extent", extent),
+    button,
   );
-  const article = element("article", severity, heading, element("h3", "", finding.message));
-  if (finding.source.length) article.append(sourceLines(finding));
-  if (finding.map) article.append(byteMap(finding.map));
-  if (finding.hint) article.append(element("p", "hint", finding.hint));
+}
+
+function card(cause, findings) {
+  const [first, ...others] = findings;
+  const said = first.message === cause.title ? [] : [" ", first.message];
+  const article = element(
+    "article",
+    cause.severity,
+    cardHeading(cause, findings),
+    element("h3", "", cause.title),
+    element("p", "", fileLink(first.path, placeOf(first)), ...said),
+    ...evidence(first),
+  );
+  if (others.length) {
+    const list = growingList(others, (finding) => otherPlace(finding, cause, first), "place");
+    const caption = element("p", "caption", counted(others.length, "more place"));
+    article.append(element("div", "others", caption, list));
+  }
+  const users = new Set(includedFiles(findings).flatMap((path) => includers.get(path)));
+  if (users.size) article.append(fileList(`Included by ${counted(users.size, "label")}`, [...users]));
+  const [explanation, reference] = rules[cause.rule];
   const about = [...explanation.split("\n\n"), reference].filter(Boolean);
   const summary = element("summary", "", "About this rule");
-  article.append(element("details", "", summary, ...about.map((text) => element("p", "", text))));
+  article.append(element("details", "about", summary, ...about.map((t) => element("p", "", t))));
   return article;
 }
 
-function searchText(finding) {
-  const { rule, message, hint, source, line } = finding;
-  const own = source.find(([at]) => at === line);
-  return [placeOf(finding), rule, message, hint, own ? values[own[1]] : ""].join(" ").toLowerCase();
+function searchText(finding, rule) {
+  const { message, hint, source, line, files } = finding;
+  const own = source.find(([at]) => at === line)?.[1];
+  return [placeOf(finding), rule, message, hint, own, files.join(" ")].join(" ").toLowerCase();
 }
 
-function filter(choices, text = byId("search").value) {
-  const { severity, rule } = Object.assign(view, choices);
-  if (byId("search").value !== text) byId("search").value = text;
+function matcher({ lien, severity, rule, volume, file, text }) {
   const words = text.toLowerCase().split(/\s+/).filter(Boolean);
-  view.matches = findings.filter(
-    (finding) =>
-      (!severity || finding.severity === severity) &&
-      (!rule || finding.rule === rule) &&
-      words.every((word) => (finding.text ??= searchText(finding)).includes(word)),
-  );
+  const own = [...includers].filter(([, labels]) => labels.includes(file)).map(([path]) => path);
+  own.push(file);
+  return (cause, finding) =>
+    (!lien || String(cause.number) === lien) &&
+    (!severity || cause.severity === severity) &&
+    (!rule || cause.rule === rule) &&
+    (!volume || finding.root === volume) &&
+    (!file || own.includes(finding.path) || finding.files.includes(file)) &&
+    words.every((word) => (finding.text ??= searchText(finding, cause.rule)).includes(word));
+}
+
+function draw() {
+  const matches = matcher(view);
+  const shown = causes
+    .map((cause) => [cause, cause.findings.filter((finding) => matches(cause, finding))])
+    .filter(([, findings]) => findings.length);
+  const parts = shown.flatMap(([cause, findings], index) => [
+    ...(cause.harm === shown[index - 1]?.[0].harm ? [] : [element("h2", "", headings[cause.harm])]),
+    card(cause, findings),
+  ]);
+  if (!parts.length) parts.push(element("p", "empty", "No finding matches these filters."));
+  byId("findings").replaceChildren(...parts);
+  const chosen = FILTERS.filter((name) => view[name]).map((name) => `${name} ${view[name]}`);
+  const found = shown.reduce((sum, [, findings]) => sum + findings.length, 0);
+  const total = counted(causes.reduce((sum, cause) => sum + cause.findings.length, 0), "finding");
+  byId("status").textContent = chosen.length
+    ? `${number(found)} of ${total}: ${chosen.join(", ")}`
+    : `${total} in ${counted(causes.length, "lien")}`;
+  byId("clear").hidden = !chosen.length;
+  if (byId("search").value !== view.text) byId("search").value = view.text;
   for (const button of all("[data-severity]")) {
     button.setAttribute("aria-pressed", isChosen(button.dataset));
   }
-  byId("clear").hidden = !(severity || rule || words.length);
-  const total = `${number(findings.length)} finding${findings.length === 1 ? "" : "s"}`;
-  byId("status").textContent = byId("clear").hidden
-    ? total
-    : `${number(view.matches.length)} of ${total}`;
-  showPage(0);
 }
 
 function isChosen({ rule, severity }) {
@@ -165,28 +202,63 @@ function isChosen({ rule, severity }) {
   return rule ? view.rule === rule && (isOwnSeverity || !view.severity) : isOwnSeverity && !view.rule;
 }
 
-function showPage(page) {
-  const pages = Math.ceil(view.matches.length / PAGE_SIZE);
-  const cards = view.matches.slice(page * PAGE_SIZE, (page + 1) * PAGE_SIZE).map(card);
-  if (!cards.length) cards.push(element("p", "empty", "No finding matches these filters."));
-  view.page = page;
-  byId("findings").replaceChildren(...cards);
-  byId("page").textContent = `Page ${number(page + 1)} of ${number(pages)}`;
-  byId("pager").hidden = pages < 2;
-  byId("previous").disabled = page === 0;
-  byId("next").disabled = page + 1 >= pages;
+function show(filters) {
+  view = Object.fromEntries(FILTERS.map((name) => [name, filters[name] ?? ""]));
+  markKeeper.disconnect();
+  draw();
   const main = document.querySelector("main");
   if (main.getBoundingClientRect().top < 0) main.scrollIntoView();
 }
 
-for (const button of all("[data-severity]")) {
-  const { rule = "", severity } = button.dataset;
-  button.onclick = () =>
-    filter(isChosen(button.dataset) ? { rule: "", severity: "" } : { rule, severity });
+function choose(filters) {
+  show(filters);
+  history.replaceState(null, "", addressOf(view));
 }
-byId("search").oninput = () => filter({});
-byId("clear").onclick = () => filter({ rule: "", severity: "" }, "");
-byId("previous").onclick = () => showPage(view.page - 1);
-byId("next").onclick = () => showPage(view.page + 1);
-byId("tools").hidden = false;
-filter({});
+
+const showAddress = () => show(Object.fromEntries(new URLSearchParams(location.hash.slice(1))));
+
+function start() {
+  for (const button of all("[data-severity]")) {
+    const { rule = "", severity } = button.dataset;
+    const choice = () => (isChosen(button.dataset) ? { rule: "", severity: "" } : { rule, severity });
+    button.onclick = () => choose({ ...view, lien: "", ...choice() });
+  }
+  byId("search").oninput = () => choose({ ...view, text: byId("search").value });
+  byId("clear").onclick = () => {
+    choose({});
+    byId("search").focus();
+  };
+  // A jump within the page must leave the filters in the address.
+  for (const jump of all("[href='#findings'], [href='#unchecked']")) {
+    jump.onclick = (event) => {
+      event.preventDefault();
+      const target = byId(jump.hash.slice(1));
+      (target.querySelector("#unchecked summary") ?? target).focus({ preventScroll: true });
+      target.scrollIntoView();
+    };
+  }
+  addEventListener("hashchange", () => {
+    showAddress();
+    byId("findings").focus({ preventScroll: true });
+    byId("tools").scrollIntoView({ block: "nearest" });
+  });
+  byId("tools").hidden = false;
+  showAddress();
+}
+
+// Paper gets every place and everything that was not checked; the screen then gets its own back.
+let onScreen;
+addEventListener("beforeprint", () => {
+  const closed = all("#unchecked details:not([open])");
+  onScreen = { closed, cards: all("#findings > *") };
+  for (const details of closed) details.open = true;
+  isPrinting = true;
+  if (causes.length) draw();
+  isPrinting = false;
+});
+addEventListener("afterprint", () => {
+  for (const details of onScreen.closed) details.open = false;
+  byId("findings")?.replaceChildren(...onScreen.cards);
+});
+
+if (causes.length) start();

@@ -4,7 +4,7 @@ from importlib import import_module
 
 from archiver.lint.findings import Report
 
-FORMATS = ("text", "json", "sarif", "junit", "github", "gitlab", "html")
+FORMATS = ("text", "json", "sarif", "junit", "github", "gitlab", "html", "liens")
 
 # The first that fits decides.
 _ENDINGS = {
@@ -14,6 +14,7 @@ _ENDINGS = {
     ".json": "json",
     ".xml": "junit",
     ".html": "html",
+    ".md": "liens",
 }
 
 

@@ -59,6 +59,12 @@ def counted_by_severity(findings: Iterable[Finding]) -> str:
     return ", ".join(counted(counts[s], s) for s in Severity if counts[s])
 
 
+def first_sentence(rule: Rule) -> str:
+    """What a rule finds, in one sentence."""
+    paragraph = (rule.explanation or rule.name).partition("\n")[0]
+    return paragraph.partition(". ")[0].removesuffix(".") + "."
+
+
 def rules_of(findings: Iterable[Finding]) -> list[Rule]:
     """The rules that were broken, by name. An instrument's may have run in a worker only."""
     names = sorted({finding.rule for finding in findings})

@@ -1,47 +1,59 @@
-"""One page that needs no network. It holds the findings as data, and draws a few at a time."""
+"""One page that needs no network. It holds the causes as data, and draws places on demand."""
 
 import json
 from base64 import b64encode
 from collections.abc import Hashable
 from hashlib import sha256
-from itertools import chain, islice
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from archiver.lint.causes import Cause, causes_of, files_of
 from archiver.lint.excerpts import LINES_AROUND
 from archiver.lint.findings import ByteMap, Finding, Report, Severity
+from archiver.lint.registry import Rule
+from archiver.lint.reports import review
 from archiver.lint.reports.common import printable, rules_of, same_width
-from archiver.lint.reports.text import conditions, finding_lines, omissions, scope
+from archiver.lint.reports.text import conditions, finding_lines, objects_checked
+from archiver.lint.verdicts import outcome_of, volume_verdicts
 from archiver.resources import TEMPLATES
 from archiver.version import __version__
+from archiver.wording import counted
 
 _FOLDER = TEMPLATES / "report"
-_VERDICTS = ("Passed", "Failed", "Incomplete")
-# For viewers that forbid scripts, as some CI servers do.
-_PLAIN_FINDINGS = 200
+# These keep the page's size in step with the number of findings, however wide the rows are.
+_LINE_CHARACTERS = 160
+_MAPS_FOR_A_CAUSE = 100
+_MEMBERS_MAPPED = 48
+_NAME_CHARACTERS = 60
+_WHOLE_ROW_BYTES = 48
+_BYTES_AROUND = 16
 
 
 def render(report: Report) -> str:
-    findings = list(chain.from_iterable(map(report.of_severity, Severity)))
-    style, script = ((_FOLDER / f"report.{kind}").read_text("utf-8") for kind in ("css", "js"))
+    causes = causes_of(report.findings)
+    rules = {rule.name: rule for rule in rules_of(report.findings)}
+    style = (_FOLDER / "report.css").read_text("utf-8")
+    script = "".join((_FOLDER / f"{n}.js").read_text("utf-8") for n in ("excerpts", "report"))
+    data = json.dumps(_PageData(report).of(causes, rules), separators=(",", ":"))
     pages = Environment(
         loader=FileSystemLoader(_FOLDER), autoescape=True, undefined=StrictUndefined
     )
+    pages.filters.update(printable=printable, counted=counted, thousands="{:,}".format)
+    pages.globals.update(finding_lines=finding_lines, objects_checked=objects_checked)
     page = pages.get_template("report.html.j2").render(
         title=printable(", ".join(report.paths)),
-        verdict=_VERDICTS[report.exit_status()],
-        strict=report.strict,
-        scope=scope(report),
-        counts={severity: len(report.of_severity(severity)) for severity in Severity},
-        omissions=list(omissions(report)),
-        not_checked=report.not_checked.total(),
+        outcome=outcome_of(report),
+        checked=review.what_was_checked(report),
+        exceptions=review.all_exceptions(report),
         conditions=list(conditions(report)),
+        counts={severity: len(report.of_severity(severity)) for severity in Severity},
+        verdicts=volume_verdicts(report),
+        unchecked=review.unchecked_by_reason(report),
         tallies=report.tallies(),
-        profiles=[printable(name) for name in sorted(report.profiles)],
-        total=len(findings),
-        plain=["\n".join(finding_lines(f)) for f in islice(findings, _PLAIN_FINDINGS)],
-        data=json.dumps(_data(report, findings), separators=(",", ":")).replace("<", "\\u003c"),
+        causes=causes,
+        headings=review.HEADINGS,
+        data=data.replace("<", "\\u003c"),
         style=style,
         script=script,
         policy=f"default-src 'none'; style-src '{_hash(style)}'; script-src '{_hash(script)}'",
@@ -54,28 +66,49 @@ def _hash(text: str) -> str:
     return f"sha256-{b64encode(sha256(text.encode()).digest()).decode()}"
 
 
-def _data(report: Report, findings: list[Finding]) -> dict[str, Any]:
-    """Findings repeat themselves, so each value is stored once and referred to by its number."""
-    values: dict[Hashable, int] = {}
+class _PageData:
+    """What the script draws. Findings repeat themselves, so a value is stored only once."""
 
-    def stored(value: Hashable) -> int:
-        return values.setdefault(value, len(values))
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self._values: dict[Hashable, int] = {}
 
-    rows = []
-    for finding in findings:
-        texts = finding.rule, finding.severity, finding.path, finding.message, finding.hint
-        lines = _lines(finding, report.source_lines.get(finding.path, {}))
-        source = tuple((number, stored(same_width(text))) for number, text in lines)
-        rows.append(
-            [
-                *(stored(printable(text)) for text in texts),
-                stored(source),
-                stored(finding.byte_map and _byte_map(finding.byte_map)),
-                *(number or 0 for number in (finding.line, finding.column, finding.length)),
-            ]
+    def of(self, causes: list[Cause], rules: dict[str, Rule]) -> dict[str, Any]:
+        includers = self._report.includers.items()
+        return {
+            "causes": [self._cause(cause, rules[cause.rule]) for cause in causes],
+            "includers": [[self._text(p), *map(self._text, labels)] for p, labels in includers],
+            "rules": {name: [rule.explanation, rule.reference] for name, rule in rules.items()},
+            "headings": review.HEADINGS,
+            "values": list(self._values),
+        }
+
+    def _stored(self, value: Hashable) -> int:
+        return self._values.setdefault(value, len(self._values))
+
+    def _text(self, text: str) -> int:
+        return self._stored(printable(text))
+
+    def _cause(self, cause: Cause, rule: Rule) -> dict[str, Any]:
+        rows = [self._finding(f, n < _MAPS_FOR_A_CAUSE) for n, f in enumerate(cause.findings)]
+        return cause._asdict() | {
+            "title": printable(review.title_of(cause, rule)),
+            "findings": rows,
+        }
+
+    def _finding(self, finding: Finding, with_map: bool) -> list[int]:
+        skipped = finding.column - 50 if finding.column and finding.column > 100 else 0
+        lines = _lines(finding, self._report.source_lines.get(finding.path, {}))
+        source = tuple(
+            (number, self._stored(same_width(text[skipped : skipped + _LINE_CHARACTERS])))
+            for number, text in lines
         )
-    rules = {rule.name: [rule.explanation, rule.reference] for rule in rules_of(findings)}
-    return {"values": list(values), "findings": rows, "rules": rules}
+        picture = _byte_map(finding.byte_map) if finding.byte_map and with_map else None
+        return [
+            *map(self._text, (finding.root, finding.path, finding.message, finding.hint)),
+            *map(self._stored, (source, picture, tuple(map(self._text, files_of(finding)[1:])))),
+            *(number or 0 for number in (finding.line, finding.column, finding.length, skipped)),
+        ]
 
 
 def _lines(finding: Finding, known: dict[int, str]) -> list[tuple[int, str]]:
@@ -88,6 +121,15 @@ def _lines(finding: Finding, known: dict[int, str]) -> list[tuple[int, str]]:
     return sorted(lines.items()) if finding.line in lines else []
 
 
-def _byte_map(picture: ByteMap) -> ByteMap:
-    members = tuple((printable(name), start, end) for name, start, end in picture.members)
-    return picture._replace(members=members)
+def _byte_map(picture: ByteMap) -> tuple[Hashable, ...]:
+    """The row's size, the members to draw, the bytes at fault, and the stretch of bytes to show."""
+    start, end = picture.fault
+    first, last = 0, max(picture.size, end, 1)
+    if last > _WHOLE_ROW_BYTES:
+        margin = max(_BYTES_AROUND, (end - start + 1) // 2)
+        first = max(start - margin, 0)
+        last = min(max(end + margin, first + 2 * _BYTES_AROUND), last)
+    inside = [member for member in picture.members if member[1] < last and member[2] > first]
+    nearest = sorted(inside, key=lambda m: max(m[1] - end, start - m[2]))[:_MEMBERS_MAPPED]
+    members = ((printable(name[:_NAME_CHARACTERS]), *extent) for name, *extent in nearest)
+    return picture.size, tuple(sorted(members, key=lambda m: m[1])), picture.fault, (first, last)

@@ -13,6 +13,7 @@ from archiver.lint.registry import Rule
 from archiver.lint.reports.common import (
     advice,
     counted_by_severity,
+    first_sentence,
     printable,
     project_path,
     rules_of,
@@ -63,11 +64,10 @@ def _message(text: str) -> dict[str, str]:
 
 def _descriptor(rule: Rule) -> dict[str, Any]:
     explanation = rule.explanation or rule.name
-    first_sentence = explanation.partition("\n")[0].partition(". ")[0].removesuffix(".") + "."
     reference = f"\n\nReference: {rule.reference}" if rule.reference else ""
     return {
         "id": rule.name,
-        "shortDescription": _message(first_sentence[:_LONGEST_DESCRIPTION]),
+        "shortDescription": _message(first_sentence(rule)[:_LONGEST_DESCRIPTION]),
         "fullDescription": _message(explanation[:_LONGEST_DESCRIPTION]),
         "help": _message(explanation + reference),
         "defaultConfiguration": {"level": rule.severity},

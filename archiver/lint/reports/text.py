@@ -1,14 +1,13 @@
 """The findings and the summary, for people."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 
+from archiver.lint.causes import kind_of
 from archiver.lint.findings import Finding, Report, Severity
 from archiver.lint.reports.common import printable, same_width
 from archiver.wording import counted, listed
 
-_NUMBER = re.compile("[0-9][0-9,]*")
 _PLACES_SHOWN = 3
 _EXCERPT_WIDTH = 100
 _LINE_CHARACTERS = 1000
@@ -60,10 +59,10 @@ def _findings(findings: list[Finding], paint: _Paint, verbose: bool) -> Iterator
 
 
 def _repeat_key(finding: Finding) -> tuple[str, ...]:
-    """What repeats have in common. Warnings and notes may differ in their numbers; errors not."""
+    """What repeats have in common. Warnings and notes may differ in their values; errors not."""
     if finding.severity == Severity.ERROR:
         return finding.rule, finding.message
-    return finding.rule, finding.severity, _NUMBER.sub("", finding.message.partition(";")[0])
+    return kind_of(finding)
 
 
 def finding_lines(finding: Finding, paint: _Paint = _plain) -> Iterator[str]:
