@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, MutableMapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from archiver.errors import ArchiverError
@@ -118,6 +118,7 @@ class _DeliveryCheck:
         self.delivery = kind(
             holdings, listings, executor, run.progress, run.digests or self.digests
         )
+        has_checksum_table = any(listing.digest_column for listing in listings)
         self.options = DeliveryOptions(
             os.urandom(8),
             holdings.finder.root,
@@ -126,17 +127,22 @@ class _DeliveryCheck:
             tuple(map(os.path.abspath, run.dictionaries)),
             _local_dictionaries(holdings),
             wanted_keywords(listings),
-            not run.digests and any(listing.digest_column for listing in listings),
+            not run.digests and (has_checksum_table or bool(run.cache and _has_md5_list(holdings))),
         )
         self.results: dict[str, FileResult] = {}
 
     def findings(self) -> list[Finding]:
         holdings = self.holdings
         formats = [path for path in holdings.files if path.upper().endswith(".FMT")]
-        self._inspect([p for p in holdings.files if not p.upper().endswith(".FMT")], "file")
+        others = [path for path in holdings.files if not path.upper().endswith(".FMT")]
+        if self.run.cache:
+            self._inspect_with_cache(others, self.run.cache)
+        else:
+            self._inspect(others, "file")
         includers = self._includers()
         self._inspect([path for path in formats if path not in includers], "orphan")
-        self._inspect([path for path in self._includers() if self._is_fragment(path)], "included")
+        fragments = [path for path in self._includers() if self._is_fragment(path)]
+        self._inspect(fragments, "included")
         found = self._gather() + self._check_whole_delivery()
         found = [finding for finding in found if not self.delivery.is_exempt(finding)]
         found += self._common_causes(found)
@@ -158,6 +164,22 @@ class _DeliveryCheck:
         """Whether an included file is only part of a label, and not a whole label too."""
         result = self.results.get(path)
         return not (result and result.label and result.label.is_whole)
+
+    def _inspect_with_cache(self, paths: list[str], folder: str) -> None:
+        from archiver.lint.cache import ResultCache
+
+        cache = ResultCache(folder, self.options, self.holdings.files)
+        self.results = {path: cache.results[path] for path in paths if path in cache.results}
+        stale = [path for path in paths if path not in self.results]
+        if _is_small([replace(self.holdings, files=dict.fromkeys(stale))]):
+            self.executor = None
+        self._inspect(stale, "file")
+        large = [p for p in stale if self.options.wants_digests and not self.results[p].digest]
+        for path, digest in self.delivery.digests(large).items():
+            self.results[path] = self.results[path]._replace(digest=digest)
+        for path in stale:
+            cache.add(path, self.results[path])
+        cache.save()
 
     def _inspect(self, paths: list[str], role: str) -> None:
         memo = self.run.memo if role == "file" else None
@@ -240,6 +262,10 @@ class _DeliveryCheck:
             message += f"; {count:,} labels include this file"
         finding = finding.with_paths(lambda path: with_slashes(holdings.shown(path)))
         return finding._replace(root=self._shown_path(""), message=message)
+
+
+def _has_md5_list(holdings: Holdings) -> bool:
+    return any("MD5" in name or "CHECKSUM" in name for name in map(str.upper, holdings.files))
 
 
 def _local_dictionaries(holdings: Holdings) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from sys import intern
 from typing import NamedTuple
 
 from archiver.errors import ArchiverError
-from archiver.layout import Array, Finder, Product, Resolver, Row, Spreadsheet, Table
+from archiver.layout import Array, Finder, Product, Resolver, Row, Spreadsheet, Table, Target
 from archiver.layout.products import LABEL_EXTENSIONS, has_label
 from archiver.layout.rows import read_row
 from archiver.lint.findings import Finding
@@ -44,6 +44,7 @@ class LabelSummary(NamedTuple):
     `values` holds keywords' text: the top level's first, then each FILE object's.
     `claims` are its data files, and `mentions` the other files that it points to. `lost` names
     those that were not found; `other_case` counts those found only in another letter case.
+    `needed_search` says that some file was not in the usual places, or was named with a path.
     """
 
     profile: str
@@ -57,6 +58,7 @@ class LabelSummary(NamedTuple):
     is_whole: bool
     is_damaged: bool
     objects_unchecked: int = 0
+    needed_search: bool = False
 
 
 class FileResult(NamedTuple):
@@ -202,6 +204,7 @@ class Inspector:
         )
         targets = [(p.role, target) for p in product.pointers for target in p.targets]
         targets += [("data", target) for _, target in product.named_files]
+        overflows = [i.overflow for i in product.objects if isinstance(i, Table) and i.overflow]
         return LabelSummary(
             profile.name,
             values,
@@ -214,6 +217,7 @@ class Inspector:
             "PDS_VERSION_ID" in label.keywords,
             _is_damaged(product),
             unchecked,
+            any(map(_needed_search, [*(target for _, target in targets), *overflows])),
         )
 
     def _relative(self, path: str) -> str:
@@ -234,6 +238,12 @@ def _inspect_objects(judge: Judge, product: Product) -> int:
             judge.unchecked[before:] = dict.fromkeys(judge.unchecked[before:])
         count += len(judge.unchecked) > before or item.name in named
     return count
+
+
+def _needed_search(target: Target) -> bool:
+    """Whether a file was sought in more places than the label's folder and a standard one."""
+    has_path = not set("/\\[").isdisjoint(target.name)
+    return has_path or target.state not in ("found", "other-case")
 
 
 def _is_damaged(product: Product) -> bool:
