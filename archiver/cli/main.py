@@ -2,22 +2,30 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
 import click
 
+from archiver.cli.output import COULD_NOT_RUN, complete_output
 from archiver.cli.terminal import echo
 from archiver.errors import ArchiverError
 from archiver.version import __version__
-
-COULD_NOT_RUN = 2
 
 # Each is the module archiver.cli.<name>, which defines `command`.
 COMMANDS = ("build", "check", "diff", "fix", "init", "name", "product", "read", "rules")
 
 
 class _LazyCommands(click.Group):
+    def main(self, args: Sequence[str] | None = None, *more: Any, **options: Any) -> Any:
+        if args is None and os.name == "nt":
+            from archiver.cli.wildcards import with_wildcards_expanded
+
+            args = with_wildcards_expanded(sys.argv[1:])
+        with complete_output():
+            return super().main(args, *more, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -37,8 +45,6 @@ class _LazyCommands(click.Group):
         except KeyboardInterrupt:
             message = "interrupted"
         except BrokenPipeError:
-            # The reader has gone; keep Python from complaining as it flushes on exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise click.exceptions.Exit(COULD_NOT_RUN) from None
         except OSError as error:
             message = str(ArchiverError(error.strerror or str(error), path=error.filename))

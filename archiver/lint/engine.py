@@ -66,7 +66,7 @@ class CheckRun:
         given = as_paths(paths)
         load_core_rules()  # Once, before any worker is forked.
         deliveries = [with_includers(holdings) for holdings in survey(given)]
-        with open_executor(jobs, scheduler, small=_is_small(deliveries)) as executor:
+        with open_executor(jobs, scheduler, small=is_small(deliveries)) as executor:
             report = self.check_surveyed(deliveries, executor)
         if not (report.labels or report.volumes or report.errors):
             raise ArchiverError(
@@ -91,7 +91,8 @@ class CheckRun:
         return report
 
 
-def _is_small(deliveries: list[Holdings]) -> bool:
+def is_small(deliveries: list[Holdings]) -> bool:
+    """Whether there is too little work to be worth starting worker processes."""
     count = sum(len(holdings.files) for holdings in deliveries)
     if count > _FEW_FILES:
         return False
@@ -171,7 +172,7 @@ class _DeliveryCheck:
         cache = ResultCache(folder, self.options, self.holdings.files)
         self.results = {path: cache.results[path] for path in paths if path in cache.results}
         stale = [path for path in paths if path not in self.results]
-        if _is_small([replace(self.holdings, files=dict.fromkeys(stale))]):
+        if is_small([replace(self.holdings, files=dict.fromkeys(stale))]):
             self.executor = None
         self._inspect(stale, "file")
         large = [p for p in stale if self.options.wants_digests and not self.results[p].digest]

@@ -3,16 +3,17 @@
 import os
 import sys
 from collections.abc import Hashable, Iterable
-from hashlib import file_digest, sha256
+from hashlib import sha256
 from pathlib import Path
 from time import time_ns
 
 from archiver.lint.inspection import DeliveryOptions
 from archiver.lint.registry import RULES
-from archiver.odl.files import open_regular
 from archiver.plugins import instrument_module
 from archiver.profiles import Profile
 from archiver.resources import SCHEMAS
+from archiver.scan.checksums import md5_of
+from archiver.scan.chunks import file_chunks
 
 # Elsewhere st_ctime moves with every write, and no program can set it back.
 HAS_CHANGE_TIME = os.name != "nt"
@@ -43,8 +44,7 @@ class Stamps(dict[str, Hashable]):
         changed = status.st_ctime_ns
         # A coarse clock is a sign of FAT or a network disk, whose change times may be made up.
         if not HAS_CHANGE_TIME or changed % 10**7 == 0:
-            with open_regular(path) as file:
-                return file_digest(file, "sha256").digest()  # type: ignore[arg-type]
+            return md5_of(file_chunks(path, 0, sys.maxsize))
         is_settled = changed < self._started - TICK_NS
         return (status.st_size, status.st_mtime_ns, changed, status.st_ino) if is_settled else None
 

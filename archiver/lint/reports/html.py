@@ -25,7 +25,7 @@ _FOLDER = TEMPLATES / "report"
 _LINE_CHARACTERS = 160
 _MAPS_FOR_A_CAUSE = 100
 _MEMBERS_MAPPED = 48
-_NAME_CHARACTERS = 60
+_NAME_CHARACTERS = 80
 _WHOLE_ROW_BYTES = 48
 _BYTES_AROUND = 16
 
@@ -131,5 +131,6 @@ def _byte_map(picture: ByteMap) -> tuple[Hashable, ...]:
         last = min(max(end + margin, first + 2 * _BYTES_AROUND), last)
     inside = [member for member in picture.members if member[1] < last and member[2] > first]
     nearest = sorted(inside, key=lambda m: max(m[1] - end, start - m[2]))[:_MEMBERS_MAPPED]
-    members = ((printable(name[:_NAME_CHARACTERS]), *extent) for name, *extent in nearest)
-    return picture.size, tuple(sorted(members, key=lambda m: m[1])), picture.fault, (first, last)
+    nearest.sort(key=lambda member: member[1])
+    members = tuple((printable(name[:_NAME_CHARACTERS]), *extent) for name, *extent in nearest)
+    return picture.size, members, picture.fault, (first, last)

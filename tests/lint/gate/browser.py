@@ -73,8 +73,12 @@ class Page:
         features = [{"name": "prefers-color-scheme", "value": scheme}]
         self.call("Emulation.setEmulatedMedia", features=features)
         self.call("Emulation.setScriptExecutionDisabled", value=not scripts)
+        self.load("Page.navigate", url="about:blank")
+        self.load("Page.navigate", url=path.absolute().as_uri())
+
+    def load(self, method, **params):
         self.events.clear()
-        self.call("Page.navigate", url=path.absolute().as_uri())
+        self.call(method, **params)
         while not self.seen("Page.loadEventFired"):
             self._receive()
 
@@ -95,6 +99,12 @@ class Page:
         at = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
         for kind in ("mousePressed", "mouseReleased"):
             self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **at)
+
+    def follow(self, selector):
+        """Click a link within the page, and wait until the page has answered it."""
+        self.value("followed = new Promise(done => addEventListener('hashchange', done)); 0")
+        self.click(selector)
+        self.call("Runtime.evaluate", expression="followed.then(() => 0)", awaitPromise=True)
 
     def type(self, selector, text):
         self.click(selector)

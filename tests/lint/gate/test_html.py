@@ -1,5 +1,6 @@
 """The HTML report, in a real browser."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -47,9 +48,10 @@ def test_the_verdict_the_counts_and_the_source_lines(report, faulty):
         "null-value",
     ]
     assert page.each("#rules b") == ["1"] * 4
-    assert page.each("mark") == ["1O2", "4", " ", "NULL"]
+    assert page.each("mark") == ["4", "1O2", " ", "NULL"]
+    assert page.each("#findings h2")[::2] == ["Readers get wrong values", "Formalities"]
     rows = Path(faulty, "DATA/A.TAB").read_text().splitlines()
-    assert page.each("article:first-child .source div") == [
+    assert page.each("article:nth-of-type(2) .source div") == [
         f"{n}{r}" for n, r in enumerate(rows, 1)
     ]
 
@@ -63,20 +65,37 @@ def test_the_verdict_is_the_exit_status(report, tmp_path, request):
     assert report(root).each("#verdict") == ["Incomplete"]
 
 
-def test_what_was_not_checked_is_told(report, tmp_path):
-    unsized = (A, "  ROWS = 3\n", "")
-    assert "Not checked: 2 objects" in report(volume(tmp_path, OVERLAP)).each("#remarks")[0]
-    page = report(volume(tmp_path, OVERLAP, unsized, ("DATA/E.LBL", '"E.CSV", 2', '"X.CSV", 2')))
-    assert page.each("#remarks summary") == ["Not checked: 4 objects"]
-    assert len(page.each("#remarks p")) == 3
+def test_a_pass_says_which_rules_were_off_and_that_errors_are_hidden(report, faulty):
+    page = report(faulty, "--ignore", "column-overlap,data-number")
+    assert page.each("#verdict") == ["Passed with exceptions"]
+    assert "hide 2 errors. Rules off: column-overlap, data-number." in page.each("#exceptions")[0]
 
 
-def test_filters(report, faulty):
+def test_each_volume_has_a_verdict_and_can_be_shown_alone(report, tmp_path):
+    for name, faults in {"a": [], "b": [OVERLAP], "c": [TAB_CHARACTER]}.items():
+        volume(tmp_path / "all" / name, *faults)
+    page = report("all")
+    assert page.each("#volumes a") == [f"all/{name}/SIM_0001" for name in "bac"]
+    assert page.each(".verdict") == ["Failed", "Passed", "Passed"]
+    page.follow("#volumes tr:last-child a")
+    assert page.each("article .rule") == ["tab-character"]
+
+
+def test_everything_that_was_not_checked_is_named(report, tmp_path):
+    page = report(volume(tmp_path, OVERLAP).name)
+    assert "11 of 13 objects" in page.each("header p")[0]
+    assert page.each("#unchecked li") == [f"SIM_0001/DATA/{name}.LBL, MAG_TABLE" for name in "BC"]
+
+
+def test_filters_combine_and_survive_a_reload(report, faulty):
     page = report(faulty)
     page.click("#severities .error")
-    assert page.each("article .rule") == ["data-number", "column-overlap"]
+    assert set(page.each("article .rule")) == {"data-number", "column-overlap"}
     page.type("#search", "b.fmt START_BYTE")
-    assert page.each("article .rule, #status") == ["1 of 4 findings", "column-overlap"]
+    page.load("Page.reload")
+    assert page.each("article .rule") == ["column-overlap"]
+    assert page.each("#status")[0].startswith("1 of 4 findings")
+    assert page.each("#search", "value") == ["b.fmt START_BYTE"]
     page.click("[data-rule=null-value]")
     assert page.each("article, .empty") == ["No finding matches these filters."]
     page.click("#clear")
@@ -84,8 +103,40 @@ def test_filters(report, faulty):
     assert page.each("article .rule") == ["null-value"]
     page.click("[data-rule=null-value]")
     assert len(page.each("article")) == 4
-    page.click("article .place")
-    assert page.each("article .place") == ["SIM_0001/DATA/A.TAB:2:28"]
+    page.follow("article.warning .lien")
+    page.load("Page.reload")
+    assert page.each("article .rule") == ["tab-character"]
+
+
+def bad_dates(names, count=1):
+    lines = "".join(f"K{number} = 2020-13-01\n" for number in range(count))
+    for name in names:
+        Path("many", name).parent.mkdir(parents=True, exist_ok=True)
+        Path("many", name).write_text(f"PDS_VERSION_ID = PDS3\n{lines}END\n", newline="\r\n")
+    return "many", "--select", "invalid-date", "--jobs", 1
+
+
+def test_a_files_filter_matches_no_other_file(report):
+    page = report(*bad_dates(["A.LBL", "many/A.LBL", "A.LBL2.LBL"]))
+    page.follow("article a.place")
+    assert page.each(".place") == ["many/A.LBL:2:6"]
+
+
+def test_one_cause_is_one_card_that_opens_copies_and_prints_whole(report):
+    names = [f"A{number:03}.LBL" for number in range(120)]
+    places = [f"many/{name}:2:6" for name in names]
+    page = report(*bad_dates(names))
+    assert (len(page.each("article")), page.each(".place")) == (1, places[:6])
+    page.value("addEventListener('copy', e => copied = e.clipboardData.getData('text/plain'))")
+    page.click(".copy")
+    assert re.findall(r"^- (.*)", page.value("copied"), re.M) == places
+    page.value("addEventListener('beforeprint', () => printed = document.body.innerText)")
+    page.call("Page.printToPDF")
+    assert re.findall(r"many/\S+", page.value("printed")) == places
+    assert page.each(".place") == places[:6]
+    page.click(".more")
+    assert page.each(".place") == places
+    assert page.value("document.activeElement.textContent") == places[6]
 
 
 @pytest.mark.parametrize(
@@ -137,23 +188,28 @@ def test_dark_and_narrow_screens(report, faulty):
     page = report(faulty, width=340, scheme="dark")
     assert brightness(page) < 50
     assert page.value("document.documentElement.scrollWidth") <= 340
+    page.call("Page.captureScreenshot")  # Waits for a frame, in which the lines are scrolled.
+    for mark, box in zip(page.boxes("mark"), page.boxes(".source"), strict=True):
+        assert box["left"] <= mark["left"] < mark["right"] <= box["right"]
 
 
-def test_fifty_thousand_findings_make_a_small_page(report):
-    lines = "".join(f"K{number} = 2020-13-01\n" for number in range(250))
-    Path("many").mkdir()
-    for number in range(200):
-        text = f"PDS_VERSION_ID = PDS3\n{lines}END\n"
-        Path(f"many/A{number:03}.LBL").write_text(text, newline="\r\n")
-    page = report("many", "--select", "invalid-date", "--jobs", 1)
-    assert page.each("#status") == ["50,000 findings"]
-    assert page.value("document.querySelectorAll('*').length") < 5000
-    assert Path("report.html").stat().st_size < 5 * 2**20
-    page.type("#search", "A199.LBL")
-    for _ in range(2):
-        page.click("#next")
-    assert page.each("#page") == ["Page 3 of 3"]
-    assert page.each(".place")[-1] == "many/A199.LBL:251:8"
+def test_many_findings_make_a_small_page(report):
+    page = report(*bad_dates([f"A{number:03}.LBL" for number in range(10)], 250))
+    assert page.each("#status") == ["2,500 findings in 1 lien"]
+    assert page.value("document.querySelectorAll('*').length") < 500
+    assert Path("report.html").stat().st_size < 2**18
+    page.type("#search", "A009.LBL")
+    page.click(".more")
+    assert page.each(".place")[-1] == "many/A009.LBL:251:8"
+
+
+def test_the_page_grows_with_the_findings_and_not_with_their_square(cli):
+    sizes = []
+    for count in (150, 300, 450):
+        text = "".join(column(f"C{n}", "MSB_INTEGER", 1 + 3 * n, 4) for n in range(count))
+        Path("WIDE.FMT").write_text(text, newline="\r\n")
+        sizes.append(len(cli("check", "WIDE.FMT", "--format", "html").stdout))
+    assert sizes[2] - sizes[1] < min(150 * 500, 1.2 * (sizes[1] - sizes[0]))
 
 
 def test_lines_are_found_across_the_chunks_of_a_large_file():

@@ -57,23 +57,21 @@ def test_earlier_reports_in_the_checked_folder_are_replaced(cli, faulty, selecte
 
 LIMITED = """
 import resource, sys
-from archiver.cli.output import complete_output
+from archiver.cli.main import main
 resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
-with complete_output():
-    sys.stdout.write("x" * int(sys.argv[1]))
-    sys.exit(0)
+main(sys.argv[1:])
 """
 
 
 @pytest.mark.parametrize("unbuffered", ["", "1"])
-@pytest.mark.parametrize(("size", "status"), [(100, 0), (101, 2), (100_000, 2)])
-def test_output_that_is_cut_short_exits_2(unbuffered, size, status):
+@pytest.mark.parametrize(("word", "status"), [("--version", 0), ("--help", 2), ("rules", 2)])
+def test_output_that_is_cut_short_exits_2(unbuffered, word, status):
     pytest.importorskip("resource")
-    command = [sys.executable, "-B", "-c", LIMITED, str(size)]
+    command = [sys.executable, "-B", "-c", LIMITED, word]
     environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
     with Path("out").open("wb") as file:
         run = subprocess.run(command, stdout=file, stderr=subprocess.PIPE, env=environment)
-    assert (run.returncode, Path("out").stat().st_size) == (status, 100)
+    assert (run.returncode, Path("out").stat().st_size == 100) == (status, bool(status))
     assert run.stderr.count(b"cut short") == bool(status)
     assert b"Traceback" not in run.stderr
 
