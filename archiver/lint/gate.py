@@ -204,8 +204,6 @@ def _add_source_lines(report: Report, unpacker: Unpacker) -> None:
 
 def _hidden_errors(found: list[Finding], reported: list[Finding]) -> Counter[str]:
     """By root, the errors that settings or a baseline took out or made less severe."""
-    before, after = (
-        Counter((f.root, f.order()) for f in findings if f.severity == Severity.ERROR)
-        for findings in (found, reported)
-    )
-    return Counter(root for root, _ in (before - after).elements())
+    shown = {finding.order() for finding in reported}
+    hidden = (f for f in found if f.severity == Severity.ERROR and f.order() not in shown)
+    return Counter(finding.root for finding in folded(hidden))

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import archiver
+from archiver.lint.baseline import accept_known, record_known
 from tests.lint.gate.deliveries import (
     BAD_NUMBER,
     NULL,
@@ -175,3 +176,12 @@ def test_real_volumes_pass_their_own_baseline_from_another_place(cli, corpus, tm
     source = corpus / "volumes/vega1-c-mischa-3-rdr-halley-v1.0"
     accept(cli, source)
     assert news(cli, shutil.copytree(source, tmp_path / "copy")) == []
+
+
+def test_a_builds_baseline_may_hold_for_the_next_volume_of_a_set(tmp_path):
+    record_known(archiver.check(volume(tmp_path / "one", BAD_NUMBER)), "known.json")
+    other = volume(tmp_path / "two", BAD_NUMBER, ("VOLDESC.CAT", "= SIM_0001", "= SIM_0002"))
+    for any_volume in (False, True):
+        accept_known(report := archiver.check(other), "known.json", any_volume)
+        assert report.baselined == any_volume
+        assert ("data-number" in {finding.rule for finding in report}) != any_volume

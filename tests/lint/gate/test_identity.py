@@ -8,7 +8,7 @@ import pytest
 from archiver.lint.baseline import Baseline
 from archiver.lint.baseline_file import read_baseline
 from archiver.lint.findings import Finding, Severity
-from archiver.lint.folding import folded, unfolded
+from archiver.lint.folding import folded, following_symptoms, unfolded
 from archiver.lint.identity import facts_in, fingerprints
 
 SIZE = "A.TAB has 1,109 bytes, but 3 records of 38 make 114"
@@ -105,3 +105,12 @@ def test_a_warning_never_stands_for_an_error():
     explains = frozenset([("file-size", "d/A.LBL")])
     cause = finding("damage", "d", severity=Severity.WARNING, explains=explains)
     assert folded([cause, finding()]) == [cause, finding()]
+
+
+def test_a_cause_is_as_severe_as_the_symptoms_that_settings_leave():
+    symptom = finding()
+    cause = finding("damage", "d", explains=frozenset([(symptom.rule, symptom.path)]))
+    milder, before = symptom._replace(severity=Severity.NOTE), [cause, symptom]
+    assert {f.severity for f in following_symptoms(before, [cause, milder])} == {Severity.NOTE}
+    assert following_symptoms(before, [cause]) == []
+    assert following_symptoms(before, [cause], always_kept=["damage"]) == [cause]
