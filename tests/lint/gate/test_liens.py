@@ -115,3 +115,9 @@ def test_values_and_file_names_do_not_part_causes_but_keywords_do():
 def test_a_rule_with_many_messages_is_grouped_by_its_mends():
     said = [(f"{key * 2} is wrong", f"Write {key * 3}.") for key in "ABCDEF"]
     assert list(map(len, titles(*said, ("GG is odd", "Remove it.")))) == [6, 1]
+
+
+def test_a_verdict_with_rules_off_is_no_plain_pass(cli, tmp_path):
+    output = cli("check", volume(tmp_path), "--select", "line-length", "--format", "liens").stdout
+    assert "**Passed with exceptions.**" in output
+    assert "Rules off: all but line-length." in output

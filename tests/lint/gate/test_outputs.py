@@ -88,3 +88,11 @@ def test_on_windows_paths_have_slashes_and_may_be_on_another_drive(monkeypatch):
     assert paths.relative_path(r"C:\v\DATA\A.LBL", r"C:\ci") == "../v/DATA/A.LBL"
     assert paths.relative_path(r"D:\v\A.LBL", r"C:\ci") == "D:/v/A.LBL"
     assert paths.path_below(r"C:\v\A.LBL", r"c:\V") == "A.LBL"
+
+
+def test_a_label_elsewhere_and_a_report_that_was_archived_are_kept(cli, faulty):
+    Path("B.FMT").write_bytes(Path(faulty, FMT).read_bytes())
+    assert cli("check", faulty, "--report", "text=B.FMT").exit_code == 2
+    assert cli("check", faulty, "--report", f"{faulty}/REVIEW.HTML").exit_code == 1
+    Path(faulty, "REVIEW.LBL").write_bytes(b"PDS_VERSION_ID = PDS3\r\nEND\r\n")
+    assert cli("check", faulty, "--report", f"{faulty}/REVIEW.HTML").exit_code == 2
