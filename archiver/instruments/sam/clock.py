@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 from archiver.errors import ArchiverError, missing_extra
@@ -15,6 +16,8 @@ _NEEDED = {
     "SCLK01_COEFFICIENTS_76": "MSL's clock kernel, such as MSL_76_SCLKSCET.00019.tsc",
     "DELTET/DELTA_AT": "a leap-seconds kernel, such as naif0012.tls",
 }
+# SPICE keeps its kernels and its error state in globals, and a Dask worker has several threads.
+_SPICE_LOCK = Lock()
 
 
 @dataclass(frozen=True)
@@ -27,11 +30,11 @@ class Clock:
         seconds, ticks = divmod(round(count * _TICKS_PER_SECOND), _TICKS_PER_SECOND)
         if seconds < 0:
             raise ArchiverError(f"the clock count {count:.3f} is negative")
-        with self._loaded(f"the clock count {count:.3f}") as spice:
+        with _SPICE_LOCK, self._loaded(f"the clock count {count:.3f}") as spice:
             return str(spice.et2utc(spice.scs2e(_SPACECRAFT, f"1/{seconds}-{ticks}"), "ISOC", 3))
 
     def count(self, utc: str) -> float:
-        with self._loaded(f"the time {utc}") as spice:
+        with _SPICE_LOCK, self._loaded(f"the time {utc}") as spice:
             seconds, ticks = spice.sce2s(_SPACECRAFT, spice.utc2et(utc)).split("/")[1].split("-")
             return int(seconds) + int(ticks) / _TICKS_PER_SECOND
 

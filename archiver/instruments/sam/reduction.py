@@ -27,7 +27,9 @@ from archiver.instruments.sam.qms.background import (
     alternative_to,
     undersampled,
 )
-from archiver.instruments.sam.qms.detector import DROPOUT_NEIGHBOURS, LINEAR_BELOW, SATURATION
+from archiver.instruments.sam.qms.detector import SATURATION
+from archiver.instruments.sam.qms.detector_fit import LINEAR_BELOW
+from archiver.instruments.sam.qms.dropouts import STRONG
 from archiver.instruments.sam.qms.isotopes import paired_rates
 from archiver.instruments.sam.qms.readings import Mask, Readings, Region, at_mass, inside
 from archiver.instruments.sam.tables import DescribedTable
@@ -112,14 +114,18 @@ class Reduction:
         record("Detector coefficient b", detector.b, "SECOND")
         record("Detector uncertainty equation", detector.uncertainty_equation)
         record("Saturated above", detector.saturation, _RATE)
-        record("Saturated if zero between rates of", DROPOUT_NEIGHBOURS, _RATE)
+        record("Saturated if zero between rates of", STRONG, _RATE)
         return detector
 
     def _fitted(self, given: Mapping[str, Any], masses: Readings) -> qms.Detector:
         major, minor = given["fit"]
         region = given.get("region", (float(masses.time[0]), float(masses.time[-1])))
         ratio = given.get("ratio")
-        found = qms.fit_detector(*paired_rates(masses, region, major, minor), ratio=ratio)
+        found = qms.fit_detector(
+            *paired_rates(masses, region, major, minor),
+            ratio=ratio,
+            saturation=self.experiment.qms.get("saturation", SATURATION),
+        )
         record = self.parameters.add
         record("Detector", f"Fitted to m/z {major} over {minor}")
         self.parameters.add_region("Detector fit", region)

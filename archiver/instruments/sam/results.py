@@ -7,7 +7,7 @@ import numpy as np
 
 from archiver.instruments.sam import qms
 from archiver.instruments.sam.parameters import Parameters
-from archiver.instruments.sam.qms.mixing import ARGON_TO_NITROGEN, MARKERS, constants
+from archiver.instruments.sam.qms.mixing import ARGON_TO_NITROGEN, MARKERS, constants_in_use
 from archiver.instruments.sam.qms.readings import PEAK_HALF_WIDTH, Readings, scan_kind
 from archiver.instruments.sam.qms.statistics import REJECTION, Estimate
 from archiver.instruments.sam.spectra import MISSING
@@ -55,7 +55,7 @@ def analyse(
             found = qms.mixing_ratios(net, region, method=method, scan=scan, trend=trend, **shared)
             gases |= {f"{name} region {number}": found[gas] for gas, name in _SPECIES.items()}
             ratios[f"{ARGON_TO_NITROGEN} region {number}"] = found[ARGON_TO_NITROGEN]
-            for name, constant in constants(scan, method).items():
+            for name, constant in constants_in_use(scan, method, {}).items():
                 parameters.add(f"{name}, {scan} scans", constant.value)
                 parameters.add(f"{name}, {scan} scans, uncertainty", constant.systematic)
         for name, (top, bottom) in settings.get("isotopes", {}).items():

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from archiver.errors import ArchiverError
+from archiver.instruments.sam.qms.levels import levels
 from archiver.instruments.sam.qms.readings import (
     PEAK_HALF_WIDTH,
     Floats,
@@ -21,12 +22,11 @@ from archiver.instruments.sam.qms.readings import (
     signals,
 )
 from archiver.instruments.sam.qms.statistics import (
-    FEWEST_VALUES,
     REJECTION,
     Estimate,
     Trend,
-    average,
     missing_estimate,
+    propagate,
 )
 
 Method = Literal["empirical", "molecular-ion"]
@@ -49,13 +49,29 @@ _TABLE_5 = {
 }
 
 
-def constants(scan: Scan, method: Method) -> dict[str, Estimate]:
-    """The calibration constants that a method uses."""
+def table_5(scan: Scan) -> dict[str, Estimate]:
+    """The paper's calibration constants for one kind of scan."""
+    chosen = {name: columns[scan == "unit"] for name, columns in _TABLE_5.items()}
+    return {name: Estimate(value, 0.0, error) for name, (value, error) in chosen.items()}
+
+
+def constants_in_use(
+    scan: Scan, method: Method, replacements: Mapping[str, Estimate]
+) -> dict[str, Estimate]:
+    """The calibration constants that a method uses: those of Table 5, or their replacements."""
     names = list(_TABLE_5)
+    for name, constant in replacements.items():
+        require_choice("calibration constant", name, names)
+        if not (0 < constant.value < math.inf and math.isfinite(constant.uncertainty)):
+            raise ArchiverError(
+                f"the calibration constant {name} is {constant.value:g}",
+                mend="Give a finite value above zero, and its uncertainty.",
+            )
+    known = table_5(scan) | dict(replacements)
+    # Whatever gave a constant its error, more scans of this sample cannot reduce it.
     return {
-        name: Estimate(value, 0.0, error)
+        name: replace(known[name], statistical=0.0, systematic=known[name].uncertainty)
         for name in (names[:5] if method == "empirical" else names[3:])
-        for value, error in [_TABLE_5[name][scan == "unit"]]
     }
 
 
@@ -68,20 +84,19 @@ def mixing_ratios(
     trend: Trend = "linear",
     rejection: float | None = REJECTION,
     half_width: float = PEAK_HALF_WIDTH,
+    constants: Mapping[str, Estimate] | None = None,
 ) -> dict[str, Estimate]:
     """The fractions of CO2, Ar, N2, O2 and CO in a region, which sum to 1, and 40Ar/14N.
 
     `readings` are corrected and background-subtracted. `scan` defaults to fractional if the
     region has fractional steps. A minor gas with no signal left is flagged, and counts as zero.
+    `constants` replace those of Table 5, by name. The result for CO is only an upper limit.
     """
     require_choice("method", method, get_args(Method))
     scan = scan or scan_kind(readings, region)
     found = signals(readings, region, list(MARKERS.values()), scan, half_width)
-    # One moment for every marker, so that a falling pressure cancels in their ratios.
-    moment = float(np.mean([marker.time.mean() for marker in found]))
-    inputs = constants(scan, method)
-    for gas, marker in zip(MARKERS, found, strict=True):
-        inputs[gas] = _level(marker, region, trend, moment, rejection)
+    inputs = constants_in_use(scan, method, constants or {})
+    inputs |= zip(MARKERS, levels(found, region, trend, rejection), strict=True)
     amounts = _amounts({name: item.value for name, item in inputs.items()}, method)
     detected = amounts > 0
     for gas, seen in zip(MARKERS, detected, strict=True):
@@ -90,7 +105,7 @@ def mixing_ratios(
                 f"in the region {describe(region)}, {_undetected(gas)}",
                 mend="Every mixing ratio needs it. Check the analysis and background regions.",
             )
-    results = _propagate(inputs, method, detected)
+    results = propagate(inputs, lambda given: _fractions(given, method, detected))
     for gas, seen in zip(MARKERS, detected, strict=True):
         noted = replace(results[gas], note=inputs[gas].note)
         results[gas] = noted if seen else missing_estimate(_undetected(gas))
@@ -102,26 +117,6 @@ def mixing_ratios(
 def _undetected(gas: str) -> str:
     also = " and the share of CO2" if gas == "CO" else ""
     return f"the signal of {gas} at m/z {MARKERS[gas]} is not above its background{also}"
-
-
-def _level(
-    marker: Readings, region: Region, trend: Trend, moment: float, rejection: float | None
-) -> Estimate:
-    """A marker's average. Errors of the background and detector are shared by all its scans."""
-    known = np.isfinite(marker.rate)
-    usable = f"m/z {marker.mass[0]:g} has a value in {known.sum()} of {len(known)} scans"
-    if known.sum() < FEWEST_VALUES:
-        raise ArchiverError(
-            f"in the region {describe(region)}, {usable}, and an average needs {FEWEST_VALUES}",
-            mend="Choose a longer region, where it is not saturated and has a measured background.",
-        )
-    mean = average(marker.rate, marker.time, trend=trend, at=moment, rejection=rejection)
-    return Estimate(
-        mean.value,
-        math.hypot(mean.statistical, marker.background_error[known].mean()),
-        math.hypot(marker.detector_error[known].mean(), marker.background_spread[known].mean()),
-        "" if known.all() else usable,
-    )
 
 
 def _amounts(given: Mapping[str, float], method: Method) -> Floats:
@@ -138,25 +133,8 @@ def _amounts(given: Mapping[str, float], method: Method) -> Floats:
     return np.array([co2 * given["CO2"], given["Ar"], n2 * given["N2"], o2 * given["O2"], co])
 
 
-def _propagate(
-    inputs: Mapping[str, Estimate], method: Method, detected: Mask
-) -> dict[str, Estimate]:
-    """The mixing ratios, with the inputs' independent errors carried through to first order."""
-    values = {name: item.value for name, item in inputs.items()}
-
-    def results(given: Mapping[str, float]) -> Floats:
-        amounts = np.where(detected, _amounts(given, method), 0.0)
-        argon, nitrogen = amounts[1:3]
-        return np.append(amounts / amounts.sum(), argon / (2 * nitrogen) if nitrogen else np.nan)
-
-    def slope(name: str) -> Floats:
-        nudge = 1e-6 * (abs(values[name]) or 1)
-        return (results(values | {name: values[name] + nudge}) - central) / nudge
-
-    central = results(values)
-    variances = np.square([(item.statistical, item.systematic) for item in inputs.values()])
-    errors = np.sqrt(np.square([slope(name) for name in inputs]).T @ variances)
-    return {
-        name: Estimate(float(value), *error.tolist())
-        for name, value, error in zip([*MARKERS, ARGON_TO_NITROGEN], central, errors, strict=True)
-    }
+def _fractions(given: Mapping[str, float], method: Method, detected: Mask) -> dict[str, float]:
+    amounts = np.where(detected, _amounts(given, method), 0.0)
+    argon, nitrogen = amounts[1:3]
+    fractions = dict(zip(MARKERS, (amounts / amounts.sum()).tolist(), strict=True))
+    return fractions | {ARGON_TO_NITROGEN: argon / (2 * nitrogen) if nitrogen else math.nan}

@@ -97,6 +97,11 @@ def steps(mass: Floats | float) -> NDArray[np.int64]:
     return np.asarray(np.rint(np.multiply(mass, STEPS_PER_MASS)), dtype=np.int64)
 
 
+def scan_starts(mass: Floats) -> Mask:
+    """A mask of the rows that begin a scan. A scan runs upward in mass."""
+    return np.asarray(np.diff(steps(mass), prepend=np.iinfo(np.int32).max) <= 0)
+
+
 def at_mass(readings: Readings, mass: float) -> Readings:
     return readings._take(steps(readings.mass) == steps(mass))
 
@@ -144,11 +149,8 @@ def require_apart(regions: Sequence[Region]) -> None:
             )
 
 
-def peak_areas(readings: Readings, half_width: float = PEAK_HALF_WIDTH) -> Readings:
-    """One row for each pass over a peak: the sum of the steps within `half_width` of its mass.
-
-    A pass that lacks a step has no area and is left out, as are the rows of unit scans.
-    """
+def peak_passes(readings: Readings, half_width: float) -> Rows:
+    """The rows of each whole pass over a peak, shaped (passes, steps within `half_width`)."""
     reach = int(steps(half_width))
     if not 0 < reach < STEPS_PER_MASS / 2:
         raise ArchiverError(
@@ -158,8 +160,16 @@ def peak_areas(readings: Readings, half_width: float = PEAK_HALF_WIDTH) -> Readi
     width = 2 * reach + 1
     first = np.flatnonzero((step + reach) % STEPS_PER_MASS == 0)
     rows = first[first + width <= len(step), None] + np.arange(width)
-    rows = rows[(np.diff(step[rows], axis=1) == 1).all(axis=1)]
-    centre = rows[:, reach]
+    return np.asarray(rows[(np.diff(step[rows], axis=1) == 1).all(axis=1)])
+
+
+def peak_areas(readings: Readings, half_width: float = PEAK_HALF_WIDTH) -> Readings:
+    """One row for each pass over a peak: the sum of the steps within `half_width` of its mass.
+
+    A pass that lacks a step has no area and is left out, as are the rows of unit scans.
+    """
+    rows = peak_passes(readings, half_width)
+    centre = rows[:, rows.shape[1] // 2]
     return Readings(
         readings.time[centre],
         np.rint(readings.mass[centre]),
@@ -177,16 +187,27 @@ def scan_kind(readings: Readings, region: Region) -> Scan:
     return "fractional" if (steps(masses) % STEPS_PER_MASS).any() else "unit"
 
 
-def signals(
+def signals_present(
     readings: Readings, region: Region, masses: Sequence[int], scan: Scan, half_width: float
 ) -> list[Readings]:
-    """Each mass's value in each scan of a region: its rate, or its peak area."""
+    """Each mass's value in each scan of a region: its rate, or its peak area.
+
+    A mass that the region does not scan is left out.
+    """
     require_choice("kind of scan", scan, ("unit", "fractional"))
     part = readings._take(inside(readings.time, region))
     if scan == "fractional":
         part = peak_areas(part, half_width)
-    found = [at_mass(part, mass) for mass in masses]
-    if absent := [mass for mass, rows in zip(masses, found, strict=True) if not len(rows)]:
+    return [signal for mass in masses if len(signal := at_mass(part, mass))]
+
+
+def signals(
+    readings: Readings, region: Region, masses: Sequence[int], scan: Scan, half_width: float
+) -> list[Readings]:
+    """As `signals_present`, but every mass must be there."""
+    found = signals_present(readings, region, masses, scan, half_width)
+    present = {round(signal.mass[0]) for signal in found}
+    if absent := [mass for mass in masses if round(mass) not in present]:
         what = "whole peak" if scan == "fractional" else "reading"
         raise ArchiverError(
             f"the region {describe(region)} has no {what} at m/z {listed(absent)}",

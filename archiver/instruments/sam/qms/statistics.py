@@ -1,6 +1,7 @@
 """Averages with outlier rejection, about a constant level or a trend (section 5.4.2)."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -14,6 +15,11 @@ Trend = Literal["constant", "linear", "exponential"]
 
 REJECTION = 2.0
 FEWEST_VALUES = 3
+
+# The bias, in standard errors, that rejection may give to a mean.
+_MOST_BIAS = 0.1
+# The chance that a weak signal loses any good value.
+_FALSE_ALARM = 0.01
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,26 @@ def missing_estimate(note: str) -> Estimate:
     return Estimate(math.nan, math.nan, math.nan, note)
 
 
+def propagate(
+    inputs: Mapping[str, Estimate], formula: Callable[[Mapping[str, float]], Mapping[str, float]]
+) -> dict[str, Estimate]:
+    """A formula's results, with the inputs' independent errors carried through to first order."""
+    values = {name: item.value for name, item in inputs.items()}
+    central = formula(values)
+
+    def slopes(name: str) -> list[float]:
+        nudge = 1e-6 * (abs(values[name]) or 1)
+        moved = formula(values | {name: values[name] + nudge})
+        return [(moved[result] - value) / nudge for result, value in central.items()]
+
+    variances = np.square([(item.statistical, item.systematic) for item in inputs.values()])
+    errors = np.sqrt(np.square([slopes(name) for name in inputs]).T @ variances)
+    return {
+        name: Estimate(float(value), *error.tolist())
+        for (name, value), error in zip(central.items(), errors, strict=True)
+    }
+
+
 def average(
     values: ArrayLike,
     times: ArrayLike | None = None,
@@ -41,10 +67,13 @@ def average(
     trend: Trend = "constant",
     at: float | None = None,
     rejection: float | None = REJECTION,
+    protect_counts: bool = True,
 ) -> Estimate:
     """The mean and its standard error, or the level of a fitted trend at the time `at`.
 
     Values more than `rejection` standard deviations from the mean or trend are dropped, once.
+    Where that would bias a weak signal, and `protect_counts` is left on, only values that counting
+    noise cannot give are dropped.
     `at` defaults to the mean time. NaN values are left out.
     """
     require_choice("trend", trend, get_args(Trend))
@@ -63,12 +92,36 @@ def average(
         return missing_estimate(f"an average needs {FEWEST_VALUES} values, and there are {len(y)}")
     t = (t - (t.mean() if at is None else at)) / (np.ptp(t) or 1)
     whole, residual, scatter = _fit(t, y, trend)
-    limit = (rejection or math.inf) * scatter
+    if rejection is None or not scatter:
+        return whole
+    limit = rejection * scatter
     kept: Mask = np.abs(residual) <= limit
-    if kept.all() or kept.sum() < FEWEST_VALUES or not scatter:
+    # With nothing left above zero, the values beyond the limit are the few ions that came.
+    if kept.all() or kept.sum() < FEWEST_VALUES or not (y[kept] > 0).any():
         return whole
     level, _, scatter = _fit(t[kept], y[kept], trend)
+    widened = _counting_limit(float(y[kept].mean()), scatter, len(y), rejection)
+    if protect_counts and widened > limit:
+        limit, kept = widened, np.abs(residual) <= widened
+        level, _, scatter = _fit(t[kept], y[kept], trend)
     return Estimate(level.value, level.statistical * _rejection_penalty(limit, scatter))
+
+
+def _counting_limit(mean: float, scatter: float, count: int, rejection: float) -> float:
+    """The deviation that counting noise cannot give; 0 if the plain cut does no harm.
+
+    Counts have a long high tail, so a cut at 2 sigma lowers their mean by about 0.15 of a count.
+    `mean` and `scatter` are those of the values within that cut.
+    """
+    # For Poisson noise, one count is the variance over the mean. A background hides the mean.
+    one_count = min(scatter**2 / mean, 3 * scatter) if mean > 0 else 3 * scatter
+    bias = one_count * rejection**3 * math.exp(-(rejection**2) / 2) / (3 * math.sqrt(2 * math.pi))
+    if bias <= _MOST_BIAS * scatter / math.sqrt(count):
+        return 0.0
+    # Bernstein's inequality, with room for the scatter that the cut has taken away.
+    surprise = math.log(count / _FALSE_ALARM)
+    reach = one_count * surprise / 3
+    return 1.2 * (reach + math.sqrt(reach**2 + 2 * scatter**2 * surprise))
 
 
 def _fit(t: Floats, y: Floats, trend: Trend) -> tuple[Estimate, Floats, float]:
