@@ -19,6 +19,11 @@ class Agreement:
         self.files: str = spec.get("files", "all")
         self.keyword: str | None = spec.get("keyword")
         self.objects: list[str] = spec.get("objects", [])
+        self.within: str = spec.get("within", "file")
+        self.given = {
+            key: re.compile(form, re.IGNORECASE) for key, form in spec.get("given", {}).items()
+        }
+        self.reason: str = spec.get("reason", "")
         self.is_error: bool = spec.get("severity", "error") == "error"
         self.when = field_tests(spec.get("when", {}), grammar.fields, "agreements", index, "when")
         self._equals = _SLOT.split(spec.get("equals", ""))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -130,7 +131,9 @@ class Definition:
             return spelt, self._respell(f"{spelt} is a number, but should be text", f'"{spelt}"')
         if isinstance(member, float) and "integer" in self._kinds and member.is_integer():
             what = f"{spelt} is a real, but should be a whole number"
-            return int(member), self._respell(what, str(int(member)))
+            # 1.25475E6 may be any of ten whole numbers, rounded.
+            is_exact = int(Decimal(spelt.upper().replace("D", "E")).as_tuple().exponent) <= 0
+            return int(member), self._respell(what, str(int(member)) if is_exact else None)
         is_based = isinstance(member, Based)
         if self.schema.get("format") == "based" and not is_based and isinstance(member, int):
             what = f"{spelt} is decimal, but should be a based integer"

@@ -16,6 +16,7 @@ from archiver.profiles.document import Document, load_document
 from archiver.profiles.grammars import build_grammar
 from archiver.profiles.keywords import KeywordTable
 from archiver.profiles.local_keywords import LocalKeyword, local_keyword
+from archiver.profiles.requirements import Requirements
 from archiver.resources import SCHEMAS, TEMPLATES
 from archiver.wording import did_you_mean, listed
 
@@ -102,6 +103,18 @@ class Profile:
             return (*inherited, *(Agreement(spec, self.grammar, index) for index, spec in specs))
         except GrammarError as error:
             raise self.document.error(error.cause, *error.keys, mend=error.mend) from None
+
+    @cached_property
+    def requirements(self) -> Requirements:
+        """The profile's requirements, with its parent's if it uses its parent's grammar."""
+        inherits = self.parent and "grammar" not in self.document.data
+        inherited = self.parent.requirements if self.parent and inherits else Requirements()
+        if (document := self._part("requirements")) is None:
+            return inherited
+        try:
+            return inherited.extended(document.data, self.grammar)
+        except GrammarError as error:
+            raise document.error(error.cause, *error.keys, mend=error.mend) from None
 
     def agreements_for(self, name: Name, is_label: bool, is_data: bool) -> list[Agreement]:
         """The agreements that apply to a name. A file with an attached label is label and data."""
@@ -266,6 +279,6 @@ def _validated(folder: Path, stamp: object) -> Document:
 def _checked(folder: Path, document: Document, parent: Profile) -> Profile:
     """A user's profile, with every part loaded now so that its faults show at once."""
     profile = Profile(folder, document, parent)
-    for part in ("_detectors", "grammar", "agreements", "keyword_schemas"):
+    for part in ("_detectors", "grammar", "agreements", "requirements", "keyword_schemas"):
         getattr(profile, part)
     return profile

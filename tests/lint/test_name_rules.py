@@ -97,7 +97,9 @@ def test_sam_labels_that_agree_with_their_names(tmp_path, old, new):
 )
 def test_one_disagreement_is_one_error_on_its_line(tmp_path, old, new, line):
     found = [f for f in check(sam(tmp_path, old, new)).findings if f.rule in NAME_RULES]
-    assert [(f.rule, f.severity, f.line) for f in found] == [("name-label-mismatch", "error", line)]
+    assert [(f.rule, f.severity, f.line) for f in found if f.severity == "error"] == [
+        ("name-label-mismatch", "error", line)
+    ]
 
 
 @pytest.mark.parametrize(

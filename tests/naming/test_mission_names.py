@@ -121,7 +121,7 @@ def test_sam_descriptors_are_exactly_those_of_appendix_b(corpus):
             for kind in ("MSG", "HK", "QMS", "GC", "TLS"):
                 for code in SAM.fields["descriptor"][0].listed.keys() - {"XXXXXXX"}:
                     code = code.replace("#", "1")
-                    name = f"SM30008F0157RDR{level:_<2}_SPYR_{kind:_<3}_{code}_1.TAB"
+                    name = f"SM30008F0157RDR{level:_<2}_SPYR_{kind:_<3}_{code}_1.LBL"
                     if not SAM.parse(name).faults:
                         accepted.add((kind, code))
             assert accepted == specified

@@ -1,7 +1,9 @@
 """The profile's tables of channels, modes and row layouts. Loads without numpy, for the rules."""
 
+import re
 import tomllib
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
 from typing import Any
 
@@ -9,6 +11,21 @@ from archiver.resources import SCHEMAS
 
 OPEN_VALVE = "-1"
 SPARE = "SPARE"
+LAUNCH, LANDING = date(2007, 8, 4), date(2008, 5, 25)
+
+_UNITS = [
+    set(spellings.split())
+    for spellings in (
+        "C DEGC DEGREEC DEGREESC CELSIUS DEGREECELSIUS DEGREESCELSIUS DEGCELSIUS",
+        "MS MSEC MILLISECOND MILLISECONDS",
+        "V VOLT VOLTS",
+        "A AMP AMPS AMPERE AMPERES",
+        "UA MICROAMP MICROAMPS MICROAMPERE MICROAMPERES",
+        "MB MBAR MILLIBAR MILLIBARS HPA",
+        "DA DALTON DALTONS AMU U",
+        "DN RAW COUNT COUNTS CT ADU BITS DATANUMBER DATANUMBERS",
+    )
+]
 
 
 @dataclass(frozen=True)
@@ -35,7 +52,11 @@ class Channel:
 
 @dataclass(frozen=True)
 class Field:
-    """A column as the specification defines it. `flat_name` is its name in a user's table."""
+    """A column as the specification defines it. `flat_name` is its name in a user's table.
+
+    `values`, or `minimum` and `maximum`, are the specification's limits; `possible` is the range
+    that the instrument can give.
+    """
 
     name: str
     data_type: str
@@ -49,6 +70,7 @@ class Field:
     minimum: int = 0
     maximum: int | None = None
     may_be_signed: bool = False
+    possible: tuple[float, ...] = ()
 
     @property
     def numpy_type(self) -> str:
@@ -138,6 +160,12 @@ def mode_numbers(family: str) -> tuple[int, ...]:
 
 
 @cache
+def mass_ranges() -> dict[int, tuple[float, float]]:
+    """The least and greatest mass of each of the analyzer's four channels, in daltons."""
+    return {int(number): (low, high) for number, (low, high) in _table("modes")["ranges"].items()}
+
+
+@cache
 def product_kinds() -> dict[str, ProductKind]:
     kinds = {}
     for name, entry in _table("products")["products"].items():
@@ -146,6 +174,15 @@ def product_kinds() -> dict[str, ProductKind]:
             parts["records"] = Records(**records | {"columns": _fields(records)})
         kinds[name] = ProductKind(name=name, **entry | parts)
     return kinds
+
+
+def is_unit(text: str, unit: str) -> bool:
+    """Whether text is a spelling of one of the specification's units."""
+    return any({_unit_key(text), _unit_key(unit)} <= spellings for spellings in _UNITS)
+
+
+def _unit_key(text: str) -> str:
+    return re.sub("[^A-Z]", "", text.replace("\u00b5", "u").replace("\u03bc", "u").upper())
 
 
 def payload_of(ops_token: int) -> int:

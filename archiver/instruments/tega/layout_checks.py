@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
-from archiver.instruments.tega.definitions import Field, ProductKind, Records
+from archiver.instruments.tega.definitions import Field, ProductKind, Records, is_unit
 from archiver.layout import Column, Container, Member, Row, Table
 from archiver.layout.conflicts import overlaps
 from archiver.lint.findings import Problem, Severity
-from archiver.odl import Place
+from archiver.odl import PLACEHOLDERS, Place
 from archiver.wording import counted, did_you_mean, shown
+
+# Table 7-2 gives these in its descriptions, and the FMT files have no UNIT for them.
+_IMPLIED_UNITS = (("MASS", "DALTON"), ("COUNTS", "COUNT"))
 
 
 def table_departures(table: Table, row: Row, kind: ProductKind) -> Iterator[Problem]:
@@ -15,6 +18,9 @@ def table_departures(table: Table, row: Row, kind: ProductKind) -> Iterator[Prob
         message = f"{kind.name} is a binary table, not {shown(table.interchange)}"
         yield Problem(table.where("INTERCHANGE_FORMAT"), message, "Write BINARY.")
         return
+    if table.kind == "SERIES" and table.name != "TIME_SERIES":
+        message = f"the object is named {shown(table.name)}"
+        yield Problem(table.where(), message, "Name it TIME_SERIES.", Severity.WARNING)
     yield from row_departures(row, kind)
     expected = kind.row_bytes
     if kind.records and isinstance(held := member_named(row.members, kind.records.name), Container):
@@ -101,6 +107,8 @@ def _first(
         elif member not in reported and (fact := difference(member, wanted)):
             message = f"{fact[0]} of {wanted.name} is {fact[1]}, but {kind.name} has {fact[2]}"
             found.append(_at(member, fact[0], message, _hint(kind)))
+        elif isinstance(wanted, Field):
+            yield from _changed_meaning(member, wanted)
     for member in unexpected:
         message = f"{kind.name} has no column {shown(member.name)}"
         found.append(_at(member, "NAME", message, did_you_mean(member.name, names) or _hint(kind)))
@@ -108,6 +116,21 @@ def _first(
         rest = f"; {counted(len(found) - 1, 'more column departs', 'more columns depart')}"
         message = found[0].message + rest * (len(found) > 1)
         yield found[0]._replace(message=message, occurrences=len(found))
+
+
+def _changed_meaning(member: Member, wanted: Field) -> Iterator[Problem]:
+    """Yield a unit or a scaling that makes the stored number mean something else."""
+    unit = member.block.text("UNIT") or "UNK"
+    expected = wanted.unit or next((u for word, u in _IMPLIED_UNITS if word in wanted.name), None)
+    if expected and unit.upper() not in PLACEHOLDERS and not is_unit(unit, expected):
+        message = f"UNIT of {wanted.name} is {shown(unit)}"
+        yield _at(member, "UNIT", message, f"It is in {expected}.")._replace(
+            severity=Severity.WARNING
+        )
+    for key, neutral in (("SCALING_FACTOR", 1), ("OFFSET", 0)):
+        value = member.block.get(key)
+        if isinstance(value, int | float) and value != neutral:
+            yield _at(member, key, f"{key} of {wanted.name} is {value}", "TEGA stores true values.")
 
 
 def _is_spare(member: Member, kind: ProductKind) -> bool:

@@ -6,10 +6,16 @@ from datetime import date
 import numpy as np
 
 from archiver.instruments.marstime import PHOENIX, clock_text, local_time
-from archiver.instruments.tega.definitions import OPEN_VALVE, Field, ProductKind, mode_numbers
+from archiver.instruments.tega.definitions import (
+    OPEN_VALVE,
+    SPARE,
+    Field,
+    ProductKind,
+    mode_numbers,
+)
 from archiver.instruments.tega.layout_checks import difference, member_named
 from archiver.instruments.tega.rows import Array
-from archiver.layout import Container, Member, Row, Table
+from archiver.layout import Column, Container, Member, Row, Table
 from archiver.lint.findings import Problem
 from archiver.odl import Place, calendar
 from archiver.wording import counted, listed, shown
@@ -46,6 +52,7 @@ class TableRows:
         data = np.fromfile(path, np.uint8, table.rows * table.stride, offset=table.offset)
         cells = data.reshape(table.rows, table.stride)[:, table.prefix :]
         self.columns = _columns(cells, row.members, kind.columns)
+        self.spare = cells[:, kind.row_bytes - kind.spare_bytes : kind.row_bytes]
         self.inner: dict[str, Array] = {}
         self.capacity = 0
         if records := kind.records:
@@ -56,9 +63,9 @@ class TableRows:
                 if block.shape[1] == self.capacity * records.bytes:
                     block = block.reshape(table.rows, self.capacity, records.bytes)
                     self.inner = _columns(block, held.members, records.columns)
-        self.starts = _times(self.columns.get(kind.time_column, np.empty(0, "S23")))
+        self.starts = parse_times(self.columns.get(kind.time_column, np.empty(0, "S23")))
         self.used = self._used_points()
-        self.points = None if self.used is None else _times(self.inner["TIMES"][self.used])
+        self.points = None if self.used is None else parse_times(self.inner["TIMES"][self.used])
 
     def _used_points(self) -> Array | None:
         """A mask of the items of TIMES that hold data. A row with a bad count has none."""
@@ -83,13 +90,13 @@ class TableRows:
             if name == "LOCAL_SOLAR_TIME":
                 wrong, form = np.isnan(_clock_seconds(values)), "hh:mm:ss"
             else:
-                wrong, form = np.isnat(_times(values)), "yyyy-mm-ddThh:mm:ss.sss"
+                wrong, form = np.isnat(parse_times(values)), "yyyy-mm-ddThh:mm:ss.sss"
             if "VALVE" in name:
                 wrong &= np.strings.strip(values, b" \0") != OPEN_VALVE.encode()
                 form += f", or {OPEN_VALVE} for an open valve"
             for row in np.flatnonzero(wrong)[:1]:
                 message = f"{name} is '{shown(values[row])}', which is not a time"
-                yield self._problem(wrong, name, message, f"Write {form}.")
+                yield self.problem(wrong, name, message, f"Write {form}.")
         if self.points is not None and self.used is not None and np.isnat(self.points).any():
             wrong = np.zeros_like(self.used)
             wrong[self.used] = np.isnat(self.points)
@@ -97,21 +104,28 @@ class TableRows:
             text = shown(self.inner["TIMES"][row, record, item])
             message = f"point {item + 1} of record {record + 1} has '{text}', which is not a time"
             hint = "Write yyyy-mm-ddThh:mm:ss.sss, or correct REC_COUNTS or POINTS."
-            yield self._problem(np.asarray(wrong.any(axis=(1, 2))), "TIMES", message, hint)
+            yield self.problem(np.asarray(wrong.any(axis=(1, 2))), "TIMES", message, hint)
 
     def disorder(self) -> Iterator[Problem]:
         hint = "Sort the data by time, or correct the time."
         back = np.append(False, self.starts[1:] < self.starts[:-1])
         for row in np.flatnonzero(back)[:1]:
             message = f"time goes back from {self.starts[row - 1]} to {self.starts[row]}"
-            yield self._problem(back, self.kind.time_column, message, hint)
+            yield self.problem(back, self.kind.time_column, message, hint)
         if self.points is not None and self.used is not None:
             rows, points = np.nonzero(self.used)[0], self.points
             steps = np.flatnonzero((points[1:] < points[:-1]) & (rows[1:] == rows[:-1]))
+            starts = self.starts[rows] if len(self.starts) else points
+            # The first hop may start in the second that START_UTC_TIME was rounded up from.
+            early = points < starts - np.timedelta64(1, "s")
+            for at in np.flatnonzero(early)[: not len(steps)]:
+                message = f"a hop at {points[at]} is before its row's start, {starts[at]}"
+                wrong = np.isin(np.arange(len(self.used)), rows[early])
+                yield self.problem(wrong, "TIMES", message, hint)
             for at in steps[:1]:
                 message = f"the hops' time goes back from {points[at]} to {points[at + 1]}"
                 wrong = np.isin(np.arange(len(self.used)), rows[steps])
-                yield self._problem(wrong, "TIMES", message, hint)
+                yield self.problem(wrong, "TIMES", message, hint)
 
     def out_of_range(self) -> Iterator[Problem]:
         for field in self.kind.columns:
@@ -123,7 +137,7 @@ class TableRows:
                 wrong, allowed = ~np.isin(values, field.allowed), field.allowed_text
             for row in np.flatnonzero(wrong)[:1]:
                 message = f"{field.name} is {values[row]}"
-                yield self._problem(wrong, field.name, message, f"It must be {allowed}.")
+                yield self.problem(wrong, field.name, message, f"It must be {allowed}.")
 
     def unknown_modes(self) -> Iterator[Problem]:
         sweep_type = self.columns.get("SWEEP_TYPE", np.uint8(0))
@@ -141,9 +155,20 @@ class TableRows:
             if wrong.any():
                 message = f"no {family} mode is numbered {listed(np.unique(values[wrong]))}"
                 hint = f"The specification has {min(known)} to {max(known)}; describe a new one."
-                yield self._problem(wrong, name, message, hint)
+                yield self.problem(wrong, name, message, hint)
 
     def uncounted_records(self) -> Iterator[Problem]:
+        hint = "Correct the count, or fill what is unused with zeros."
+        # With a column out of place, the last byte may well be part of it.
+        is_whole = len(self.columns) == len(self.kind.columns)
+        if is_whole and (wrong := np.asarray((self.spare != 0).any(axis=1))).any():
+            yield self.problem(wrong, SPARE, "the spare byte is not zero", "Make it zero.")
+        if self.used is not None and "COUNTS" in self.inner:
+            past = ~self.used & self.used.any(axis=2, keepdims=True) & (self.inner["COUNTS"] != 0)
+            if (wrong := np.asarray(past.any(axis=(1, 2)))).any():
+                yield self.problem(
+                    wrong, "POINTS", "POINTS is 5, but a later item has counts", hint
+                )
         if (counts := self.columns.get("REC_COUNTS")) is None:
             return
         filled = np.zeros((len(counts), self.capacity), bool)
@@ -154,8 +179,7 @@ class TableRows:
         for row in np.flatnonzero(wrong)[:1]:
             last = np.flatnonzero(filled[row])[-1] + 1
             message = f"REC_COUNTS is {counts[row]}, but record {last} holds numbers"
-            hint = "Correct REC_COUNTS, or fill unused records with zeros."
-            yield self._problem(wrong, "REC_COUNTS", message, hint)
+            yield self.problem(wrong, "REC_COUNTS", message, hint)
 
     def wrong_solar_times(self) -> Iterator[Problem]:
         if (stated := self.columns.get("LOCAL_SOLAR_TIME")) is None or not len(self.starts):
@@ -167,9 +191,10 @@ class TableRows:
         for row in np.flatnonzero(wrong)[:1]:
             message = f"LOCAL_SOLAR_TIME is {shown(stated[row])} at {self.starts[row]}"
             hint = f"True solar time at the lander was {clock_text(local.true_hours[row])}."
-            yield self._problem(wrong, "LOCAL_SOLAR_TIME", message, hint)
+            yield self.problem(wrong, "LOCAL_SOLAR_TIME", message, hint)
 
-    def _problem(self, wrong: Array, column: str, message: str, hint: str) -> Problem:
+    def problem(self, wrong: Array, column: str, message: str, hint: str) -> Problem:
+        """One problem for all the rows in the mask `wrong`, with the message of the first."""
         rows = np.flatnonzero(wrong) + 1
         message = f"row {rows[0]}: {message}"
         if len(rows) > 1:
@@ -183,7 +208,11 @@ def _columns(cells: Array, members: list[Member], fields: tuple[Field, ...]) -> 
     for field in fields:
         member = member_named(members, field.name)
         if member and not difference(member, field) and member.end <= cells.shape[-1]:
-            values = cells[..., member.start : member.end].view(field.numpy_type)
+            stored = member.type.name if isinstance(member, Column) and member.type else ""
+            form = (
+                field.numpy_type.replace("u", "i") if stored == "MSB_INTEGER" else field.numpy_type
+            )
+            values = cells[..., member.start : member.end].view(form)
             found[field.name] = values if field.items else values[..., 0]
     return found
 
@@ -198,7 +227,7 @@ def _numbers(text: Array, form: bytes) -> tuple[list[Array], Array]:
     return [digits[:, a:b] @ 10 ** np.arange(b - a)[::-1] for a, b in edges], fits
 
 
-def _times(text: Array) -> Array:
+def parse_times(text: Array) -> Array:
     """Times parsed from text; NaT for any that is not a real time in the specification's form."""
     (year, month, day, hour, minute, second, milli), fits = _numbers(text, _TIME_FORM)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")

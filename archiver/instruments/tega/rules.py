@@ -1,12 +1,15 @@
 """The rules that only a TEGA delivery is held to."""
 
-import os
 import re
 from collections.abc import Iterator
 from datetime import date
 from functools import partial
+from pathlib import Path
 
 from archiver.instruments.tega.definitions import (
+    LANDING,
+    LAUNCH,
+    Channel,
     ProductKind,
     channel_spellings,
     channels,
@@ -15,7 +18,8 @@ from archiver.instruments.tega.definitions import (
 )
 from archiver.instruments.tega.layout_checks import row_departures, table_departures
 from archiver.layout import Product, Row, Table
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.findings import Harm, Problem, Severity
+from archiver.lint.label_times import time_span
 from archiver.lint.registry import Rule, declare, derives, rule
 from archiver.lint.subjects import Context, Verdict
 from archiver.naming import Name
@@ -24,7 +28,6 @@ from archiver.wording import shown
 
 _SPECIFICATION = "TEGA RDR specification"
 _FORMAT_FILE = re.compile(r"TEGA_([A-Z]+RDR)(_REC)?\.FMT")
-_FOLDER = re.compile(r"(?:^|/)([0-9]{4})/([0-9]{3})/([0-9]+)(?:/(\w+))?$")
 # Seconds by which a label's times may lie outside its rows. The last sweep can last half an hour.
 _SLACK, _SWEEP_SLACK = 60, 3600
 
@@ -33,17 +36,18 @@ _tega_derives = partial(derives, instrument="tega")
 
 
 def _declare(name: str, severity: Severity, section: str, explanation: str) -> Rule:
-    return declare(name, severity, f"{_SPECIFICATION}, {section}", explanation, "tega")
+    reference = f"{_SPECIFICATION}, {section}"
+    return declare(name, severity, reference, explanation, "tega", harm=Harm.WRONG_VALUES)
 
 
 _LAYOUT = _declare(
     "tega-layout",
     Severity.ERROR,
     "sections 7.5 to 7.8",
-    """A FMT file or label departs from its product's layout: a column is missing, misplaced or of
-    another type, or the row has another length. Such a description can be consistent in itself and
-    still give wrong numbers. A container of other than 200 records is a warning, and so is a row
-    that only lacks its spare last byte.""",
+    """A FMT file or label departs from its product's layout: a column is missing, misplaced,
+    scaled or of another type, or the row has another length. Such a description can be consistent
+    in itself and still give wrong numbers. These are warnings: another unit, a container of other
+    than 200 records, an object not named TIME_SERIES, and a row that only lacks its spare byte.""",
 )
 _TIME_FORMAT = _declare(
     "tega-time-format",
@@ -56,7 +60,8 @@ _TIME_ORDER = _declare(
     "tega-time-order",
     Severity.ERROR,
     "section 5",
-    "Rows, or the hops within a row, are not in the order of their times. Equal times are allowed.",
+    """Rows, or the hops within a row, are not in the order of their times, or a hop is before the
+    start of its row. Equal times are allowed.""",
 )
 _TIME_SPAN = _declare(
     "tega-time-span",
@@ -83,7 +88,17 @@ _UNCOUNTED = _declare(
     "tega-uncounted-records",
     Severity.WARNING,
     "sections 7.7 and 7.8",
-    "Records beyond REC_COUNTS hold numbers other than zero, which readers will pass over.",
+    """Records beyond REC_COUNTS, items beyond POINTS, or a row's spare byte hold numbers other than
+    zero, which readers will pass over.""",
+)
+_IMPOSSIBLE = _declare(
+    "tega-impossible-value",
+    Severity.WARNING,
+    "section 4.1 and Tables 7-2 and 7-3",
+    """A value is one that TEGA cannot give: a mass outside its channel's range or far from its
+    hop's centre, a count rate over that of the preamplifier, a temperature beyond the oven's, a
+    reading that no raw number converts to, a valve that closed after the measurement, a TEGA time
+    that does not keep pace with UTC, or a real that is not a number.""",
 )
 _SOLAR_TIME = _declare(
     "tega-solar-time",
@@ -97,7 +112,7 @@ _SOLAR_TIME = _declare(
 def _name_of(path: str, context: Context) -> Name | None:
     """The parsed name of a reduced product; None if it is invalid, which another rule reports."""
     grammar = context.profile.grammar
-    name = grammar.parse(os.path.basename(path)) if grammar else None  # noqa: PTH119
+    name = grammar.parse(Path(path).name) if grammar else None
     return name if name and name.ok and name.codes.get("product") == "RDR" else None
 
 
@@ -113,18 +128,13 @@ def _kind_of(product: Product, context: Context) -> ProductKind | None:
     return next((kind for kind in product_kinds().values() if kind.name in parts), None)
 
 
-def _data_names(product: Product, context: Context) -> Iterator[tuple[Name, Block, Place]]:
-    """Each data file's name, the block that describes the file, and the pointer's place."""
+def _data_names(product: Product, context: Context) -> Iterator[tuple[Name, Block]]:
+    """Each data file's name, and the block that describes the file."""
     for item in product.objects:
         pointer = item.pointer
         for target in pointer.targets if pointer else ():
             if pointer and (name := _name_of(target.name, context)):
-                yield name, pointer.owner, pointer.statement.where()
-
-
-def _span_of(product: Product, key: str) -> tuple[float, float] | None:
-    moment = Moment.of(product.root.text(key) or "")
-    return moment.span() if moment else None
+                yield name, pointer.owner
 
 
 @_tega_rule("tega-name-mismatch", Severity.ERROR, reference=f"{_SPECIFICATION}, section 4.4.1")
@@ -132,13 +142,8 @@ def name_mismatch(product: Product, context: Context) -> Iterator[Problem]:
     """An engineering file is named for another sol or date than its label, or its PRODUCT_TYPE is
     not the channel that its name gives. A PRODUCT_TYPE that is no channel's is a warning.
     """
-    own = _name_of(product.path, context)
-    for name, block, where in _data_names(product, context):
-        if own and own.codes.get("channel") == "ENGRDR":
-            keys = ("source", "sol", "date")
-            if key := next((key for key in keys if name.codes[key] != own.codes[key]), None):
-                message = f"the file's {key} is {name.codes[key]}, but its label's {own.codes[key]}"
-                yield Problem(where, message, "A label covers the files of one activity.")
+    # The first is a requirement of the profile, which reports it under this rule.
+    for name, block in _data_names(product, context):
         channel, stated = channels().get(name.codes.get("channel", "")), block.text("PRODUCT_TYPE")
         if channel and stated and (meant := channel_spellings().get(stated.upper())) != channel:
             yield Problem(
@@ -153,16 +158,42 @@ def name_mismatch(product: Product, context: Context) -> Iterator[Problem]:
 def name_date(product: Product, context: Context) -> Iterator[Problem]:
     """The date in a surface product's name is not on the sol in that name, or START_TIME is not.
     An activity may run on through the night, so the morning of the next sol is allowed.
+
+    The date is that of turn-on, so it is not after START_TIME. In cruise it is between launch and
+    landing, and on the test bed it is on the day of the year that the name gives.
     """
     name = _name_of(product.path, context)
-    sol, day = (name.values["sol"], name.values["date"]) if name else (None, None)
-    if not (
-        name and name.codes["source"] == "S" and isinstance(sol, int) and isinstance(day, date)
-    ):
-        return
+    if name and isinstance(day := name.values["date"], date):
+        start = time_span(product.root, "START_TIME")
+        problems = _date_problems(product, name, day, start)
+        if problem := next(problems, None):
+            yield problem
+
+
+def _date_problems(
+    product: Product, name: Name, day: date, start: tuple[float, float] | None
+) -> Iterator[Problem]:
+    source, sol, where = name.codes["source"], name.values["sol"], Place(product.path)
+    if source == "S" and isinstance(sol, int):
+        yield from _sol_problems(product, sol, day, start)
+    elif source == "C" and not LAUNCH <= day <= LANDING:
+        hint = f"Cruise was from {LAUNCH} to {LANDING}."
+        yield Problem(where, f"the name is of cruise, but its date is {day}", hint)
+    elif source == "T" and sol != day.timetuple().tm_yday:
+        message = f"the name has day {sol} of the year, but its date, {day}, is day {day:%j}"
+        yield Problem(where, message, "Correct the day or the date.")
+    days_on = (start[1] // 86400 - (day - date(2000, 1, 1)).days) if start else 0
+    if days_on < 0 or (days_on > 1 and source != "S"):
+        message = f"START_TIME is {product.root.text('START_TIME')}, but the name's date is {day}"
+        hint = "The name has the UTC date on which TEGA was turned on."
+        yield Problem(product.root.where("START_TIME"), message, hint)
+
+
+def _sol_problems(
+    product: Product, sol: int, day: date, start: tuple[float, float] | None
+) -> Iterator[Problem]:
     from archiver.instruments.tega.row_checks import sol_at, sols_of
 
-    start = _span_of(product, "START_TIME")
     if sol not in (sols := sols_of(day)):
         when = (
             f"on sol {' and '.join(map(str, sols))}" if sols and sols[0] >= 0 else "before landing"
@@ -180,32 +211,30 @@ def name_date(product: Product, context: Context) -> Iterator[Problem]:
 @_tega_rule("tega-folder", Severity.WARNING, reference=f"{_SPECIFICATION}, section 5")
 def folder(product: Product, context: Context) -> Iterator[Problem]:
     """A surface product is not in the folder <year>/<sol>/<activity>/<product type> that its name
-    calls for. Outside a volume, only folders that have this form are judged.
+    calls for, or its FMT file is not in the volume's LABEL folder. Outside a volume, only folders
+    that have this form are judged.
     """
-    name = _name_of(product.path, context)
-    if not name or name.codes["source"] != "S":
-        return
-    path = os.path.dirname(product.path).replace(os.sep, "/").upper()  # noqa: PTH120
-    found = _FOLDER.search(path)
-    if not found and context.top_folder in (None, "EXTRAS"):
-        return
-    year, sol, kind = name.codes["date"][:4], name.codes["sol"], _type_in(name)
-    is_table = kind in product_kinds()
-    if not (found and found.group(1, 2) == (year, sol) and (found[4] == kind or not is_table)):
-        place = found[0].strip("/") if found else context.relative.rpartition("/")[0] or "the root"
-        hint = f"That name calls for {year}/{sol}/<activity>{f'/{kind}' * is_table}."
-        yield Problem(Place(product.path), f"the product is in {shown(place)}", hint)
+    # The product's own folder is a requirement of the profile, which reports it under this rule.
+    if context.top_folder is not None and _kind_of(product, context):
+        for path in dict.fromkeys(product.expansion.included):
+            parent = Path(path).parent
+            if parent.name.upper() != "LABEL" and _FORMAT_FILE.fullmatch(Path(path).name.upper()):
+                yield Problem(Place(path), "the FMT file is not in LABEL", "Move it there.")
 
 
 @_tega_rule("tega-ops-token", Severity.WARNING, reference=f"{_SPECIFICATION}, section 4.4.5")
 def ops_token(product: Product) -> Iterator[Problem]:
-    """The fifth of OPS_TOKEN's eight digits is not 0, TEGA's payload number; or PRODUCT_ID ends in
-    another token.
+    """The fifth of OPS_TOKEN's eight digits is not 0, TEGA's payload number; the token is not
+    written with eight hexadecimal digits; or PRODUCT_ID ends in another token.
     """
     token = product.root.integer("OPS_TOKEN")
     if token is None or not 0 <= token < 2**32:
         return
-    if payload := payload_of(token):
+    raw = product.root.keywords["OPS_TOKEN"].raw
+    if "#" in raw and not re.fullmatch("16#[0-9A-Fa-f]{8}#", raw):
+        message, hint = f"OPS_TOKEN is written {shown(raw)}", f"Write 16#{token:08X}#."
+        yield Problem(product.root.where("OPS_TOKEN"), message, hint)
+    elif payload := payload_of(token):
         message = f"OPS_TOKEN {token:08X} is of payload {payload:X}"
         yield Problem(product.root.where("OPS_TOKEN"), message, "TEGA's fifth digit is 0.")
     for block in product.file_blocks:
@@ -243,6 +272,7 @@ def tables(product: Product, context: Context) -> Iterator[Verdict]:
                 yield Verdict(_LAYOUT, problem)
         file = table.file
         if file and not table.unresolved and table.rows and _fills(table, file.size):
+            from archiver.instruments.tega.impossible_values import impossible_values
             from archiver.instruments.tega.row_checks import TableRows
 
             rows = TableRows(file.path, table, table.row, kind)
@@ -253,10 +283,16 @@ def tables(product: Product, context: Context) -> Iterator[Verdict]:
                 (_VALUE_RANGE, rows.out_of_range()),
                 (_UNKNOWN_MODE, rows.unknown_modes()),
                 (_UNCOUNTED, rows.uncounted_records()),
+                (_IMPOSSIBLE, impossible_values(rows, _channel_of(file.path, context))),
                 (_SOLAR_TIME, rows.wrong_solar_times()),
             ]:
                 yield from (Verdict(declared, problem) for problem in problems)
     yield from (Verdict(_TIME_SPAN, problem) for problem in _time_span(product, kind, spans))
+
+
+def _channel_of(path: str, context: Context) -> Channel | None:
+    name = _name_of(path, context)
+    return channels().get(name.codes.get("channel", "")) if name else None
 
 
 def _fills(table: Table, file_size: int) -> bool:
@@ -277,7 +313,7 @@ def _time_span(
         ("START_TIME", min(span[0] for span in known), -1, _SLACK),
         ("STOP_TIME", max(span[1] for span in known), 1, stop_slack),
     ]:
-        stated, actual = _span_of(product, key), Moment(time).span()
+        stated, actual = time_span(product.root, key), Moment(time).span()
         if not stated or not actual:
             continue
         # How far the label reaches beyond the rows, at the least and the most that it can mean.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from archiver.layout import Product
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.findings import Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, Rule, derives, rule
 from archiver.lint.rules.membership import RECOMMENDED_KEYWORD, REQUIRED_KEYWORD, lacking
 from archiver.lint.subjects import Context, Scope, Verdict
@@ -24,7 +24,8 @@ def label_keywords(product: Product, context: Context) -> Iterator[Verdict]:
         return
     absent: list[tuple[Rule, list[str]]] = []
     if is_science_product(product, context):
-        keywords = frozenset(root.keywords)
+        groups = (block.keywords for block in root.blocks if block.kind == "GROUP")
+        keywords = frozenset(root.keywords).union(*groups)
         if files := product.file_blocks[1:]:
             keywords |= frozenset.intersection(*(frozenset(file.keywords) for file in files))
         absent = _absent(keywords, table_for(context))
@@ -37,7 +38,8 @@ def label_keywords(product: Product, context: Context) -> Iterator[Verdict]:
     for declared, names in absent:
         if names:
             where = root.keywords["PDS_VERSION_ID"].where_key()
-            yield Verdict(declared, lacking(root, "the label", names)._replace(where=where))
+            problem = lacking(root, "the label", names)
+            yield Verdict(declared, problem._replace(where=where, harm=Harm.FORMALITY))
 
 
 @lru_cache(maxsize=256)

@@ -2,31 +2,37 @@
 
 import os
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from archiver.layout import DataObject, Product
-from archiver.lint.findings import Problem, Severity
+from archiver.layout import Product
+from archiver.lint.findings import Harm, Problem, Severity
+from archiver.lint.named_products import (
+    PROFILE_REFERENCE,
+    NamedFile,
+    NamedProduct,
+    is_given,
+    named_product,
+)
 from archiver.lint.registry import STANDARD, declare, derives, rule
 from archiver.lint.subjects import Context, Entry, Verdict
-from archiver.lint.vocabulary import is_science_product, table_for
+from archiver.lint.vocabulary import table_for
 from archiver.naming import Fault, Name
-from archiver.odl import PLACEHOLDERS, Block, Place, Statement
+from archiver.odl import PLACEHOLDERS, Place
 from archiver.profiles import directory_name_grammar, file_name_grammar
 from archiver.profiles.agreements import Agreement
 from archiver.wording import listed, shown
 
-_PROFILE = "The profile's specification"
 _PRODUCT_NAME = declare(
     "product-name",
     Severity.ERROR,
-    _PROFILE,
+    PROFILE_REFERENCE,
     """The name of a product's label or data file does not fit its profile's grammar. A form that
     the archive has but the specification does not is a warning. `archiver name` says more.""",
+    harm=Harm.FORMALITY,
 )
 _MISMATCH = declare(
     "name-label-mismatch",
     Severity.ERROR,
-    _PROFILE,
+    PROFILE_REFERENCE,
     """A label disagrees with what the name of one of its files says: the product's identifier, its
     experiment or level, or the object and record type that go with an extension.""",
 )
@@ -34,7 +40,7 @@ _LONGEST_PATH = 255
 _DEEPEST_PATH = 8
 
 
-@rule("file-name", Severity.ERROR, reference=f"{STANDARD}, 10.1")
+@rule("file-name", Severity.ERROR, reference=f"{STANDARD}, 10.1", harm=Harm.FORMALITY)
 def file_name(entry: Entry, context: Context) -> Iterator[Problem]:
     """A file's name is not a base of at most 36 characters, one period and an extension of at most
     3, all from A-Z, 0-9 and underscore, or its path from the root is over 255 characters.
@@ -61,6 +67,8 @@ def _by_pds3(name: str, where: Place, context: Context) -> Iterator[Problem]:
         is_hidden = name.startswith(".")
         message = "a hidden file has no place in a volume" if is_hidden else fault.message
         hint = "Remove it." if is_hidden else fault.hint
+        if name.upper().endswith(".TXT") and grammar.plainly_accepts(name[:-4]):
+            hint = f"A download may have added {name[-4:]}: rename it {name[:-4]}."
         yield Problem(where, message, hint, _lenient_in_extras(context))
 
 
@@ -68,7 +76,7 @@ def _lenient_in_extras(context: Context) -> Severity | None:
     return Severity.WARNING if context.top_folder == "EXTRAS" else None
 
 
-@rule("directory-name", Severity.ERROR, reference=f"{STANDARD}, 8.2")
+@rule("directory-name", Severity.ERROR, reference=f"{STANDARD}, 8.2", harm=Harm.FORMALITY)
 def directory_name(entry: Entry, context: Context) -> Iterator[Problem]:
     """A directory's name has characters other than A-Z, 0-9 and underscore, or it lies more than 8
     levels deep. A name over 29 characters, or any fault under EXTRAS, is a warning.
@@ -99,54 +107,32 @@ def label_name(product: Product) -> Iterator[Problem]:
                 yield Problem(Place(product.path), message, f"Name it {shown(stem)}.LBL.")
 
 
-class _DataName(NamedTuple):
-    """A data file as the label names it, whether or not it is there."""
-
-    statement: Statement | None
-    holder: Block
-    objects: list[DataObject]
-
-
-def _data_names(product: Product, own: str) -> dict[str, _DataName]:
-    found: dict[str, _DataName] = {}
-    for item in product.objects:
-        holder = item.pointer.owner if item.pointer else item.file.block if item.file else None
-        if holder is None or (item.pointer and item.pointer.is_placeholder):
-            continue
-        names: list[tuple[str, Statement | None]]
-        if item.pointer and item.pointer.targets:
-            names = [(target.name, item.pointer.statement) for target in item.pointer.targets]
-        else:
-            names = [(t.name, s) for s, t in product.named_files if holder.keywords.get(s.key) is s]
-        for name, statement in names or [(own, None)]:
-            if not (statement and statement.faulty):
-                data = found.setdefault(name.rpartition("/")[2], _DataName(statement, holder, []))
-                data.objects.append(item)
-    return found
-
-
 @derives
-def product_names(product: Product, context: Context) -> Iterator[Verdict]:
+def product_names(product: Product, context: Context) -> Iterator[Verdict | NamedProduct]:
     """Yield the faults of a product's file names, and their disagreements with its label."""
-    profile, own = context.profile, context.relative.rpartition("/")[2]
-    if profile.grammar is None or not is_science_product(product, context):
+    profile, named = context.profile, named_product(product, context)
+    if named is None:
         return
-    files: dict[str, _DataName | None] = {own: None, **_data_names(product, own)}
+    files: dict[str, tuple[Name | None, NamedFile | None]] = {named.text: (named.name, None)}
+    files |= {file.text: (file.name, file) for file in named.files}
     reported: set[object] = set()
-    for text, data in files.items():
-        name = profile.grammar.parse(text)
+    for text, (name, data) in files.items():
+        if name is None or profile.grammar is None:
+            continue
         for fault in _name_faults(name, profile.grammar.title):
             if fault.message not in reported:
                 reported.add(fault.message)
-                where = data.statement.where() if data and data.statement else Place(product.path)
+                where = data.where(product) if data else Place(product.path)
                 severity = None if fault.is_error else Severity.WARNING
                 yield Verdict(_PRODUCT_NAME, Problem(where, fault.message, fault.hint, severity))
-        for agreement in profile.agreements_for(name, text == own, data is not None):
+        for agreement in profile.agreements_for(name, text == named.text, data is not None):
             for key, problem in _disagreements(agreement, name, data, product, context):
                 if key not in reported:
                     reported.add(key)
                     severity = None if agreement.is_error else Severity.WARNING
                     yield Verdict(_MISMATCH, problem._replace(severity=severity))
+    if profile.requirements:
+        yield named
 
 
 def _name_faults(name: Name, title: str) -> list[Fault]:
@@ -161,7 +147,7 @@ def _name_faults(name: Name, title: str) -> list[Fault]:
 
 
 def _disagreements(
-    agreement: Agreement, name: Name, data: _DataName | None, product: Product, context: Context
+    agreement: Agreement, name: Name, data: NamedFile | None, product: Product, context: Context
 ) -> list[tuple[object, Problem]]:
     """The problems with one agreement. Each has a key, so that it is reported once per product."""
     for item in data.objects if data and agreement.objects else ():
@@ -170,7 +156,12 @@ def _disagreements(
             hint = f"With {agreement.because(name)} the object is {listed(agreement.objects)}."
             return [(item, Problem(item.where(), message, hint))]
     keyword = agreement.keyword or ""
-    holders = [data.holder] if data else product.file_blocks[1:]
+    if agreement.given and not is_given(agreement.given, product.root):
+        return []
+    if data:
+        holders = data.blocks(agreement.within, product)
+    else:
+        holders = product.file_blocks[1:] if agreement.within == "file" else []
     holders = [block for block in holders if keyword in block.keywords] or [product.root]
     found: list[tuple[object, Problem]] = []
     for block in holders:
@@ -182,7 +173,14 @@ def _disagreements(
         if texts and not any(agreement.holds(name, text) for text in texts):
             if fault and fault.is_error:
                 continue
-            message = f"{keyword} is {shown(texts[0])}, but the file is {shown(name.text)}"
-            hint = f"That name calls for {agreement.expected(name)}."
-            found.append((statement, Problem(statement.where(), message, hint)))
+            given = [
+                f"{key} is {shown(product.root.text(key) or '')}"
+                for key in agreement.given
+                if key != keyword
+            ]
+            cause = " and ".join(given) or f"the file is {shown(name.text)}"
+            message = f"{keyword} is {shown(texts[0])}, but {cause}"
+            hint = f"That {'' if given else 'name '}calls for {agreement.expected(name)}."
+            problem = Problem(statement.where(), message, f"{hint} {agreement.reason}".strip())
+            found.append((statement, problem))
     return found

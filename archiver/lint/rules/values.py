@@ -4,17 +4,23 @@ import re
 from collections.abc import Iterator
 
 from archiver.errors import ArchiverError
-from archiver.lint.findings import Edit, Problem, Severity
+from archiver.lint.findings import Edit, Harm, Problem, Severity
+from archiver.lint.label_times import time_span
 from archiver.lint.registry import STANDARD, declare, derives, rule
 from archiver.lint.subjects import Context, Entry, Scope, Verdict
 from archiver.lint.vocabulary import DICTIONARY, table_for
-from archiver.odl import PLACEHOLDERS, Block, Moment, Place, Statement
+from archiver.odl import PLACEHOLDERS, Block, Place, Statement
 from archiver.profiles import load_dictionary
 from archiver.wording import shown
 
 _TABLES = f"{DICTIONARY}, or the profile's keyword table"
+_HARMS = {
+    "invalid-value": Harm.FORMALITY,
+    "value-length": Harm.FORMALITY,
+    "wrong-unit": Harm.WRONG_VALUES,
+}
 _RULES = {
-    name: declare(name, severity, reference, explanation)
+    name: declare(name, severity, reference, explanation, harm=_HARMS.get(name))
     for name, severity, reference, explanation in (
         (
             "value-type",
@@ -128,7 +134,7 @@ def data_set_id_form(scope: Scope, context: Context) -> Iterator[Problem]:
                 yield Problem(statement.where(), message, hint)
 
 
-@rule("time-order", Severity.ERROR, reference=f"{STANDARD}, chapter 7")
+@rule("time-order", Severity.ERROR, reference=f"{STANDARD}, chapter 7", harm=Harm.WRONG_VALUES)
 def time_order(scope: Scope) -> Iterator[Problem]:
     """STOP_TIME is before START_TIME, or a mission ends before it starts. A time that is cut short
     stands for its whole span, so STOP_TIME = 2004-06 is not before START_TIME = 2004-06-15.
@@ -147,8 +153,7 @@ def time_order(scope: Scope) -> Iterator[Problem]:
 
 
 def _span(block: Block, keyword: str) -> tuple[float, float] | None:
-    moment = None if block.keywords[keyword].faulty else Moment.of(block.text(keyword) or "")
-    span = moment.span() if moment else None
+    span = time_span(block, keyword)
     # Finer than a millisecond, the arithmetic could not tell equal times from reversed ones.
     return span and (span[0], max(span[1], span[0] + 0.001))
 

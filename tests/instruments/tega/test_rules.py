@@ -161,9 +161,9 @@ CASES = [
         keyword("STOP_TIME", "2008-06-15T09:28:59.000"),
         "last row is at 2008-06-15T09:28:00.000",
     ),
-    ("tega-value-range", "error", "EGS", poke(95, 201, ">H"), poke(95, 200, ">H"), "REC_COUNTS"),
+    ("tega-value-range", "error", "EGS", poke(95, 201, ">H"), poke(95, 34, ">H"), "REC_COUNTS"),
     ("tega-value-range", "error", "EGH", poke(HOP_ROW + 44, 6), poke(44, 5), "row 2: POINTS is 6"),
-    ("tega-value-range", "error", "EGH", poke(43, 0), poke(43, 4), "CHANNEL is 0"),
+    ("tega-value-range", "error", "EGH", poke(43, 0), poke(43, 1), "CHANNEL is 0"),
     ("tega-value-range", "error", "EGS", poke(35, 2), poke(35, b"\1\x23"), "SWEEP_TYPE is 2"),
     ("tega-value-range", "error", "EGS", poke(36, 64), poke(36, 15), "SWEEP_MODE_NUMBER is 64"),
     ("tega-unknown-mode", "warning", "EGH", poke(94, 11), poke(94, 10), "no hop mode"),
@@ -175,7 +175,7 @@ CASES = [
     ),
     (
         "tega-uncounted-records", "warning", "EGS",
-        poke(95, 33, ">H"), poke(95, 35, ">H"), "record 34 holds numbers",
+        poke(95, 33, ">H"), poke(95, 34, ">H"), "record 34 holds numbers",
     ),
     ("tega-solar-time", "warning", "SC", poke(31, b"12:36:08"), poke(31, b"12:53:00"), "12:36:08"),
     (

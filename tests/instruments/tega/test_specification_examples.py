@@ -48,8 +48,11 @@ def test_the_undeclared_spare_bytes_are_notes(findings):
 
 
 def test_bare_clock_counts_and_an_extension_in_product_id_are_accepted(findings):
-    # What is left: every example has a date before landing, and another payload's token.
+    # What is left: every example has a date before landing, counts that are not of that date, and
+    # another payload's token.
     assert {rule for _, rule, _ in of_severity(findings, "warning")} == {
+        "clock-time-mismatch",
+        "mission-phase",
         "tega-name-date",
         "tega-ops-token",
     }

@@ -26,7 +26,8 @@ HOPS = hops([(18, 5), (44, 7)] * 200 + [(18, 5)] * 201)
 @pytest.fixture(scope="module")
 def long_volume(tmp_path_factory):
     result = build(tmp_path_factory.mktemp("long"), egsrdr=SWEEPS, eghrdr=HOPS)
-    assert not result.check.warnings
+    # There is no E-kernel, and the made-up masses of the sweep are not those of its channels.
+    assert {f.rule for f in result.check.warnings} == {"group-incomplete", "tega-impossible-value"}
     return result.volume
 
 
@@ -104,7 +105,7 @@ def test_signed_temperatures(tmp_path):
     assert_holds(releases.decode_scrdr(only(result.volume, "*.DAT"), ">23sQ8siIiIx"), given)
     assert_holds(pdr.read(only(result.volume, "TS*.LBL"))["TIME_SERIES"].to_dict("records"), given)
     assert "MSB_INTEGER" in (result.volume / "ERRATA.TXT").read_text()
-    assert not result.check.warnings
+    assert [finding.rule for finding in result.check.warnings] == ["group-incomplete"]
 
 
 def test_settings_reach_the_labels(tmp_path):
