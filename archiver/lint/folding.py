@@ -50,6 +50,21 @@ def following_symptoms(
     return kept
 
 
+def graver_than_symptoms(findings: list[Finding]) -> set[str]:
+    """The rules of causes that are more severe than any of their symptoms.
+
+    Such a cause says something new, so ignoring a warning that it explains must not hide it.
+    """
+    causes = [finding for finding in findings if finding.explains]
+    ranks = _worst_ranks(findings) if causes else {}
+    return {
+        cause.rule
+        for cause in causes
+        if _SEVERITIES.index(cause.severity)
+        < min((ranks[pair] for pair in cause.explains if pair in ranks), default=0)
+    }
+
+
 def _worst_ranks(findings: list[Finding]) -> dict[tuple[str, str], int]:
     """By rule and path, the worst severity of the findings that may be symptoms: 0 for an error."""
     ranks = ((_SEVERITIES.index(f.severity), f.rule, f.path) for f in findings if not f.explains)

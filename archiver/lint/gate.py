@@ -11,7 +11,7 @@ from archiver.layout.finder import Listing
 from archiver.layout.products import has_label
 from archiver.lint.engine import CheckRun, PathLike, as_paths
 from archiver.lint.findings import Finding, Report, Severity
-from archiver.lint.folding import folded, following_symptoms, unfolded
+from archiver.lint.folding import folded, following_symptoms, graver_than_symptoms, unfolded
 from archiver.lint.packed import Unpacker
 from archiver.lint.paths import path_below
 from archiver.lint.settings import Settings, load_settings
@@ -97,7 +97,8 @@ class Gate:
             report.rules_off = settings.rules_off()
             found = sorted(unfolded(report.findings + changes), key=Finding.order)
             kept = settings.applied(found, unpacker.shown)
-            report.findings = following_symptoms(found, kept, report.rules_off.all_but)
+            always_kept = {*report.rules_off.all_but, *graver_than_symptoms(found)}
+            report.findings = following_symptoms(found, kept, always_kept)
             report.ignored = len(found) - len(report.findings)
             if recorded or self.new_baseline is not None:
                 self._apply_baseline(report, recorded, opened, unpacker)

@@ -8,7 +8,7 @@ import pytest
 from archiver.lint.baseline import Baseline
 from archiver.lint.baseline_file import read_baseline
 from archiver.lint.findings import Finding, Severity
-from archiver.lint.folding import folded, following_symptoms, unfolded
+from archiver.lint.folding import folded, following_symptoms, graver_than_symptoms, unfolded
 from archiver.lint.identity import facts_in, fingerprints
 
 SIZE = "A.TAB has 1,109 bytes, but 3 records of 38 make 114"
@@ -114,3 +114,5 @@ def test_a_cause_is_as_severe_as_the_symptoms_that_settings_leave():
     assert {f.severity for f in following_symptoms(before, [cause, milder])} == {Severity.NOTE}
     assert following_symptoms(before, [cause]) == []
     assert following_symptoms(before, [cause], always_kept=["damage"]) == [cause]
+    assert graver_than_symptoms([cause, symptom]) == graver_than_symptoms([cause]) == set()
+    assert graver_than_symptoms([cause, milder]) == {"damage"}
