@@ -1,9 +1,10 @@
-"""The writers of files that are copied unchanged: documents and companion files."""
+"""The writers of files that are copied unchanged: documents, companions and kept files."""
 
 import shutil
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from archiver.writers.files import FileLayout
 from archiver.writers.protocol import UNKNOWN, Destination, Keywords, LabelObject, Measured, Output
 
 DOCUMENT_FORMATS = {
@@ -70,6 +71,30 @@ class Companion:
             return []
 
         return Measured(write, "whole file", file_description=self.description)
+
+
+@dataclass(frozen=True)
+class KeptFile:
+    """An existing file, whose records and objects `layout` describes."""
+
+    path: Path
+    layout: FileLayout
+
+    def measure(self, destination: Destination) -> Measured:
+        layout = self.layout
+
+        def dated(item: LabelObject) -> LabelObject:
+            if not item.name.endswith(("DOCUMENT", "TEXT")) or "PUBLICATION_DATE" in item.keywords:
+                return item
+            date = {"PUBLICATION_DATE": destination.publication_date}
+            return replace(item, keywords={**item.keywords, **date})
+
+        def write(file: Output) -> list[LabelObject]:
+            copy_into(file, self.path)
+            return list(map(dated, layout.objects))
+
+        records = layout.record_type, layout.record_bytes, layout.records
+        return Measured(write, "whole file", *records, layout.description)
 
 
 def copy_into(file: Output, content: Path | bytes) -> None:

@@ -2,9 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 from archiver.errors import ArchiverError
 from archiver.writers.protocol import Destination, LabelObject, Measured, Output, Writer
+
+
+class SizedOutput(Output, Protocol):
+    """`size` is the number of bytes so far."""
+
+    size: int
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,9 @@ class FileLayout:
         return self.record_bytes if self.record_type == "FIXED_LENGTH" else None
 
 
-def write_file(writers: Sequence[Writer], destination: Destination, file: Output) -> FileLayout:
+def write_file(
+    writers: Sequence[Writer], destination: Destination, file: SizedOutput
+) -> FileLayout:
     """Write each object. In a file of fixed records, each is padded to the end of a record."""
     measured = [writer.measure(destination) for writer in writers]
     stored = [one for one in measured if one.content != "none"]
@@ -38,9 +47,8 @@ def write_file(writers: Sequence[Writer], destination: Destination, file: Output
     for one in measured:
         start = file.size
         for item in one.write(file):
-            objects.append(
-                item if item.offset is None else replace(item, offset=start + item.offset)
-            )
+            offset = None if item.offset is None else start + item.offset
+            objects.append(replace(item, offset=offset))
         if record:
             file.write(bytes(-file.size % record))
     records = file.size // record if record else layout.records
@@ -54,7 +62,7 @@ def _records(stored: Sequence[Measured], name: str) -> FileLayout:
         only, *others = stored
         if others:
             mend = "Give each text, document and companion a file of its own."
-            raise ArchiverError(f"{name} must hold one object, or several tables", mend=mend)
+            raise ArchiverError(f"{name} must hold one object, or tables and arrays", mend=mend)
         return FileLayout(
             only.record_type, only.record_bytes, only.records, description=only.file_description
         )

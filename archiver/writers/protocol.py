@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
 from typing import Any, Literal, Protocol
 
 UNKNOWN = "UNK"
@@ -15,7 +16,9 @@ class LabelObject:
     """An OBJECT or a GROUP of a label, as the templates see it.
 
     If `structure` names a FMT file, the members go there: in LABEL/, or with `beside` next to the
-    data. `offset` is where its bytes start, from 0. An object without one gets no pointer.
+    data. `structure_files` are that file and those it includes, if they exist and are to be copied.
+
+    `offset` is where its bytes start, from 0. An object without one gets no pointer.
     `file` names the file that holds them, if that is not the one being written.
     """
 
@@ -25,26 +28,29 @@ class LabelObject:
     structure: str | None = None
     _: KW_ONLY
     beside: bool = False
+    structure_files: Sequence[Path] = ()
     offset: int | None = None
     file: str | None = None
     kind: Literal["OBJECT", "GROUP"] = "OBJECT"
 
 
 class Output(Protocol):
-    """A file being written. `size` is the number of bytes so far."""
-
-    size: int
+    """A file being written."""
 
     def write(self, content: Any, /) -> int: ...
 
 
 @dataclass(frozen=True)
 class Destination:
-    """The file that an object goes into. Writers add what the user should know to `warnings`."""
+    """The file that an object goes into. Writers add what the user should know to `warnings`.
+
+    `scratch` is a folder on the same disk, for large temporary files.
+    """
 
     name: str
     publication_date: str = UNKNOWN
     warnings: list[Any] = field(default_factory=list)
+    scratch: Path | None = None
 
 
 @dataclass(frozen=True)
