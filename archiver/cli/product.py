@@ -9,16 +9,37 @@ import click
 from archiver.cli.completion import profile_names
 from archiver.errors import ArchiverError
 from archiver.profiles import load_profile
+from archiver.release import product_flags as flags
+from archiver.release.entry_settings import ARRAY_FORMATS, TABLE_FORMATS, format_of
 
 _Command = Callable[..., None]
+_FILE = click.Path(dir_okay=False, path_type=Path)
 
 
-def _repeated(*names: str, metavar: str, help: str) -> Callable[[_Command], _Command]:
+def repeated(*names: str, metavar: str, help: str) -> Callable[[_Command], _Command]:
     return click.option(*names, multiple=True, metavar=metavar, help=f"{help} Repeatable.")
 
 
+def _read_options(command: _Command) -> _Command:
+    """An option for each read setting, made from its schema."""
+    for key, rule in reversed(flags.READ_SETTINGS.items()):
+        names, help, kind = (flags.flag_of(key), key), rule["description"], rule.get("type")
+        if kind == "object" or key == "missing":
+            option = repeated(*names, metavar="COLUMN=" * (kind == "object") + "VALUE", help=help)
+        elif "enum" in rule and key != "delimiter":
+            option = click.option(*names, type=click.Choice(rule["enum"]), help=help)
+        elif kind == "integer":
+            option = click.option(*names, type=click.IntRange(rule.get("minimum")), help=help)
+        elif kind == "boolean":
+            option = click.option(*names, is_flag=True, default=None, help=help)
+        else:
+            option = click.option(*names, metavar="A,B,C" if kind == "array" else None, help=help)
+        command = option(command)
+    return command
+
+
 @click.command("product")
-@click.argument("table", type=click.Path(path_type=Path))
+@click.argument("table", metavar="INPUT", type=click.Path(path_type=Path))
 @click.option(
     "-o",
     "--output",
@@ -27,96 +48,91 @@ def _repeated(*names: str, metavar: str, help: str) -> Callable[[_Command], _Com
     required=True,
     help="The folder to write in.",
 )
-@click.option("--name", help="The product's name. Default: TABLE's own, in capitals.")
+@click.option("--name", help="The product's name. Default: INPUT's own, in capitals.")
 @click.option(
     "--format",
-    "form",
-    type=click.Choice(["ascii", "spreadsheet", "binary"], case_sensitive=False),
-    default="ascii",
-    help="Write NAME.TAB (the default), NAME.CSV or NAME.DAT.",
+    type=click.Choice(TABLE_FORMATS + ARRAY_FORMATS, case_sensitive=False),
+    help="What to write. Default: ascii, a TABLE in NAME.TAB.",
 )
+@click.option("--object", help="The object's name, such as TIME_SERIES, SPECTRUM or SPECTRAL_QUBE.")
 @click.option("--header", is_flag=True, help="Start the data with a row of column names.")
 @click.option("--attached", is_flag=True, help="Put the label in the data file.")
-@click.option("--description", help="What the table holds.")
-@_repeated("-k", "--keyword", "keywords", metavar="KEYWORD=VALUE", help="A keyword of the label.")
-@_repeated("--unit", "units", metavar="COLUMN=UNIT", help="A column's unit.")
-@_repeated("--describe", "texts", metavar="COLUMN=TEXT", help="A column's description.")
-@_repeated(
+@click.option("--description", help="What the data are.")
+@repeated(
+    "-k",
+    "--keyword",
+    "keywords",
+    metavar="KEYWORD=VALUE",
+    help="A keyword of the label; NAME.KEYWORD puts it in that object or group.",
+)
+@repeated("--card", "cards", metavar="KEYWORD=CARD", help="A keyword from a FITS header's card.")
+@repeated("--unit", "own_units", metavar="COLUMN=UNIT", help="A column's unit, or an array's UNIT.")
+@repeated("--describe", "texts", metavar="COLUMN=TEXT", help="A column's description.")
+@repeated(
     "--type",
     "data_types",
     metavar="COLUMN=TYPE",
     help="integer, real, date, time, text or a PDS3 type.",
 )
-@_repeated(
+@repeated(
     "--column",
-    "settings",
+    "of_columns",
     metavar="COLUMN.SETTING=VALUE",
     help="Any other setting, such as name, format, bytes or missing_constant.",
 )
+@click.option("--structure", type=_FILE, help="An existing FMT file to write the rows by.")
 @click.option("--times-from", metavar="COLUMN", help="Take START_TIME and STOP_TIME from it.")
+@click.option(
+    "--sampling-column", metavar="COLUMN", help="What a series or spectrum is sampled by."
+)
+@click.option("--sample-type", help="An array's stored type, such as uint16 or LSB_INTEGER.")
+@click.option("--sample-bits", type=int, help="The width of that type.")
+@click.option("--bit-depth", type=int, help="The bits in use, for SAMPLE_BIT_MASK.")
+@click.option("--band-storage", metavar="BSQ|BIL|BIP", help="How bands are stored. Default: BSQ.")
+@click.option("--scaling-factor", type=float, help="True value = offset + factor x stored value.")
+@click.option("--offset", type=float, help="See --scaling-factor.")
+@click.option("--physical", is_flag=True, help="The array holds true values, not stored ones.")
+@click.option("--rounded", is_flag=True, help="Samples may be rounded to fit their type.")
+@click.option("--missing-constant", metavar="NUMBER", help="The sample that stands for no value.")
+@click.option("--band-bin", type=_FILE, help="A table of the center and width of a qube's bands.")
+@click.option("--histogram", is_flag=True, help="Add the samples' HISTOGRAM to the file.")
+@click.option("--browse", is_flag=True, help="Also write a small picture, NAME_BROWSE.PNG.")
 @click.option("--profile", shell_complete=profile_names, help="Default: detected from the name.")
 @click.option("--overwrite", is_flag=True, help="Replace a product of the same name.")
-@_repeated("--missing", metavar="VALUE", help="A value in TABLE that stands for no value.")
-@click.option("--encoding", help="TABLE's text encoding, such as cp1251.")
-@click.option("--delimiter", help="comma, semicolon, tab, bar or blank.")
-@click.option("--decimal", type=click.Choice([".", ","]), help="TABLE's decimal mark.")
-@click.option("--date-order", type=click.Choice(["DMY", "MDY", "YMD"]), help="As in 03/04/2008.")
-@click.option("--century", type=click.Choice([1900, 2000]), help="For years of two digits.")
-@click.option("--sheet", help="The workbook's sheet.")
-@click.option("--header-row", type=click.IntRange(0), help="The line of names; 0 for none.")
-@click.option("--units-row", type=click.IntRange(0), help="The line of units; 0 for none.")
-@click.option("--names", metavar="A,B,C", help="Names for a table that has none.")
+@_read_options
 def command(
     table: Path,
     folder: Path,
     name: str | None,
-    form: Any,
-    header: bool,
-    attached: bool,
-    description: str | None,
     keywords: tuple[str, ...],
-    units: tuple[str, ...],
-    texts: tuple[str, ...],
-    data_types: tuple[str, ...],
-    settings: tuple[str, ...],
-    times_from: str | None,
     profile: str | None,
     overwrite: bool,
-    names: str | None,
-    **read: Any,
+    **options: Any,
 ) -> None:
-    """Turn one table into a PDS3 product: a data file and its label, checked.
+    """Turn one table or array into a PDS3 product: a data file and its label, checked.
 
-    TABLE is CSV, TSV, blank-separated text, xlsx, npy, npz or Parquet. Types, widths and formats
-    are worked out from all of its rows, and no digit is lost.
+    A table is CSV or other text, a workbook, or a science format such as FITS, HDF5 or Parquet.
+    Types, widths and formats are worked out from all of its rows, and no digit is lost. With the
+    format image, qube, array or histogram, INPUT is an array in npy, npz, FITS, HDF5, TIFF or PNG.
 
     \b
     Examples:
       archiver product temperatures.csv -o out
       archiver product run7.xlsx -o out --format binary --unit TEMP=K -k TARGET_NAME=MARS
-      archiver product log.csv -o out --date-order DMY --missing -999 --times-from UTC
+      archiver product log.csv -o out --object TIME_SERIES --times-from UTC
+      archiver product frame.fits -o out --format image --bit-depth 12 --browse
+      archiver product cube.npy -o out --format qube --band-bin bands.csv
     """
-    from archiver.release import product_flags as assignments
     from archiver.release.single_product import Request
-    from archiver.writers.tables import TableSpec
 
-    particular = {"unit": units, "description": texts, "data_type": data_types}
+    is_array = format_of(options | {"object": (options["object"] or "").upper()}) in ARRAY_FORMATS
     try:
-        request = Request(
-            name=name,
-            spec=TableSpec(form, description=description, header=header),
-            columns=assignments.column_settings(settings, particular),
-            keywords=assignments.keyword_values(keywords, load_profile(profile or "pds3")),
-            label="attached" if attached else "detached",
-            times_from=times_from,
-            read=read | {"names": names.split(",") if names else []},
-            profile=profile,
-            overwrite=overwrite,
-        )
+        values = flags.keyword_values(keywords, load_profile(profile or "pds3"))
+        request = Request(name, flags.entry_settings(options, is_array), values, profile, overwrite)
         paths, warnings = request.write(table, folder)
     except ArchiverError as error:
-        error.mend = error.mend and assignments.with_flags(error.mend)
+        error.mend = error.mend and flags.with_flags(error.mend, is_array)
         raise
     for warning in warnings:
-        click.echo(f"warning: {assignments.with_flags(warning)}", err=True)
+        click.echo(f"warning: {flags.with_flags(warning, is_array)}", err=True)
     click.echo("\n".join(map(str, paths)))

@@ -10,23 +10,36 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from archiver.writers.arrays.array import Array
+from archiver.writers.arrays.histogram import Histogram, HistogramOf
+from archiver.writers.arrays.image import Image
+from archiver.writers.arrays.qube import Qube, SuffixPlane
 from archiver.writers.copies import Companion, Document
+from archiver.writers.keyword_blocks import Group, ObjectWithoutData
 from archiver.writers.protocol import Keywords, Writer
 from archiver.writers.table import Table
 from archiver.writers.text import Text
 
 __all__ = [
+    "Array",
     "Companion",
     "DataObject",
     "Document",
     "File",
     "FinishedFiles",
+    "Group",
+    "Histogram",
+    "HistogramOf",
+    "Image",
     "Job",
     "Keywords",
     "LabelKind",
     "NameOrFields",
     "Note",
+    "ObjectWithoutData",
     "Product",
+    "Qube",
+    "SuffixPlane",
     "Table",
     "Text",
 ]
@@ -36,7 +49,7 @@ NameOrFields = str | Mapping[str, Any]
 
 LabelKind = Literal["detached", "attached", "combined"]
 
-DataObject = Table | Text | Document | Companion
+DataObject = Writer
 
 
 @dataclass(frozen=True)
@@ -63,7 +76,8 @@ class Product:
     PRODUCT_ID from the {stem} of the label, or the {name} of the data file (of the label, if it is
     combined). `folder` may hold fields of the name, as in "DATA/SOL{sol}". A source is a product
     that this job yielded earlier, or any product's id. With `fixed_version`, the version in the
-    name is the user's, so a changed product is refused instead of renamed.
+    name is the user's, so a changed product is refused instead of renamed. `fields_from` is
+    another file's name, whose fields it uses in place of its own.
     """
 
     files: Sequence[File]
@@ -77,6 +91,7 @@ class Product:
     sources: Sequence["Product | str"] = ()
     id_form: str = "{stem}"
     fixed_version: bool = False
+    fields_from: str | None = None
 
 
 @dataclass(frozen=True)
@@ -87,7 +102,7 @@ class FinishedFiles:
     product, `label` is the path of its label.
     """
 
-    files: Mapping[str, Sequence[bytes | Path]]
+    files: Mapping[str, Iterable[bytes | Path]]
     label: str | None = None
 
 

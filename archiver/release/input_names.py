@@ -1,7 +1,7 @@
 """Works out, for one input of a [[products]] entry, its product's name, type and format."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,21 @@ from archiver.errors import ArchiverError
 from archiver.layout.folders import INFO_FILES
 from archiver.naming import Grammar, Name
 from archiver.release.conventions import file_name, filled, product_types
+from archiver.release.entry_settings import (
+    EXTENSIONS,
+    KEPT,
+    Entry,
+    applicable,
+    document_extension,
+    format_of,
+)
 from archiver.release.manifest import Release, merged
 from archiver.wording import did_you_mean, listed, shown
 from archiver.writers.copies import DOCUMENT_FORMATS
+from archiver.writers.structures import ExistingStructure
 
-_EXTENSIONS = {"ascii": "TAB", "spreadsheet": "CSV", "binary": "DAT", "text": "TXT"}
-_FORMATS = {extension: form for form, extension in _EXTENSIONS.items()}
-_SHORTENED = {"TIFF": "TIF", "JPEG": "JPG", "HTML": "HTM"}
+# The format that a name's extension implies.
+_FORMATS = {"TAB": "ascii", "CSV": "spreadsheet", "DAT": "binary", "TXT": "text"}
 # Settings that the plan uses up. A job without them is unchanged when a pattern is widened.
 _SPENT = ("input", "match", "input_pattern", "fields")
 
@@ -25,24 +33,26 @@ _SPENT = ("input", "match", "input_pattern", "fields")
 class NamedInput:
     """An input, the name of the file made from it, and its settings.
 
-    `fields` are the input's stem and the groups of `input_pattern` that the name does not hold.
+    `source` is a file's Path, or data in memory. `fields` are the input's stem and the groups of
+    `input_pattern` that the name does not hold.
     """
 
-    path: Path
+    source: Any
     name: str
     entry: Mapping[str, Any]
-    fields: Mapping[str, str]
+    fields: Mapping[str, str] = field(default_factory=dict)
     file_keywords: Mapping[str, Any] = field(default_factory=dict)
     # Whether the user wrote the version in the name, instead of leaving it to the grammar.
     fixed_version: bool = False
 
 
-def document_extension(path: Path) -> str:
-    extension = path.suffix[1:].upper()
-    return _SHORTENED.get(extension, extension)
-
-
-def name_input(release: Release, path: Path, entry: Mapping[str, Any]) -> NamedInput:
+def name_input(
+    release: Release,
+    path: Path,
+    entry: Entry,
+    structure_of: Callable[[Entry], ExistingStructure | None],
+) -> NamedInput:
+    """The input with its name, and with its entry's settings laid over those of its type."""
     grammar, types = release.profile.grammar, product_types(release.settings)
     own = _own_name(grammar, path)
     settings = _typed(types, entry, entry.get("type"))
@@ -50,8 +60,13 @@ def name_input(release: Release, path: Path, entry: Mapping[str, Any]) -> NamedI
         known = (own.codes if own else {}) | _groups(settings, path) | settings.get("fields", {})
         settings = _typed(types, entry, _matching_type(types, known))
     groups = {"stem": re.sub(r"\W", "_", path.stem).upper()} | _groups(settings, path)
-    settings.setdefault("format", _default_format(path, own, settings))
-    extension = _EXTENSIONS.get(settings["format"]) or document_extension(path)
+    structure = structure_of(settings)
+    default = structure.form if structure else _default_format(path, own, settings)
+    settings["format"] = format_of(settings, default)
+    extension = EXTENSIONS.get(settings["format"]) or document_extension(path)
+    if settings["format"] == KEPT and "format" in entry:
+        mend = "Leave out format: a file that is kept has its own."
+        raise ArchiverError("an entry cannot have both keep and format", mend=mend)
     named_groups = {key: text for key, text in groups.items() if grammar and key in grammar.fields}
     name: str | dict[str, Any]
     if "name" in settings or not ("fields" in settings or named_groups):
@@ -73,6 +88,7 @@ def name_input(release: Release, path: Path, entry: Mapping[str, Any]) -> NamedI
         raise ArchiverError(f"{path.name}: {error.cause}", mend=error.mend) from None
     extra = {key: text for key, text in groups.items() if key not in named_groups}
     settings = {key: value for key, value in settings.items() if key not in _SPENT}
+    settings = applicable(settings, inherited=types["default"])
     return NamedInput(path, name, settings, extra, fixed_version=fixed_version)
 
 
@@ -106,7 +122,7 @@ def _matching_type(types: Mapping[str, Mapping[str, Any]], codes: Mapping[str, A
 
 def _own_name(grammar: Grammar | None, path: Path) -> Name | None:
     """The input's name, if it follows the profile's rule but perhaps for its extension."""
-    for extension in (document_extension(path), *_FORMATS) if grammar else ():
+    for extension in (document_extension(path), *_FORMATS, "IMG", "QUB") if grammar else ():
         text = f"{path.stem}.{extension}".upper()
         # A name that fits no form is slow to explain, and no explanation is wanted here.
         if grammar and any(form.cut(text) for form in grammar.forms):

@@ -37,10 +37,10 @@ def statements(keywords: Keywords, fields: Mapping[str, Any] | None = None) -> d
     return result
 
 
-def with_label_values(item: LabelObject) -> LabelObject:
+def with_label_values(item: LabelObject, fields: Mapping[str, Any] | None = None) -> LabelObject:
     """The object with its keywords, and those of its members, converted by `statements`."""
-    members = [with_label_values(member) for member in item.members]
-    return replace(item, keywords=statements(item.keywords), members=members)
+    members = [with_label_values(member, fields) for member in item.members]
+    return replace(item, keywords=statements(item.keywords, fields), members=members)
 
 
 def refuse_derived(keywords: Keywords) -> None:

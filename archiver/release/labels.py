@@ -69,12 +69,15 @@ def render_label(
 
 def render_structures(
     templates: Templates, objects: Sequence[LabelObject]
-) -> Iterator[tuple[LabelObject, Rendered]]:
-    """The text of each FMT file that these objects include, at any depth."""
+) -> Iterator[tuple[LabelObject, str, Rendered]]:
+    """Each FMT file that these objects include, at any depth: its user, its name and its text."""
     for item in objects:
-        if item.structure:
+        for path in item.structure_files:
+            yield item, path.name, Rendered(path.read_bytes().decode("latin-1"), str(path), [])
+        if item.structure and not item.structure_files:
             names = [f"{item.structure.lower()}.j2", "structure.fmt.j2"]
-            yield item, templates.label(names, name=item.structure, members=item.members)
+            rendered = templates.label(names, name=item.structure, members=item.members)
+            yield item, item.structure, rendered
         yield from render_structures(templates, item.members)
 
 
@@ -113,7 +116,7 @@ def _pointers(file: ProductFile, kind: LabelKind, label_bytes: int) -> dict[str,
     record = None if kind == "combined" else file.layout.fixed_record_bytes
     for item in objects:
         if f"^{item.name}" in pointers:
-            mend = "Give each table an object name of its own, such as SPECTRUM_TABLE."
+            mend = "Give each object a name of its own, such as SPECTRUM_TABLE."
             raise ArchiverError(f"{file.name} holds two objects named {item.name}", mend=mend)
         offset = (item.offset or 0) + label_bytes
         start: int | Quantity = Quantity(offset + 1, "BYTES")

@@ -1,171 +1,86 @@
-"""Plans and drafts the products of a manifest's [[products]] and [[documents]] tables."""
+"""Plans the jobs for a manifest's [[products]] and [[documents]] tables."""
 
+import glob
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
 
 from archiver.errors import ArchiverError
-from archiver.inputs import InputTable, ReadOptions, open_table, read_text
 from archiver.release.conventions import file_name, filled, product_types
-from archiver.release.drafts import (
-    DataObject,
-    Document,
-    File,
-    Job,
-    Product,
-    Table,
-    Text,
-    note_of,
-)
-from archiver.release.input_names import NamedInput, document_extension, name_input
-from archiver.release.keywords import UNKNOWN
+from archiver.release.drafts import Job, Note
+from archiver.release.entry_products import Inputs, draft_products
+from archiver.release.entry_settings import Entry, document_extension
+from archiver.release.input_names import NamedInput, name_input
 from archiver.release.manifest import Release
-from archiver.writers.copies import ASCII_DOCUMENTS
-from archiver.writers.tables import ColumnSpec, TableSpec, fit_together, time_range
+from archiver.release.side_inputs import Keys, SideInputs
+from archiver.wording import shown
 
-Entry = Mapping[str, Any]
-
-_NOT_TABLES = ("text", "document")
 _PLAIN_TEXT = ("TXT", "MD", "RST")
-# The inputs of one job stay in memory if they are fewer and smaller than this.
-_OPEN_TABLES = 2000
-_OPEN_BYTES = 16 * 2**20
 
 
-def plan(release: Release) -> Iterator[Job]:
+def plan(release: Release) -> Iterator[Job | Note]:
+    side = SideInputs(release)
     for position, entry in enumerate(release.settings["products"]):
         keys = "products", position
         with _placed(release, keys):
-            yield from _plan_entry(release, entry, keys)
+            yield from _plan_entry(release, side, entry, keys)
     for position, entry in enumerate(release.settings["documents"]):
         with _placed(release, ("documents", position)):
-            yield _plan_document(release, entry, position)
+            for path in _document_files(release, entry, position):
+                yield _job([(None, [_document(release, path, entry)])], str(path))
+    yield from side.notes()
 
 
-def table_object(path: Path, entry: Entry, data: InputTable | None = None) -> Table:
-    """The table that a manifest's entry describes: format, columns, read, header and so on."""
-    columns = entry.get("columns", {})
-    is_complete = not isinstance(columns, Mapping)
-    listed = columns if is_complete else [{"name": name, **own} for name, own in columns.items()]
-    spec = TableSpec(
-        entry.get("format", "ascii"),
-        tuple(map(ColumnSpec.from_mapping, listed)),
-        other_columns=entry.get("other_columns", not is_complete),
-        object_name=entry.get("object"),
-        name=entry.get("title"),
-        description=entry.get("description"),
-        header=entry.get("header", False),
-        structure=entry.get("structure"),
-        delimiter=entry.get("delimiter", ","),
-        keywords=entry.get("object_keywords", {}),
-    )
-    return Table(
-        spec, _open(path, entry) if data is None else data, entry.get("structure_beside", False)
-    )
+def _job(products: list[Inputs], origin: str) -> Job:
+    return Job(draft_products, {"products": products}, origin=origin)
 
 
-def data_object(path: Path, entry: Entry, warnings: list[Any] | None = None) -> DataObject:
-    """A table, a text or a document. Without `warnings` to add to, text must be ASCII."""
-    form, keywords = entry.get("format"), dict(entry.get("object_keywords", {}))
-    if form not in _NOT_TABLES:
-        return table_object(path, entry)
-    encoding = entry.get("read", {}).get("encoding")
-    if form == "text":
-        note = entry.get("description") or entry.get("title") or UNKNOWN
-        return Text(read_text(path, warnings, encoding), note, keywords, entry.get("wrap", True))
-    content: Path | bytes = path
-    if document_extension(path) in ASCII_DOCUMENTS:
-        content = read_text(path, warnings, encoding).replace("\n", "\r\n").encode("ascii")
-    keywords = {"DESCRIPTION": entry.get("description")} | keywords
-    return Document(content, entry.get("title", UNKNOWN), entry.get("topic", UNKNOWN), keywords)
-
-
-def write_products(products: Sequence[tuple[str | None, Sequence[NamedInput]]]) -> Iterator[Any]:
-    """Each is the name of a combined label, or None, and the inputs under the label."""
-    warnings: list[Any] = []
-    objects = _data_objects([one for _, files in products for one in files], warnings)
-    _share_layouts(objects)
-    for label_name, files in products:
-        entry = files[0].entry
-        keywords = _time_span([(one.entry, objects[one]) for one in files])
-        yield Product(
-            [File(one.name, [objects[one]], keywords=one.file_keywords) for one in files],
-            type=entry.get("type"),
-            name=label_name,
-            folder=entry.get("folder") and filled(entry["folder"], files[0].fields, keep=True),
-            label=entry.get("label"),
-            data_set=entry.get("data_set"),
-            keywords=keywords | _with_fields(entry.get("keywords", {}), files[0].fields),
-            sources=[filled(source, files[0].fields) for source in entry.get("sources", ())],
-            fixed_version=files[0].fixed_version,
-        )
-    yield from map(note_of, warnings)
-
-
-def _open(path: Path, entry: Entry) -> InputTable:
-    return open_table(path, ReadOptions.from_mapping(entry.get("read", {})))
-
-
-class _Reopened(InputTable):
-    """A table that keeps nothing in memory, and asks for the open one at each use."""
-
-    def __init__(self, opened: Callable[[], InputTable]) -> None:
-        self._opened = opened
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._opened(), name)
-
-
-def _data_objects(inputs: list[NamedInput], warnings: list[Any]) -> dict[NamedInput, DataObject]:
-    """If the inputs are many or large, only the first and one other are open at a time."""
-    fit = len(inputs) <= _OPEN_TABLES and sum(i.path.stat().st_size for i in inputs) <= _OPEN_BYTES
-    opened = lru_cache(1)(lambda one: _open(one.path, one.entry))
-    return {
-        one: data_object(one.path, one.entry, warnings)
-        if fit or one is inputs[0] or one.entry["format"] in _NOT_TABLES
-        else table_object(one.path, one.entry, _Reopened(partial(opened, one)))
-        for one in inputs
-    }
-
-
-def _plan_entry(release: Release, entry: Entry, keys: tuple[str, int]) -> Iterator[Job]:
+def _plan_entry(
+    release: Release, side: SideInputs, entry: Entry, keys: Keys
+) -> Iterator[Job | Note]:
     origin = str(release.error("", *keys))
-    inputs = release.find(entry["input"], *keys, "input") if "input" in entry else []
     typed = product_types(release.settings).get(entry.get("type", "default"), {})
-    kind = entry.get("label") or typed.get("label")
-    if "files" in entry or kind == "combined":
-        label_name, files = _combined(release, entry, inputs, keys)
+    if "files" in entry or (entry.get("label") or typed.get("label")) == "combined":
+        label_name, files = _combined(release, side, entry, keys)
         if files:
-            yield Job(write_products, {"products": [(label_name, files)]}, (), origin)
+            yield _job([(label_name, files)], origin)
+            yield from _assumed_target(release, files[0].entry, keys)
         return
-    sharing: list[tuple[None, list[NamedInput]]] = []
-    for path in inputs:
-        named = name_input(release, path, entry)
+    sharing: list[Inputs] = []
+    assumed: list[Note] = []
+    for named in _named_inputs(release, side, entry, keys):
+        assumed = assumed or _assumed_target(release, named.entry, keys)
         if _layout_is_open(named.entry):
             sharing.append((None, [named]))
         else:
-            yield Job(write_products, {"products": [(None, [named])]}, origin=str(path))
+            yield _job([(None, [named])], str(named.source))
     if sharing:
-        yield Job(write_products, {"products": sharing}, origin=origin)
+        yield _job(sharing, origin)
+    yield from assumed
 
 
-def _combined(
-    release: Release, entry: Entry, inputs: list[Path], keys: tuple[str, int]
-) -> tuple[str | None, list[NamedInput]]:
+def _named_inputs(
+    release: Release, side: SideInputs, entry: Entry, keys: Keys, file_keywords: Entry | None = None
+) -> Iterator[NamedInput]:
+    for path in release.find(entry["input"], *keys, "input") if "input" in entry else ():
+        if not side.is_metadata(path):
+            named = name_input(release, path, entry, side.structure)
+            named = replace(named, file_keywords=file_keywords) if file_keywords else named
+            yield side.completed(named, keys)
+
+
+def _combined(release: Release, side: SideInputs, entry: Entry, keys: Keys) -> Inputs:
     common = {key: value for key, value in entry.items() if key not in ("name", "fields", "files")}
     common["label"] = "combined"
-    files = [name_input(release, path, common) for path in inputs]
+    files = list(_named_inputs(release, side, common, keys))
     for position, own in enumerate(entry.get("files", ())):
         settings = common | {key: value for key, value in own.items() if key != "keywords"}
         if "fields" in own:
             settings["fields"] = entry.get("fields", {}) | own["fields"]
-        for path in release.find(own["input"], *keys, "files", position, "input"):
-            named = name_input(release, path, settings)
-            files.append(replace(named, file_keywords=own.get("keywords", {})))
+        place = (*keys, "files", position)
+        files += _named_inputs(release, side, settings, place, own.get("keywords"))
     if not files:
         return None, []
     if "name" in entry or "version" in entry.get("fields", ()):
@@ -180,23 +95,52 @@ def _combined(
     return None, files
 
 
-def _plan_document(release: Release, entry: Entry, position: int) -> Job:
+def _assumed_target(release: Release, entry: Entry, keys: Keys) -> list[Note]:
+    """A note if the release has several targets, and nothing says which is this product's."""
+    targets = list(release.settings["targets"])
+    tables = release.settings.get("keywords", {}), entry.get("keywords", {}), entry.get("cards", {})
+    if len(targets) < 2 or any(key.upper() == "TARGET_NAME" for own in tables for key in own):
+        return []
+    cause = (
+        f"TARGET_NAME is {targets[0]}, the first of {len(targets)} targets, in products that name"
+        " none; set keywords.TARGET_NAME"
+    )
+    return [Note(str(release.error(cause, *keys)), "assumption")]
+
+
+def _document_files(release: Release, entry: Entry, position: int) -> list[Path]:
+    keys = "documents", position, "file"
     document, _ = release.declared_in("documents", position)
-    path = document.path.absolute().parent / entry["file"].replace("\\", "/")
-    if not path.is_file():
-        mend = f"The path is taken from the folder of {document.path.name}."
-        raise release.error(f"{path} does not exist", "documents", position, "file", mend=mend)
+    folder, paths = document.path.absolute().parent, list[Path]()
+    mend = f"The path is taken from the folder of {document.path.name}."
+    for given in [entry["file"]] if isinstance(entry["file"], str) else entry["file"]:
+        path = folder / given.replace("\\", "/")
+        if path.is_file():
+            paths.append(path)
+        elif not glob.has_magic(given):
+            raise release.error(f"{path} does not exist", *keys, mend=mend)
+        else:
+            try:
+                paths += replace(release, input=folder).find(given, *keys)
+            except ArchiverError:
+                raise release.error(f"no file matches '{shown(given)}'", *keys, mend=mend) from None
+    return list(dict.fromkeys(paths))
+
+
+def _document(release: Release, path: Path, entry: Entry) -> NamedInput:
     is_text = path.suffix[1:].upper() in _PLAIN_TEXT
     extension = "TXT" if is_text else document_extension(path)
-    name = entry.get("name") or re.sub(r"\W", "_", path.stem)
+    name = filled(entry.get("name") or "{stem}", {"stem": re.sub(r"\W", "_", path.stem)})
     if "." not in name and not 0 < len(extension) <= 3:
         mend = 'Save it as PDF or plain text, or give it a name such as "GUIDE.XYZ".'
         raise ArchiverError(f"{path.name} needs an extension of 1 to 3 characters", mend=mend)
     name = file_name(name if "." in name else f"{name}.{extension}", release.profile)
-    settings = {"folder": "DOCUMENT", **entry, "format": "text" if is_text else "document"}
-    settings["label"] = "attached" if is_text else "detached"
-    files = [NamedInput(path, name, settings, {})]
-    return Job(write_products, {"products": [(None, files)]}, origin=str(path))
+    settings = {"folder": "DOCUMENT", **entry, "file": None, "wrap": True}
+    settings |= {"format": "text", "label": "attached"} if is_text else {}
+    settings |= {} if is_text else {"format": "document", "label": "detached"}
+    for key in settings.keys() & {"title", "description"}:
+        settings[key] = settings[key].replace("{stem}", path.stem)
+    return NamedInput(path, name, settings)
 
 
 def _layout_is_open(entry: Entry) -> bool:
@@ -204,39 +148,11 @@ def _layout_is_open(entry: Entry) -> bool:
     columns = entry.get("columns")
     is_listed = isinstance(columns, list) and not entry.get("other_columns")
     is_declared = is_listed and all({"data_type", "bytes"} <= c.keys() for c in columns or ())
-    return "structure" in entry and not is_declared
-
-
-def _share_layouts(objects: dict[NamedInput, DataObject]) -> None:
-    groups: dict[str, dict[NamedInput, Table]] = {}
-    for named, item in objects.items():
-        if isinstance(item, Table) and item.spec.structure:
-            groups.setdefault(item.spec.structure, {})[named] = item
-    for tables in groups.values():
-        first, *others = tables.values()
-        if others and all(table.spec == first.spec for table in others):
-            spec = fit_together(first.spec, [table.data for table in tables.values()])
-            objects |= {named: replace(table, spec=spec) for named, table in tables.items()}
-
-
-def _time_span(objects: list[tuple[Entry, DataObject]]) -> dict[str, Any]:
-    ends = []
-    for entry, item in objects:
-        if isinstance(item, Table) and "time_column" in entry:
-            ends += time_range(item.data, entry["time_column"])
-    return {"START_TIME": min(ends), "STOP_TIME": max(ends)} if ends else {}
-
-
-def _with_fields(keywords: Entry, fields: Mapping[str, str]) -> dict[str, Any]:
-    """Fill in the fields that only the input's name has; those of the product's come later."""
-    return {
-        key: fields.get(value.get("field", ""), value) if isinstance(value, Mapping) else value
-        for key, value in keywords.items()
-    }
+    return isinstance(entry.get("structure"), str) and not is_declared
 
 
 @contextmanager
-def _placed(release: Release, keys: tuple[str, int]) -> Iterator[None]:
+def _placed(release: Release, keys: Keys) -> Iterator[None]:
     try:
         yield
     except ArchiverError as error:

@@ -6,6 +6,7 @@ from typing import Any
 
 from archiver.errors import ArchiverError
 from archiver.inputs import READ_OPTIONS_SCHEMA, name_key, to_ascii
+from archiver.inputs.rasters import ARRAY_READ_SETTINGS
 from archiver.odl import PLACEHOLDERS, decode
 from archiver.profiles import Profile
 from archiver.wording import did_you_mean, listed, shown
@@ -19,7 +20,15 @@ _COLUMN_SETTINGS = {
     for key, rule in COLUMN_SCHEMA["properties"].items()
     if key not in ("source", "keywords", "bit_columns")
 }
-_FLAGS = {*READ_OPTIONS_SCHEMA["properties"], "name", "overwrite"}
+READ_SETTINGS = {
+    key: rule
+    for key, rule in (READ_OPTIONS_SCHEMA["properties"] | ARRAY_READ_SETTINGS).items()
+    if key != "types"  # --type sets the column's data_type instead.
+}
+_RENAMED_FLAGS = {"units": "input-unit", "times": "time"}
+_FLAGS = {*READ_SETTINGS, "name", "overwrite", "format", "object", "sampling_column"}
+_ARRAY_FLAGS = {"sample_type", "bit_depth", "missing_constant", "physical", "rounded"}
+_SETTING = re.compile(r'\b(\w+) = (\{[^{}]*\}|\[[^\]]*\]|"[^"]*"|-?\w+(?:[.+-]\w+)*)')
 
 
 def split(assignment: str, form: str) -> tuple[str, str]:
@@ -31,15 +40,88 @@ def split(assignment: str, form: str) -> tuple[str, str]:
 
 def keyword_values(assignments: Iterable[str], profile: Profile) -> dict[str, Any]:
     """Values as a label spells them; what is neither a number nor a list is text."""
-    values = {}
-    for key, text in (split(assignment, "KEYWORD=VALUE") for assignment in assignments):
-        definition = profile.keyword_table().definition(key.upper())
-        # A clock count or an id keeps its digits as they were typed.
-        is_text = definition and definition.schema.get("type") == "string" and text[:1] != '"'
-        is_literal = _COLLECTION.fullmatch(text) or (_LITERAL.fullmatch(text) and not is_text)
-        value = decode(to_ascii(text, place=key)) if is_literal else text
-        values[key.upper()] = text.upper() if text.upper() in PLACEHOLDERS else value
+    pairs = (split(assignment, "KEYWORD=VALUE") for assignment in assignments)
+    return {
+        key.upper(): keyword_value(key.rpartition(".")[2], text, profile) for key, text in pairs
+    }
+
+
+def keyword_value(key: str, text: str, profile: Profile) -> Any:
+    """The value that the text spells for this keyword."""
+    if text.upper() in PLACEHOLDERS:
+        return text.upper()
+    definition = profile.keyword_table().definition(key.upper())
+    # A clock count or an id keeps its digits as they were typed.
+    is_text = definition and definition.schema.get("type") == "string" and text[:1] != '"'
+    is_literal = _COLLECTION.fullmatch(text) or (_LITERAL.fullmatch(text) and not is_text)
+    return decode(to_ascii(text, place=key)) if is_literal else text
+
+
+def entry_settings(options: Mapping[str, Any], is_array: bool) -> dict[str, Any]:
+    """The command's options as the settings of a manifest's entry."""
+    own = {key: value for key, value in options.items() if key not in READ_SETTINGS}
+    read = _read_settings({key: options[key] for key in READ_SETTINGS})
+    units, constant = own.pop("own_units"), own["missing_constant"]
+    if is_array:
+        if len(units) > 1 or len(read.get("missing", ())) > (constant is None):
+            raise ArchiverError("an array has one unit and one missing constant")
+        own["unit"], units = next(iter(units), None), ()
+        constant = read.pop("missing", [constant])[0]
+    by_column = {"unit": units, "description": own.pop("texts"), "data_type": own.pop("data_types")}
+    renamed = {
+        "columns": column_settings(own.pop("of_columns"), by_column),
+        "label": "attached" if own.pop("attached") else "detached",
+        "time_column": own.pop("times_from"),
+    }
+    return (
+        own
+        | renamed
+        | {
+            "read": read,
+            "object": own["object"] and own["object"].upper(),
+            "cards": dict(split(assignment, "KEYWORD=CARD") for assignment in own["cards"]),
+            "structure": own["structure"] and {"file": own["structure"]},
+            "band_bin": own["band_bin"] and {"input": own["band_bin"]},
+            "missing_constant": constant and _number("missing_constant", constant),
+        }
+    )
+
+
+def _read_settings(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The read settings that were given, in the forms that their schema has."""
+    settings = {}
+    for key, given in options.items():
+        if given is None or given == ():
+            continue
+        rule = READ_SETTINGS[key]
+        if rule.get("type") == "object":
+            given = _by_column(given, rule["additionalProperties"].get("type") == "array")
+        elif rule.get("type") == "array" and isinstance(given, str):
+            given = given.split(",")
+            if rule["items"].get("type") == "integer":
+                given = [_whole(key, text) for text in given]
+        settings[key] = given
+    return settings
+
+
+def _by_column(assignments: Iterable[str], takes_several: bool) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for column, text in (split(assignment, "COLUMN=VALUE") for assignment in assignments):
+        values[column] = [*values.get(column, ()), text] if takes_several else text
     return values
+
+
+def _whole(key: str, text: str) -> int:
+    if not text.strip().isdecimal():
+        raise ArchiverError(f"{key} must be whole numbers, not '{shown(text)}'")
+    return int(text)
+
+
+def _number(setting: str, text: str) -> int | float:
+    """An integer if it is spelt as one, so that no digit is lost."""
+    if not re.fullmatch(_NUMBER, text):
+        raise ArchiverError(f"{setting} must be a number, not '{shown(text)}'")
+    return int(text) if text.lstrip("+-").isdecimal() else float(text)
 
 
 def column_settings(
@@ -72,22 +154,33 @@ def _typed(setting: str, text: str) -> Any:
     if kind == "boolean" and text.lower() in ("true", "false"):
         return text.lower() == "true"
     if kind != "string" and re.fullmatch(_NUMBER, text):
-        return int(text) if text.lstrip("+-").isdecimal() else float(text)
+        return _number(setting, text)
     if "string" not in kind:
         raise ArchiverError(f"{setting} must be of type {kind}, not '{shown(text)}'")
     return text
 
 
-def with_flags(advice: str) -> str:
+def flag_of(setting: str) -> str:
+    """The option that gives a setting."""
+    return f"--{_RENAMED_FLAGS.get(setting) or setting.replace('_', '-')}"
+
+
+def with_flags(advice: str, is_array: bool = False) -> str:
     """Advice that names a manifest's settings, reworded for the command line."""
 
-    def flag(match: re.Match[str]) -> str:
-        if match[1] == "rounded":
-            return "--column NAME.rounded=true"
-        if match[1] not in _FLAGS:
+    def reworded(match: re.Match[str]) -> str:
+        setting, value = match.groups()
+        if setting in ("rounded", "convert") and not is_array:
+            return f"--column NAME.{setting}={value}"
+        if setting not in _FLAGS and not (is_array and setting in _ARRAY_FLAGS):
             return match[0]
-        value = match[2].strip("[]")
-        value = value if not re.fullmatch(r'"[\w-]+"', value) else value.strip('"')
-        return f"--{match[1].replace('_', '-')} {value}".removesuffix(" true")
+        if value[0] == "{":
+            column, _, value = (piece.strip(' "[]') for piece in value[1:-1].partition("="))
+            value = f'"{column}={value}"'
+        elif value[0] == "[" and setting != "missing":
+            value = '"' + re.sub(r'"|(?<=,) ', "", value[1:-1]) + '"'
+        value = value.strip("[]")
+        value = value.strip('"') if re.fullmatch(r'"\w[\w=,-]*"|"-\w+"', value) else value
+        return f"{flag_of(setting)} {value}".removesuffix(" true")
 
-    return re.sub(r'\b(\w+) = (\[[^\]]*\]|"[^"]*"|\w+)', flag, advice)
+    return _SETTING.sub(reworded, advice)

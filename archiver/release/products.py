@@ -1,6 +1,6 @@
 """A product's path through a build: plan, write, label, check, and put on the stage."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -96,7 +96,7 @@ class ProductWriter:
         data.path.unlink()
         return whole
 
-    def _joined(self, pieces: Sequence[bytes | Path]) -> ScratchFile:
+    def _joined(self, pieces: Iterable[bytes | Path]) -> ScratchFile:
         with ScratchFile(self.scratch) as whole:
             for piece in pieces:
                 copy_into(whole, piece)
@@ -126,10 +126,11 @@ class ProductWriter:
         """Put each FMT file in place unless it is there already, and return their MD5s."""
         md5s = {}
         for path, rendered in product.includes.items():
-            content = rendered.text.encode("ascii")
+            content = rendered.text.encode("latin-1")  # An existing file keeps every byte.
             md5s[path] = md5_of(content)
             if (path, md5s[path]) not in self.seen:
-                read_back(rendered, path)
+                if rendered.statements:
+                    read_back(rendered, path)
                 store(content, self.scratch, self.stage / path)
                 self.seen.add((path, md5s[path]))
         return md5s

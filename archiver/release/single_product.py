@@ -1,28 +1,45 @@
-"""One table to one checked product, with no manifest."""
+"""Makes one checked product from one table or array, with no manifest."""
 
 import os
 import re
-import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
 from archiver.errors import ArchiverError
-from archiver.inputs import READ_OPTIONS_SCHEMA, InputTable, ReadOptions, open_table, to_ascii
+from archiver.inputs import READ_OPTIONS_SCHEMA, InputTable, to_ascii
+from archiver.inputs.text import readable
+from archiver.layout import object_class
 from archiver.lint.engine import CheckRun
 from archiver.profiles import Profile, detect_profile, load_profile
-from archiver.release import standalone
 from archiver.release.conventions import file_name
-from archiver.release.drafts import File, Note, Product, Table
+from archiver.release.drafts import Note
+from archiver.release.entry_objects import open_input_table
+from archiver.release.entry_products import draft_products
+from archiver.release.entry_settings import (
+    ARRAY_FORMATS,
+    EXTENSIONS,
+    TABLE_FORMATS,
+    Entry,
+    applicable,
+    format_of,
+    with_keywords,
+)
+from archiver.release.input_names import NamedInput
+from archiver.release.product_folder import ProductFolder
+from archiver.release.product_settings import check_object_settings
+from archiver.release.standalone import write_products
 from archiver.wording import did_you_mean, listed, shown
+from archiver.writers.structures import read_structure
 from archiver.writers.tables.fitting import archive_name
-from archiver.writers.tables.sources import time_range
-from archiver.writers.tables.spec import EXTENSIONS, ColumnSpec, Form, TableSpec, spec_error
+from archiver.writers.tables.spec import spec_error
 
 PathLike = str | os.PathLike[str]
+
+# Text under these settings goes into the label.
+_PROSE = ("description", "title", "keywords", "object_keywords", "groups", "label_objects")
 
 
 def write_product(
@@ -30,7 +47,7 @@ def write_product(
     folder: PathLike,
     name: str | None = None,
     *,
-    format: Form = "ascii",
+    format: str | None = None,
     columns: Mapping[str, Mapping[str, Any]] | None = None,
     keywords: Mapping[str, Any] | None = None,
     description: str | None = None,
@@ -40,81 +57,83 @@ def write_product(
     read: Mapping[str, Any] | None = None,
     profile: PathLike | None = None,
     overwrite: bool = False,
+    **settings: Any,
 ) -> Path:
-    """Write a table and its label into `folder`, check them, and return the label's path.
+    """Write a table or an array and its label into `folder`, check them, and return the label.
 
-    `data` is a structured array, a mapping of names to arrays, a data frame or a file's path.
-    `columns` maps a column's name to its settings, and `read` holds the settings for reading the
-    data. Raises ArchiverError, having changed nothing, if a value does not fit or the check finds
-    an error. Anything changed on the way in is reported as a UserWarning.
+    `data` is a file's path, a structured array, a mapping of names to arrays or a data frame; or,
+    with the format image, qube, array or histogram, a numpy array. `columns` maps a column's name
+    to its settings, `read` holds the settings for reading the data, and further `settings` are
+    those of an object in a manifest. Raises ArchiverError, having changed nothing, if a value does
+    not fit or the check finds an error. Anything changed on the way in is a UserWarning.
     """
-    request = Request(
-        name=name,
-        spec=TableSpec(format, description=description, header=header),
-        columns=columns or {},
-        keywords=keywords or {},
-        label=label,
-        times_from=times_from,
-        read=read or {},
-        profile=profile,
-        overwrite=overwrite,
-    )
+    check_object_settings(settings)
+    settings |= {"format": format, "columns": columns, "description": description}
+    settings |= {"header": header, "label": label, "time_column": times_from, "read": read}
+    request = Request(name, settings, keywords or {}, profile, overwrite)
     paths, remarks = request.write(data, Path(folder))
     for remark in remarks:
         warnings.warn(remark, UserWarning, stacklevel=2)
     return paths[0]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Request:
-    """What `write_product` and the command line ask for."""
+    """What `write_product` and the command line ask for. `settings` are a manifest entry's."""
 
-    name: str | None = None
-    spec: TableSpec = field(default_factory=TableSpec)
-    columns: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    keywords: Mapping[str, Any] = field(default_factory=dict)
-    label: Literal["detached", "attached"] = "detached"
-    times_from: str | None = None
-    read: Mapping[str, Any] = field(default_factory=dict)
+    name: str | None
+    settings: Entry
+    keywords: Mapping[str, Any]
     profile: PathLike | None = None
     overwrite: bool = False
 
     def write(self, data: Any, folder: Path) -> tuple[list[Path], list[str]]:
         """The files written, the label first, and the warnings."""
-        if self.label not in ("detached", "attached"):
-            raise ArchiverError(f"label must be detached or attached, not {self.label!r}")
-        table = open_table(data, self._read_options())
-        name = self._file_name(table)
+        path = readable(data) if isinstance(data, str | os.PathLike) else None
+        changes: list[Any] = []
+        entry = self._entry(changes)
+        source = data if path is None else path
+        if entry["format"] in TABLE_FORMATS:
+            source, entry = _as_table(source, entry, changes)
+        name = self._file_name(path, EXTENSIONS[entry["format"]])
         profile = self._profile(name)
         name = file_name(name, profile)
-        label_name = name if self.label == "attached" else Path(name).with_suffix(".LBL").name
-        self._refuse_to_replace([folder / name, folder / label_name], table)
-        product = self._draft(table, name)
+        if name.endswith(".LBL"):
+            raise ArchiverError(f"the data cannot be named {name}", mend="Leave out .LBL.")
+        target = ProductFolder(folder, [*filter(None, [path]), *_inputs(entry)], self.overwrite)
+        detached = [] if entry["label"] == "attached" else [Path(name).with_suffix(".LBL").name]
+        target.refuse_to_replace([name, *detached])
         notes: list[Note] = []
-        with _stage(folder) as stage:
-            staged = standalone.write_product(product, stage, profile, notes=notes)
-            remarks = [note.text for note in notes] + _checked(staged[0], profile)
-            paths = [folder / path.name for path in staged]
-            self._refuse_to_replace(paths, table)
-            # The label goes first and comes last, so that it never describes the wrong bytes.
-            if len(paths) > 1:
-                paths[0].unlink(missing_ok=True)
-            for path in reversed(staged):
-                path.replace(folder / path.name)
-        return paths, remarks
+        with target.stage() as stage:
+            drafts = draft_products([(None, [NamedInput(source, name, entry)])])
+            products = write_products(drafts, stage, profile, notes)
+            remarks = [*map(str, changes), *(note.text for note in notes)]
+            remarks += [text for files in products for text in _checked(files[0], profile)]
+            remarks += target.receive(products)
+        return [folder / path.name for files in products for path in files], [
+            *dict.fromkeys(remarks)
+        ]
 
-    def _read_options(self) -> ReadOptions:
-        known = READ_OPTIONS_SCHEMA["properties"]
-        for key in self.read.keys() - known:
-            mend = did_you_mean(key, known) or f"Use one of: {listed(known, 20)}."
-            raise ArchiverError(f"there is no read setting {shown(key)}", mend=mend)
-        return ReadOptions.from_mapping(self.read)
+    def _entry(self, changes: list[Any]) -> dict[str, Any]:
+        entry = {key: value for key, value in self.settings.items() if not _is_unset(value)}
+        if entry.setdefault("label", "detached") not in ("detached", "attached"):
+            raise ArchiverError(f"label must be detached or attached, not {entry['label']!r}")
+        default = (
+            "spreadsheet" if object_class(entry.get("object", "")) == "SPREADSHEET" else "ascii"
+        )
+        if isinstance(structure := entry.get("structure"), Mapping):
+            default = read_structure(readable(structure["file"])).form
+        entry["format"] = format_of(entry, default)
+        if entry["format"] not in (formats := TABLE_FORMATS + ARRAY_FORMATS):
+            cause = f"there is no format {entry['format']!r}"
+            raise ArchiverError(cause, mend=f"Use one of: {listed(formats)}.")
+        entry = with_keywords(applicable(entry), self.keywords)
+        entry["objects"] = [applicable(own) for own in entry.get("objects", ())]
+        return entry | {key: _plain(entry[key], key, changes) for key in _PROSE if key in entry}
 
-    def _file_name(self, table: InputTable) -> str:
-        extension = EXTENSIONS[self.spec.form]
+    def _file_name(self, path: Path | None, extension: str) -> str:
         if self.name:
             return self.name if "." in self.name else f"{self.name}.{extension}"
-        path = table.origin.path
         stem = re.sub(r"[^A-Z0-9_]+", "_", Path(path or "").stem.upper())
         if not (stem.strip("_") and len(stem) <= 36):
             mend = 'Give one of up to 36 letters, digits and underscores: name = "SPECTRA".'
@@ -128,65 +147,60 @@ class Request:
         texts = {key.upper(): v for key, v in self.keywords.items() if isinstance(v, str)}
         return detect_profile(name.upper(), texts.get)
 
-    def _refuse_to_replace(self, paths: list[Path], table: InputTable) -> None:
-        if paths[0].suffix == ".LBL" and paths[0] == paths[-1]:
-            raise ArchiverError(f"a table cannot be named {paths[0].name}", mend="Leave out .LBL.")
-        for path in filter(os.path.lexists, paths):
-            if table.origin.path and path.exists() and path.samefile(table.origin.path):
-                mend = "Choose another name or folder."
-                raise ArchiverError("the product would replace its own input", path=path, mend=mend)
-            if path.is_dir() or not self.overwrite:
-                mend = "Choose another name or folder, or replace it with overwrite = true."
-                raise ArchiverError("already exists", path=path, mend=mend)
 
-    def _draft(self, table: InputTable, name: str) -> Product:
-        if not len(next(table.chunks())):
-            raise table.origin.error(None, "the table has no rows", mend="Give a table with data.")
-        members = tuple(_column(key, settings, table) for key, settings in self.columns.items())
-        description = _plain(self.spec.description, "description", table)
-        spec = replace(self.spec, members=members, other_columns=True, description=description)
-        ends = time_range(table, self.times_from) if self.times_from else []
-        keywords: dict[str, Any] = dict(zip(("START_TIME", "STOP_TIME"), ends, strict=False))
-        keywords |= {key.upper(): _plain(v, key, table) for key, v in self.keywords.items()}
-        return Product([File(name, [Table(spec, table)])], label=self.label, keywords=keywords)
+def _is_unset(value: Any) -> bool:
+    return value is None or (isinstance(value, Mapping) and not value)
 
 
-def _column(key: str, settings: Mapping[str, Any], table: InputTable) -> ColumnSpec:
+def _inputs(settings: Any) -> Iterator[Path]:
+    """The files that settings name, at any depth."""
+    if isinstance(settings, Mapping):
+        for key, value in settings.items():
+            if key in ("input", "file") and isinstance(value, str | os.PathLike):
+                yield readable(value)
+            yield from _inputs(value)
+    elif isinstance(settings, list | tuple):
+        for member in settings:
+            yield from _inputs(member)
+
+
+def _as_table(source: Any, entry: Entry, changes: list[Any]) -> tuple[InputTable, dict[str, Any]]:
+    """The open table, and the entry with its columns named."""
+    known = READ_OPTIONS_SCHEMA["properties"]
+    for key in entry.get("read", {}).keys() - known:
+        mend = did_you_mean(key, known) or f"Use one of: {listed(known, 20)}."
+        raise ArchiverError(f"there is no read setting {shown(key)} for a table", mend=mend)
+    table, result = open_input_table(source, entry), dict(entry)
+    if not len(next(table.chunks())):
+        raise table.origin.error(None, "the table has no rows", mend="Give a table with data.")
+    if not isinstance(entry.get("structure"), Mapping):
+        columns = entry.get("columns", {}).items()
+        result["columns"] = [_column(key, settings, table, changes) for key, settings in columns]
+        result.setdefault("other_columns", True)
+    if object_class(entry.get("object", "")) == "SERIES" and "time_column" in entry:
+        result.setdefault("sampling_column", entry["time_column"])
+    return table, result
+
+
+def _column(key: str, settings: Entry, table: InputTable, changes: list[Any]) -> dict[str, Any]:
     """`key` names an input column, however it is cased; settings may give it another NAME."""
     if not isinstance(settings, Mapping):
         raise spec_error(key, "its settings must be a mapping", 'For example: {"unit": "K"}.')
+    if "repetitions" in settings:
+        return {"name": key.upper(), **settings}
     if "source" not in settings and key not in table and "bit_columns" not in settings:
         raise table.no_such_column(key)
     name = archive_name(table.find(key) or key, table)
-    texts = settings.keys() & {"name", "unit", "description"}
-    plain = {own: _plain(settings[own], f"{own} of {shown(key)}", table) for own in sorted(texts)}
-    return ColumnSpec.from_mapping({"name": name, "source": key, **settings, **plain})
+    texts = sorted(settings.keys() & {"name", "unit", "description"})
+    plain = {own: _plain(settings[own], f"{own} of {shown(key)}", changes) for own in texts}
+    return {"name": name, "source": key, **settings, **plain}
 
 
-def _plain(value: Any, place: str, table: InputTable) -> Any:
+def _plain(value: Any, place: str, changes: list[Any]) -> Any:
     """Text for the label in ASCII, as a manifest's is."""
-    return (
-        to_ascii(value, place=place, warnings=table.warnings) if isinstance(value, str) else value
-    )
-
-
-@contextmanager
-def _stage(folder: Path) -> Iterator[Path]:
-    """A scratch folder on the same file system. Folders made for it go again if they stay empty."""
-    new = [path for path in (folder, *folder.parents) if not path.exists()]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        stage = tempfile.TemporaryDirectory(prefix=".archiver-", dir=folder)
-    except OSError as error:
-        cause = f"cannot write in this folder: {error.strerror}"
-        raise ArchiverError(cause, path=folder, mend="Choose another folder.") from None
-    try:
-        with stage as name:
-            yield Path(name)
-    finally:
-        for path in new:
-            with suppress(OSError):
-                path.rmdir()
+    if isinstance(value, Mapping):
+        return {key: _plain(member, key, changes) for key, member in value.items()}
+    return to_ascii(value, place=place, warnings=changes) if type(value) is str else value
 
 
 def _checked(label: Path, profile: Profile) -> list[str]:

@@ -37,10 +37,10 @@ def write_data(
     """Write each data file into the scratch folder."""
     files = []
     for draft, name in zip(plan.draft.files, plan.version.file_names, strict=True):
+        destination = Destination(name, publication_date, warnings, scratch)
         with ScratchFile(scratch) as data:
-            layout = write_file(draft.objects, Destination(name, publication_date, warnings), data)
-        objects = [with_label_values(item) for item in layout.objects]
-        files.append(ProductFile(name, data, replace(layout, objects=objects)))
+            layout = write_file(draft.objects, destination, data)
+        files.append(ProductFile(name, data, layout))
     return files
 
 
@@ -78,7 +78,7 @@ class WrittenProduct:
             label=render_label(self.templates, draft.type, self.plan.label_kind, keywords, files),
             keywords=keywords,
             files=files,
-            includes=self._includes(folder),
+            includes=self._includes(files, folder),
             data_set=data_set,
             type=draft.type,
         )
@@ -94,8 +94,8 @@ class WrittenProduct:
     def _name_fields(self, version: Version) -> tuple[dict[str, str], dict[str, Any]]:
         """The codes and the values of the fields in the product's name."""
         grammar = self.conventions.profile.grammar
-        for text in (version.label_name, version.file_names[0]) if grammar else ():
-            if grammar and (name := grammar.parse(text)).ok:
+        for text in (self.plan.draft.fields_from, version.label_name, version.file_names[0]):
+            if text and grammar and (name := grammar.parse(text)).ok:
                 return name.codes, name.values
         return {}, {}
 
@@ -122,15 +122,17 @@ class WrittenProduct:
         for name, file, own in zip(version.file_names, self.files, draft.files, strict=True):
             own_id = filled(draft.id_form, {"stem": stem(name), "name": name})
             keywords = {"PRODUCT_ID": own_id if own.own_id else None, **own.keywords}
-            named.append(ProductFile(name, file.data, file.layout, statements(keywords, fields)))
+            objects = [with_label_values(item, fields) for item in file.layout.objects]
+            layout = replace(file.layout, objects=objects)
+            named.append(ProductFile(name, file.data, layout, statements(keywords, fields)))
         return named
 
-    def _includes(self, folder: str) -> dict[str, Rendered]:
+    def _includes(self, files: Sequence[ProductFile], folder: str) -> dict[str, Rendered]:
         """The FMT files, by their paths in the volume."""
         includes: dict[str, Rendered] = {}
-        for file in self.files:
-            for item, rendered in render_structures(self.templates, file.layout.objects):
-                name = file_name(item.structure or "", self.conventions.profile)
+        for file in files:
+            for item, name, rendered in render_structures(self.templates, file.layout.objects):
+                name = file_name(name, self.conventions.profile)
                 path = joined(folder if item.beside or self.flat else "LABEL", name)
                 if includes.setdefault(path, rendered).text != rendered.text:
                     raise differing_structures(path, "two tables of one product")

@@ -9,7 +9,7 @@ import pdr
 import pvl
 import pytest
 
-from archiver.release import manifest_products
+from archiver.release import entry_products
 from tests.release.projects import READINGS, Project, contents
 
 PDF = b"%PDF-1.4\n\x00\xff\r\n\n%%EOF\n"
@@ -253,7 +253,7 @@ def test_products_that_share_a_structure_get_one_that_fits_all(project, monkeypa
     assert_readings(pdr.read(project.volume / "DATA/RUN.LBL")["TABLE"])
 
     # Inputs too large to keep in memory are opened one at a time, to the same effect.
-    monkeypatch.setattr(manifest_products, "_OPEN_BYTES", 0)
+    monkeypatch.setattr(entry_products, "_OPEN_BYTES", 0)
     streamed = project.build("streamed")
     assert contents(streamed.volume) == contents(kept.volume)
     assert streamed.notes == kept.notes

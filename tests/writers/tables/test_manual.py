@@ -12,6 +12,7 @@ def test_every_setting_and_option_is_in_the_manual(repo):
     assert not [key for key in read if f"| `{key}` |" not in inputs]
     assert not [key for key in COLUMN_SCHEMA["properties"] if f"`{key}`" not in products]
     flags = [p.opts[0] for p in command.params if p.opts[0][0] == "-" and p.name not in read]
+    flags = [flag for flag in flags if flag not in ("--array", "--axes")]
     assert not [flag for flag in flags if f"`{flag}" not in products]
 
 

@@ -173,7 +173,7 @@ def test_from_python(out, by_pdr):
     ("arguments", "message"),
     [
         ({"name": None}, "needs a name"),
-        ({"format": "fits"}, "no table format"),
+        ({"format": "fits"}, "no format"),
         ({"label": "combined"}, "detached or attached"),
         ({"read": {"dayorder": "DMY"}}, "Did you mean date_order"),
         ({"columns": {"x": {"units": "K"}}}, "Did you mean unit"),
