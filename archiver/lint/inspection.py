@@ -193,7 +193,8 @@ class Inspector:
             self.resolver.share(row)
 
     def _summarise(self, product: Product, profile: Profile, unchecked: int) -> LabelSummary:
-        wanted, relative, label = self.options.keywords, self._relative, product.label
+        wanted = self.options.keywords | profile.requirements.compared_keywords
+        relative, label = self._relative, product.label
         values = tuple(
             {
                 intern(key): intern(statement.raw)

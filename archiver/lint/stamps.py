@@ -92,6 +92,11 @@ def _content(profile: Profile) -> object:
         return profile.name
     fields = profile.grammar.fields.values() if profile.grammar else ()
     specs = [field.spec for same_name in fields for field in same_name]
-    parts = (p.folder / p.document.data.get("grammar", "") for p in profile.lineage)
-    grammars = [path.read_bytes() for path in parts if path.is_file()]
-    return [p.document.data for p in profile.lineage], profile.keyword_schemas, specs, grammars
+    named = (
+        ancestor.folder / value
+        for ancestor in profile.lineage
+        for value in ancestor.document.data.values()
+        if isinstance(value, str)
+    )
+    parts = [path.read_bytes() for path in named if os.path.isfile(path)]
+    return [p.document.data for p in profile.lineage], profile.keyword_schemas, specs, parts
