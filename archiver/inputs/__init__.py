@@ -1,5 +1,6 @@
 """Reads users' tables into typed columns, and their text into ASCII."""
 
+from archiver.inputs.arithmetic import in_unit
 from archiver.inputs.cells import Cells
 from archiver.inputs.options import READ_OPTIONS_SCHEMA, Kind, ReadOptions
 from archiver.inputs.origin import InputWarning
@@ -15,6 +16,7 @@ __all__ = [
     "Kind",
     "ReadOptions",
     "Rows",
+    "in_unit",
     "name_key",
     "open_table",
     "read_text",

@@ -1,148 +1,131 @@
-"""Converts arrays, lists, data frames and Arrow columns to Cells."""
+"""Converts one column of values in memory to Cells. A type that is not known is refused."""
 
 import datetime
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from decimal import Decimal
+from pathlib import PurePath
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 
 from archiver.inputs.cells import Cells
-from archiver.inputs.numbers import number_shape, parse_reals
+from archiver.inputs.metadata import Column
 from archiver.inputs.origin import Origin
-from archiver.inputs.shapes import Array, byte_matrix, shapes_of
-from archiver.wording import counted
+from archiver.inputs.shapes import Array
+from archiver.inputs.times import spell_duration
 
 _LISTS = (list, tuple, np.ndarray)
+_NUMBERS = (int, float, Decimal, np.integer, np.floating, np.bool_)
+_TEXTS = (str, bytes, UUID, PurePath)
+_TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
+# By name, so that pandas need not be imported.
+_GAP_TYPES = ("NoneType", "NAType", "NaTType", "MaskedConstant")
+_WHAT_A_COLUMN_IS = "A column is an array of integers, reals, text or datetime64, one entry a row."
 
 
-def named_arrays(data: Any, names: Sequence[str], origin: Origin) -> list[tuple[str, Any]]:
-    """The columns of anything tabular. Nested fields are named OUTER.INNER."""
-    if isinstance(data, Mapping):
-        pairs = list(data.items())
-    elif hasattr(data, "iloc"):
-        pairs = _frame_columns(data)
-    elif hasattr(data, "column_names"):
-        pairs = list(zip(data.column_names, map(_from_arrow, data.columns), strict=True))
-    elif isinstance(data, np.ndarray) and data.dtype.names:
-        pairs = [(name, data[name]) for name in data.dtype.names]
-    elif isinstance(data, np.ndarray) and data.ndim in (1, 2):
-        columns = [data] if data.ndim == 1 else list(data.T)
-        pairs = list(zip(given_names(names, len(columns), origin), columns, strict=True))
-    else:
-        what = f"{data.ndim}-D array" if isinstance(data, np.ndarray) else type(data).__name__
-        mend = "Give a file, a structured array, a mapping of names to arrays, or a data frame."
-        raise origin.error(None, f"a {what} is not a table", mend=mend)
-    return [pair for name, column in pairs for pair in _flattened(str(name), column)]
+class UnknownTypeError(Exception):
+    """A column holds what has no PDS3 form. The text says what."""
 
 
-def given_names(names: Sequence[str], count: int, origin: Origin) -> list[str]:
-    """Names for columns that have none."""
-    if names and len(names) != count:
-        cause = f"names lists {counted(len(names), 'column')}, but the table has {count}"
-        raise origin.error(None, cause, mend="Give one name for each column.")
-    return list(names) or [f"COLUMN_{number + 1}" for number in range(count)]
+def cells_from(name: str, data: Any, origin: Origin, lines: Array) -> Cells:
+    """`data` is a Column, an array, a masked array or a list."""
+    column = data if isinstance(data, Column) else Column(data)
+    try:
+        array = _as_array(column.values)
+        values, empty, may_hold_numbers = _plain(np.ma.getdata(array), np.ma.getmask(array))
+    except UnknownTypeError as error:
+        raise origin.error(None, f"it holds {error}", name, _WHAT_A_COLUMN_IS) from None
+    except (TypeError, ValueError):
+        mend = "Fill the short rows out with gaps."
+        raise origin.error(None, "its rows differ in their number of items", name, mend) from None
+    gaps = empty if empty.any() else None
+    return Cells(name, values, origin, lines, gaps, None, may_hold_numbers, (), column.metadata)
 
 
-def _flattened(name: str, column: Any) -> Iterator[tuple[str, Any]]:
-    if isinstance(column, np.ndarray) and column.dtype.names:
-        for inner in column.dtype.names:
-            yield from _flattened(f"{name}.{inner}", column[inner])
-    else:
-        yield name, column
-
-
-def _frame_columns(frame: Any) -> list[tuple[Any, Any]]:
-    if frame.ndim == 1:
-        frame = frame.to_frame()
-    index = frame.index
-    # An index with a name, or of times or text, is data. One of row numbers is not.
-    levels = [
-        (name or "INDEX", index.get_level_values(level).to_series())
-        for level, name in enumerate(index.names)
-        if name not in frame.columns and (name or index.dtype.kind not in "iu") and len(index)
-    ]
-    return [(name, _from_series(series)) for name, series in (*levels, *frame.items())]
-
-
-def _from_series(series: Any) -> Any:
-    """pandas marks a missing value as NaN, NaT, None or NA."""
-    absent = series.isna().to_numpy()
-    if getattr(series.dtype, "tz", None):
-        series = series.dt.tz_convert("UTC").dt.tz_localize(None)
-    plain = getattr(series.dtype, "numpy_dtype", None)
-    if plain is not None and plain.kind in "iufb":
-        values = series.to_numpy(plain, na_value=plain.type(0))
-    elif isinstance(series.dtype, np.dtype):
-        values = series.to_numpy()
-    else:
-        values = series.astype(object).to_numpy()
-    return (
-        np.where(absent, None, values)
-        if values.dtype == object
-        else np.ma.array(values, mask=absent)
-    )
-
-
-def _from_arrow(column: Any) -> Any:
-    import pyarrow as pa
-
-    kind = column.type
-    absent = np.asarray(column.is_null())
-    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind):
-        zero = pa.scalar(0).cast(kind)
-        return np.ma.array(np.asarray(column.fill_null(zero)), mask=absent)
-    if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
-        return np.asarray(column)
-    return np.fromiter(column.to_pylist(), object, len(column))
+def _as_array(data: Any) -> Array:
+    if isinstance(data, list | tuple):
+        return _from_list(data)
+    values = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+    if values.dtype == object and values.ndim and set(map(type, values.flat)) & set(_LISTS):
+        return _from_list(list(values))
+    return values
 
 
 def _from_list(items: Sequence[Any]) -> Array:
     """Left to numpy, large integers would become reals, and numbers among text would be cut."""
+    for kind in set(map(type, items)):
+        if hasattr(kind, "unit") and issubclass(kind, np.ndarray):
+            raise UnknownTypeError("a list of quantities, each with a unit of its own")
+    rows = [item for item in items if isinstance(item, _LISTS) and item is not np.ma.masked]
+    if rows and len(rows) < len(items):
+        gap = np.ma.array(np.zeros_like(rows[0]), mask=True)
+        items = [gap if _is_gap(item) else item for item in items]
     if all(isinstance(item, np.ndarray) and item.dtype == items[0].dtype for item in items):
-        return np.array(items)
+        return np.ma.stack(items) if any(map(np.ma.is_masked, items)) else np.array(items)
+    if rows:
+        items = [item.tolist() if np.ma.is_masked(item) else item for item in items]
     objects = np.array(items, object)
     kinds = set(map(type, objects.flat))
     if kinds & set(_LISTS):
         raise ValueError
-    if len(kinds) > 1:
+    if len(kinds) > 1 or not all(
+        issubclass(kind, (int, float, str, bytes, np.generic)) for kind in kinds
+    ):
         return objects
     plain = np.array(items)
     return objects if kinds == {int} and plain.dtype.kind == "f" else plain
 
 
-def cells_from(name: str, data: Any, origin: Origin, lines: Array) -> Cells:
-    if hasattr(data, "iloc"):
-        data = _from_series(data)
-    try:
-        values = _from_list(data) if isinstance(data, list | tuple) else np.asarray(data)
-        if values.dtype == object and set(map(type, values.flat)) & set(_LISTS):
-            values = _from_list([list(items) for items in values])
-    except (TypeError, ValueError):
-        raise origin.error(None, "its rows differ in their number of items", name) from None
-    if values.ndim == 0 or 0 in values.shape[1:] or values.dtype.kind not in "biufMSUTO":
-        what = "a single value" if values.ndim == 0 else f"{values.dtype} of shape {values.shape}"
-        mend = "A column is an array of integers, reals, text or datetime64, one entry a row."
-        raise origin.error(None, f"it holds {what}", name, mend)
-    empty: Any = np.ma.getmaskarray(data) if np.ma.is_masked(data) else np.False_
+def _is_gap(value: object) -> bool:
+    return type(value).__name__ in _GAP_TYPES or (isinstance(value, float) and value != value)
+
+
+def _plain(values: Array, empty: Any) -> tuple[Array, Any, bool]:
+    """Numbers, datetime64 or UTF-8; the gaps; and whether the text stands for numbers."""
+    values = np.asarray(values)
+    if values.ndim == 0:
+        raise UnknownTypeError("a single value")
+    if 0 in values.shape[1:] or values.dtype.kind not in "biufMmSUTO":
+        raise UnknownTypeError(f"{values.dtype} of shape {values.shape}")
     may_hold_numbers = False
     if values.dtype == object:
-        kinds = set(map(type, values.flat)) - {type(None)}
-        may_hold_numbers = bool(kinds) and not any(issubclass(k, str | bytes) for k in kinds)
-        empty = empty | np.equal(values, np.array(None))
-        if kinds != {str}:
-            values = np.array(list(map(spell_object, values.flat))).reshape(values.shape)
-        values = values.astype(str)
+        values, empty, may_hold_numbers = _from_objects(values, empty)
+    elif values.dtype.kind == "m":
+        empty = empty | np.isnat(values)
+        values = _clocks(np.where(empty, values.dtype.type(0, "s").astype(values.dtype), values))
     if values.dtype.kind == "M":
-        values = np.where(empty, np.datetime64("NaT"), values) if empty.any() else values
+        values = np.where(empty, np.array("NaT", values.dtype), values) if empty.any() else values
         empty = np.isnat(values)
     elif values.dtype.kind in "SUT":
         values = np.where(empty, b"", encoded(values)) if empty.any() else encoded(values)
     elif values.dtype.kind == "b":
         values = values.view(np.uint8)
-    return Cells(
-        name, values, origin, lines, empty if empty.any() else None, None, may_hold_numbers
-    )
+    return values, empty, may_hold_numbers
+
+
+def _from_objects(values: Array, empty: Any) -> tuple[Array, Any, bool]:
+    kinds = {kind for kind in set(map(type, values.flat)) if kind.__name__ not in _GAP_TYPES}
+    for kind in kinds:
+        if not (issubclass(kind, _NUMBERS + _TEXTS + _TIMES) or kind.__name__ == "Period"):
+            raise UnknownTypeError(f"values of the type {kind.__name__}")
+    if set(map(type, values.flat)) != {str}:
+        gaps = np.fromiter(map(_is_gap, values.flat), bool, values.size).reshape(values.shape)
+        empty = empty | gaps
+        texts = map(spell_object, np.where(empty, np.array(None), values).flat)
+        values = np.array(list(texts), str).reshape(values.shape)
+    may_hold_numbers = bool(kinds) and not any(issubclass(kind, _TEXTS) for kind in kinds)
+    return values.astype(str), empty, may_hold_numbers
+
+
+def _clocks(spans: Array) -> Array:
+    unit, count = np.datetime_data(spans.dtype)
+    if unit in ("Y", "M", "ps", "fs", "as", "generic"):
+        raise UnknownTypeError(f"{spans.dtype}, which has no exact form as hh:mm:ss")
+    step = int(np.timedelta64(count, unit) / np.timedelta64(1, "ns"))  # type: ignore[call-overload]
+    distinct, index = np.unique(spans.astype(np.int64), return_inverse=True)
+    clocks = np.array([spell_duration(span * step) for span in distinct.tolist()], "S")
+    return clocks[index].reshape(spans.shape)
 
 
 def encoded(text: Array) -> Array:
@@ -157,6 +140,7 @@ def encoded(text: Array) -> Array:
 
 
 def spell_object(value: object) -> str:
+    """A Python value as text that loses nothing of it."""
     if value is None:
         return ""
     if isinstance(value, datetime.datetime):
@@ -164,59 +148,10 @@ def spell_object(value: object) -> str:
         exact = "milliseconds" if value.microsecond and whole_milliseconds else "auto"
         return value.isoformat(timespec=exact)
     if isinstance(value, datetime.timedelta):
-        minutes, rest = divmod(abs(value), datetime.timedelta(minutes=1))
-        fraction = f".{rest.microseconds:06}".removesuffix("000") * bool(rest.microseconds)
-        clock = f"{minutes // 60:02}:{minutes % 60:02}:{rest.seconds:02}{fraction}"
-        return "-" * (value.days < 0) + clock
+        microseconds = (value.days * 86400 + value.seconds) * 10**6 + value.microseconds
+        return spell_duration(microseconds * 1000 + getattr(value, "nanoseconds", 0))
+    if isinstance(value, np.timedelta64):
+        return "" if np.isnat(value) else str(_clocks(np.array([value]))[0].decode())
     if isinstance(value, bool | np.bool_):
         return str(int(value))
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-
-
-def without_markers(cells: Cells, markers: Sequence[str | float]) -> Cells:
-    """The cells, with the user's own markers for no value made empty."""
-    values = cells.values
-    marked = np.zeros(values.shape, bool)
-    for marker in map(str, markers):
-        if cells.is_spelt:
-            marked |= _spelt_as(values, marker.strip().encode())
-        elif values.dtype.kind != "M" and (number := _number(marker)) is not None:
-            with np.errstate(over="ignore"):
-                marked |= np.isnan(values) if number != number else values == number
-    if not marked.any():
-        return cells
-    values = np.where(marked, b"", values) if cells.is_spelt else values
-    return replace(
-        cells, values=values, empty=marked if cells.empty is None else marked | cells.empty
-    )
-
-
-def _number(marker: str) -> float | None:
-    try:
-        return int(marker) if marker.lstrip("-").isdecimal() else float(marker)
-    except ValueError:
-        return None
-
-
-def _spelt_as(values: Array, marker: bytes) -> Array:
-    """Where a cell is the marker, or is the same number: -9999.00 for -9999."""
-    found: Array = values == marker
-    number = _number(marker.decode())
-    if number is not None and np.isfinite(number):
-        cells = values.ravel()
-        plain = np.where(np.strings.count(cells, b",") == 1, _commas_to_points(cells), cells)
-        shapes = shapes_of(plain)
-        numeric = shapes.where([_is_plain_number(form) for form in shapes.forms])
-        plain = plain[numeric]
-        found.flat[np.flatnonzero(numeric)[parse_reals(plain, shapes_of(plain)) == number]] = True
-    return found
-
-
-def _commas_to_points(cells: Array) -> Array:
-    matrix = byte_matrix(cells)
-    return np.where(matrix == ord(","), np.uint8(ord(".")), matrix).view(cells.dtype).ravel()
-
-
-def _is_plain_number(form: bytes) -> bool:
-    shape = number_shape(form)
-    return bool(shape and shape.pattern == form.upper() and not shape.is_identifier)

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import DTypeLike
 
-from archiver.inputs import numbers, times
+from archiver.inputs import numbers, times, utc
 from archiver.inputs.column_types import MARKERS
 from archiver.inputs.located_cells import LocatedCells
 from archiver.inputs.options import Kind
@@ -15,6 +15,7 @@ from archiver.inputs.shapes import Array, Shapes, byte_matrix, first_true, respe
 from archiver.inputs.text import changes, transliterate
 
 _IF_MISSING = 'Correct it. If it stands for no value, list it: missing = ["{}"].'
+_IF_COUNTED = 'Say what it counts: times = { "%s" = "JD" }, or "MJD", or "seconds since ...".'
 _AS_TIME = "Write it as YYYY-MM-DDThh:mm:ss, or make the column text."
 
 
@@ -23,12 +24,24 @@ class Cells(LocatedCells):
 
     @property
     def _is_parsed(self) -> bool:
-        return self.is_spelt and self.kind != Kind.TEXT
+        return self.is_spelt and self.kind != Kind.TEXT and not self._is_counted
+
+    @property
+    def _is_counted(self) -> bool:
+        """Whether the cells are numbers that are to be read as times."""
+        base = self.metadata.time_base
+        return bool(base and base.epoch is not None and self.kind.is_moment)
+
+    @property
+    def scale(self) -> str:
+        """The time scale that the cells are converted from when they are read."""
+        base = self.metadata.time_base
+        return base.scale if base and (self.kind == Kind.TIME or self._is_counted) else "UTC"
 
     @cached_property
     def shapes(self) -> Shapes:
         """The shapes of `spelled`."""
-        if not self._is_parsed:
+        if not self._is_parsed or self.scale != "UTC":
             return shapes_of(self._flat)
         width = 10 if self.kind == Kind.DATE else None
         return Shapes([pattern[:width] for pattern in self._patterns], self.raw_shapes.index)
@@ -41,6 +54,9 @@ class Cells(LocatedCells):
     @cached_property
     def missing(self) -> Array:
         """True where there is no value. NaN in an array of reals counts as a value."""
+        if self._is_counted:
+            absent = self.as_kind(Kind.REAL).missing
+            return absent | np.isnan(self.values) if self.values.dtype.kind == "f" else absent
         if self._is_parsed:
             absent = self.raw_shapes.where([not pattern for pattern in self._patterns])
             return absent.reshape(self.values.shape)
@@ -48,6 +64,17 @@ class Cells(LocatedCells):
 
     @cached_property
     def _flat(self) -> Array:
+        if self.kind.is_moment and self.how.time_error:
+            raise self.how.time_error
+        if self._is_counted:
+            assert self.metadata.time_base
+            counts, missing = self.as_kind(Kind.REAL), self.missing.ravel()
+            cells = utc.from_counts(counts, missing, self.metadata.time_base)
+            return self._without_clock(cells) if self.kind == Kind.DATE else cells
+        cells = self._spell()
+        return cells if self.scale == "UTC" else utc.from_scale(self, cells, self.scale)
+
+    def _spell(self) -> Array:
         if not self.is_spelt:
             return self._spell_native()
         if self.kind.is_number:
@@ -86,7 +113,10 @@ class Cells(LocatedCells):
         shapes, how = self.raw_shapes, self.how
         parts = [times.time_shape(form) for form in shapes.forms]
         wrong = [not (part or gone) for part, gone in zip(parts, absent, strict=True)]
-        self.refuse(shapes.where(wrong), "'{}' is not a date or time", _AS_TIME)
+        mend = _AS_TIME
+        if all(numbers.number_shape(form) for form in shapes.forms if form):
+            mend = _IF_COUNTED % self.name
+        self.refuse(shapes.where(wrong), "'{}' is not a date or time", mend)
         unsettled = [bool(p and not p.is_settled(how.date_order, how.century)) for p in parts]
         cause = "'{}' is ambiguous: its century, or the order of its parts, is not known"
         mend = "Write it as YYYY-MM-DD, or set century and date_order."
@@ -110,10 +140,12 @@ class Cells(LocatedCells):
             cells = times.spell_moments(values, self.how.time_decimals)
             wrong = (byte_matrix(cells)[:, 4] != ord("-")) & ~np.isnat(values)
             self.refuse(wrong, "the year of {} does not have four digits")
-            cells = self._without_clock(cells) if self.kind == Kind.DATE else cells
+            if self.kind == Kind.DATE:
+                cells = self._without_clock(np.where(np.isnat(values), b"", cells))
         else:
             if self.kind.is_moment:
-                self.refuse(~self.missing, "{} is a number, not a date or time")
+                mend = _IF_COUNTED % self.name
+                self.refuse(~self.missing, "{} is a number, not a date or time", mend)
             cells = numbers.spell_numbers(values)
         return cells if self.empty is None else np.where(self.empty.ravel(), b"", cells)
 
@@ -201,8 +233,8 @@ class Cells(LocatedCells):
     def times(self, unit: str | None = None, fill: np.datetime64 | None = None) -> Array:
         """UTC as datetime64: by default in microseconds, or nanoseconds if the cells need them."""
         cells = self.as_kind(Kind.TIME)
-        unit = unit or ("ns" if self.how.time_decimals > 6 else "us")
         spelt = cells._flat
+        unit = unit or ("ns" if max(map(len, cells.shapes.forms), default=0) > 26 else "us")
         matrix = byte_matrix(spelt.astype(f"S{max(spelt.itemsize, 20)}"))
         mend = "Move it to 23:59:59 or to the next day."
         self.refuse(matrix[:, 17] == ord("6"), "'{}' is a leap second, which cannot be used", mend)

@@ -39,6 +39,12 @@ class Reading:
     time_error: ArchiverError | None = None
     stray_word: tuple[int, str] | None = None
 
+    def declared(self, kind: Kind | None) -> "Reading":
+        """With the kind that the input declares. Declared text may still spell times."""
+        if kind is None or (kind == Kind.TEXT and self.kind.is_moment):
+            return self
+        return replace(self, kind=kind, stray_word=None, is_blank=False)
+
 
 Example = tuple[int, str]  # A line, and the cell's text there.
 
@@ -59,6 +65,12 @@ class Survey:
     value_count: int = 0
     time_decimals: int = 0
     is_prose: bool = False
+    expects_dates: bool = False
+    typed_fraction: Example | None = None
+
+    @property
+    def has_zone(self) -> bool:
+        return any(shape and shape.has_zone for shape in map(time_shape, self.times))
 
     def add(self, values: Array, shapes: Callable[[], Shapes], lines: Array) -> None:
         if values.dtype.kind == "S":
@@ -97,6 +109,8 @@ class Survey:
         if number_pattern(form, ".") or number_pattern(form, ","):
             return self.numbers
         shape = time_shape(form)
+        if shape and self.expects_dates and "day_of_year" in shape.parts:
+            return self.times
         return self.times if shape and shape.is_plainly_a_date else None
 
     def _add_order(
@@ -116,7 +130,7 @@ class Survey:
 
     def marks(self) -> dict[str, Example]:
         """The decimal marks that the numbers prove, and as '?.' or '?,' those they leave open."""
-        marks: dict[str, Example] = {}
+        marks = {".": self.typed_fraction} if self.typed_fraction else {}
         for form, example in sorted(self.numbers.items(), key=lambda item: item[1]):
             point, comma = number_pattern(form, "."), number_pattern(form, ",")
             if point and comma and point != comma:

@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import Any, Self
 
 from archiver.errors import ArchiverError
-from archiver.inputs.column_types import Reading, Survey, conclude
+from archiver.inputs.column_types import Example, Reading, Survey, conclude
+from archiver.inputs.metadata import NO_METADATA, ColumnMetadata
 from archiver.inputs.options import Kind, ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.inputs.shapes import Array, Shapes, first_true, shapes_of
@@ -18,6 +19,7 @@ class LocatedCells:
 
     `values` are numbers, datetime64 or UTF-8 bytes, as they came. `lines` are the rows' numbers
     in the user's file. `reading` is set once the whole table has been surveyed.
+    `typed_fraction` is a cell that a workbook held as a number, so that its point is decimal.
     """
 
     name: str
@@ -28,6 +30,8 @@ class LocatedCells:
     reading: Reading | None = None
     may_hold_numbers: bool = False
     item_names: tuple[str, ...] = ()
+    metadata: ColumnMetadata = NO_METADATA
+    typed_fraction: Example | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -37,7 +41,8 @@ class LocatedCells:
         if self.reading is None:
             survey = Survey(self.name, self.origin, self.may_hold_numbers)
             survey.add(self.values, lambda: self.raw_shapes, self.lines)
-            self.reading = conclude({self.name: survey}, ReadOptions())[self.name]
+            found = conclude({self.name: survey}, ReadOptions())[self.name]
+            self.reading = found.declared(self.metadata.kind)
         return self.reading
 
     @property
@@ -74,6 +79,15 @@ class LocatedCells:
     def warn(self, topic: str, position: int, message: str) -> None:
         line, column = self._locate(position)
         self.origin.warn((topic, self.name), line, message, column)
+
+    def assume(self, topic: str, position: int, message: str) -> None:
+        """Warns of something that was taken to be so."""
+        line, column = self._locate(position)
+        self.origin.warn((topic, self.name), line, message, column, is_assumption=True)
+
+    def item_name(self, item: int) -> str:
+        """The input column that holds this item."""
+        return self.item_names[item] if self.item_names else self.name
 
     def show(self, position: int) -> str:
         value = self.values.flat[position]

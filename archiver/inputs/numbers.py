@@ -1,19 +1,30 @@
 """Recognises, parses and spells numbers, one shape at a time (see shapes.py)."""
 
 import re
+import sys
 from decimal import Decimal
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from archiver.inputs.shapes import Array, Shapes, byte_matrix, digit_places, number_at
+from archiver.inputs.shapes import (
+    Array,
+    Shapes,
+    byte_matrix,
+    cells_at,
+    digit_places,
+    number_at,
+    respell,
+    shapes_of,
+)
 
 EXACT_DIGITS = 15  # A 64-bit real holds any number of this many digits.
 INFINITIES = (b"INF", b"-INF")
 
 _POWERS = np.array([float(10**n) for n in range(23)])  # All that a 64-bit real holds exactly.
 _LONG_POWERS = np.array([f"1e{n}" for n in range(64)]).astype(np.longdouble)
+_WORTH_ARROW = 1000
 _BLANKS = " \u00a0\u2009\u202f"
 _MINUS = str.maketrans("\u2212\u2013", "--")
 
@@ -85,6 +96,13 @@ def number_pattern(form: bytes, decimal: str | None) -> bytes | None:
         return shape.pattern
     word = form.upper().removeprefix(b"+").removesuffix(b"INITY")
     return word if word in INFINITIES else None
+
+
+def may_equal(shape: NumberShape | None, number: float) -> bool:
+    """Whether a cell of this shape could be the number. If not, it need not be parsed."""
+    if not shape or (number < 0 and shape.sign != "-"):
+        return False
+    return bool(shape.exponent) or abs(number) <= 10 ** len(shape.whole)
 
 
 def parse_reals(cells: Array, shapes: Shapes) -> Array:
@@ -168,8 +186,50 @@ def parse_integers(cells: Array, shapes: Shapes) -> tuple[Array, Array]:
 
 def spell_numbers(values: Array) -> Array:
     """The shortest text that reads back as each value of a flat array."""
+    is_ieee = values.dtype.kind == "f" and values.itemsize in (4, 8)
+    if is_ieee and values.size >= _WORTH_ARROW and sys.modules.get("pyarrow"):
+        return _spelt_by_arrow(values.astype(values.dtype.newbyteorder("="), copy=False))
+    return _spelt_by_python(values)
+
+
+def _spelt_by_python(values: Array) -> Array:
     if values.dtype.kind == "f" and values.itemsize == 8 and values.size:
         # Python's own repr is some three times faster than numpy's cast.
         return np.array(repr(values.tolist())[1:-1].upper().encode().split(b", "))
     cells = np.strings.upper(values.astype("S")) if values.dtype.kind == "f" else values.astype("S")
     return cells.astype(f"S{np.strings.str_len(cells).max(initial=1)}")
+
+
+def _spelt_by_arrow(values: Array) -> Array:
+    """The same text, several times faster. Arrow is used only if it is loaded already."""
+    import pyarrow
+
+    raw = arrow_text(pyarrow.array(values).cast(pyarrow.string()))
+    shapes = shapes_of(raw)
+    cells = respell(raw, shapes, [_as_python_spells(form) for form in shapes.forms])
+    # In these ranges one of the two uses an exponent and the other does not.
+    size, first_large = abs(values), 9e9 if values.itemsize == 8 else 9e5
+    differs = ((size > 9e-8) & (size < 1.1e-4)) | ((size > first_large) & (size < 1.1e16))
+    if differs.any():
+        rest = _spelt_by_python(values[differs])
+        cells = cells.astype(f"S{max(cells.itemsize, rest.itemsize)}")
+        cells[differs] = rest
+    return cells
+
+
+def _as_python_spells(form: bytes) -> bytes:
+    if form.lstrip(b"-").isdigit():
+        return form + b".o"
+    return re.sub(rb"(?<=E[+-])(?=\d$)", b"o", form.upper()).replace(b"-NAN", b"NAN")
+
+
+def arrow_text(array: Any) -> Array:
+    """An Arrow array of text as bytes. A null gives an empty cell."""
+    array = array.cast("large_binary").fill_null(b"")
+    _, offsets, data = array.buffers()
+    edges = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
+    if not len(array):
+        return np.empty(0, "S1")
+    lengths = np.diff(edges)
+    padded = bytes(data[edges[0] : edges[-1]] if data else b"") + bytes(int(lengths.max()) + 8)
+    return cells_at(padded, edges[:-1] - edges[0], lengths)

@@ -1,7 +1,7 @@
 """The settings for reading a table, and their schema."""
 
 import codecs
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Self
@@ -29,6 +29,7 @@ class Kind(StrEnum):
 
 
 _DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "blank": " "}
+FIXED = "fixed"
 
 READ_OPTIONS_SCHEMA: dict[str, Any] = {
     "type": "object",
@@ -36,8 +37,18 @@ READ_OPTIONS_SCHEMA: dict[str, Any] = {
     "properties": {
         "encoding": {"type": "string", "description": "A text encoding, such as cp1251."},
         "delimiter": {
-            "enum": [*_DELIMITER_NAMES, *_DELIMITER_NAMES.values()],
-            "description": "What separates the cells: comma, semicolon, tab, bar or blank.",
+            "enum": [*_DELIMITER_NAMES, FIXED, *_DELIMITER_NAMES.values()],
+            "description": "What separates the cells: comma, semicolon, tab, bar, blank or fixed.",
+        },
+        "widths": {
+            "type": "array",
+            "items": {"type": "integer", "minimum": 1},
+            "description": "The characters in each field of a fixed-width row.",
+        },
+        "comment": {
+            "type": "string",
+            "minLength": 1,
+            "description": "What starts a comment line, besides #.",
         },
         "decimal": {"enum": [".", ","], "description": "The decimal mark: a point or a comma."},
         "date_order": {
@@ -46,6 +57,15 @@ READ_OPTIONS_SCHEMA: dict[str, Any] = {
         },
         "century": {"enum": [1900, 2000], "description": "Added to years of two digits."},
         "sheet": {"type": "string", "description": "The name of a workbook's sheet."},
+        "table_name": {
+            "type": "string",
+            "description": "Which of a file's tables: an HDU, a group, a structure or a dimension.",
+        },
+        "variables": {
+            "type": "array",
+            "items": {"type": "string", "minLength": 1},
+            "description": "The arrays of an HDF5, NetCDF, CDF, MATLAB or IDL file to read.",
+        },
         "header_row": {
             "type": "integer",
             "minimum": 0,
@@ -71,13 +91,31 @@ READ_OPTIONS_SCHEMA: dict[str, Any] = {
             "items": {"type": ["string", "number"]},
             "description": "Values that stand for no value in the input, such as -9999.",
         },
+        "missing_in": {
+            "type": "object",
+            "additionalProperties": {"type": "array", "items": {"type": ["string", "number"]}},
+            "description": "Column name = the values that stand for no value in that column.",
+        },
+        "units": {
+            "type": "object",
+            "additionalProperties": {"type": "string"},
+            "description": "Column name = the unit that the input is in, whatever it says itself.",
+        },
+        "times": {
+            "type": "object",
+            "additionalProperties": {"type": "string"},
+            "description": "Column name = TT, TAI, TDB, JD, MJD TT, seconds since 2000-01-01...",
+        },
     },
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """How to read a table. Whatever is left unset is detected; see READ_OPTIONS_SCHEMA."""
+    """How to read a table. Whatever is left unset is detected; see READ_OPTIONS_SCHEMA.
+
+    `time_column` is the column that dates the product, in which 2008-146 is therefore a date.
+    """
 
     encoding: str | None = None
     delimiter: str | None = None
@@ -90,6 +128,14 @@ class ReadOptions:
     names: tuple[str, ...] = ()
     types: Mapping[str, str] = field(default_factory=dict)
     missing: tuple[str | float, ...] = ()
+    missing_in: Mapping[str, Sequence[str | float]] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    times: Mapping[str, str] = field(default_factory=dict)
+    widths: tuple[int, ...] = ()
+    comment: str | None = None
+    table_name: str | None = None
+    variables: tuple[str, ...] = ()
+    time_column: str | None = None
 
     def __post_init__(self) -> None:
         for key, rule in READ_OPTIONS_SCHEMA["properties"].items():
@@ -103,6 +149,8 @@ class ReadOptions:
         for name, kind in self.types.items():
             if kind not in list(Kind):
                 raise ArchiverError(f"{name} cannot be {kind!r}", mend=f"Use {listed(Kind)}.")
+        if not all(isinstance(width, int) and width > 0 for width in self.widths):
+            raise ArchiverError(f"widths cannot be {self.widths!r}", mend="Give whole numbers.")
         if self.encoding:
             check_encoding(self.encoding)
         if self.delimiter in _DELIMITER_NAMES:
@@ -112,11 +160,22 @@ class ReadOptions:
     def from_mapping(cls, settings: Mapping[str, Any]) -> Self:
         """From a part of a manifest. Keys that are not read options are passed over."""
         known = {k: v for k, v in settings.items() if k in READ_OPTIONS_SCHEMA["properties"]}
-        for key in known.keys() & {"names", "missing"}:
-            known[key] = (
-                tuple(known[key]) if isinstance(known[key], list | tuple) else (known[key],)
-            )
+        for key, value in list(known.items()):
+            kind = READ_OPTIONS_SCHEMA["properties"][key].get("type")
+            if value is None:
+                del known[key]
+            elif kind == "array":
+                known[key] = _as_tuple(value)
+            elif kind == "object" and not isinstance(value, Mapping):
+                mend = READ_OPTIONS_SCHEMA["properties"][key]["description"]
+                raise ArchiverError(f"{key} cannot be {value!r}", mend=mend)
+        fills = known.get("missing_in", {})
+        known["missing_in"] = {name: _as_tuple(fills[name]) for name in fills}
         return cls(**known)
+
+
+def _as_tuple(value: Any) -> tuple[Any, ...]:
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
 
 
 def check_encoding(encoding: str) -> None:

@@ -9,11 +9,12 @@ from archiver.wording import shown
 
 @dataclass(frozen=True)
 class InputWarning:
-    """Something in a user's input that was changed or passed over."""
+    """Something in a user's input that was changed, passed over or assumed."""
 
     message: str
     path: str | None = None
     place: str | None = None
+    is_assumption: bool = False
 
     def __str__(self) -> str:
         return ": ".join(part for part in (self.path, self.place, self.message) if part)
@@ -41,9 +42,22 @@ class Origin:
         return ArchiverError(cause, path=self.path, place=self.place(line, column), mend=mend)
 
     def warn(
-        self, topic: Hashable, line: int | None, message: str, column: str | None = None
+        self,
+        topic: Hashable,
+        line: int | None,
+        message: str,
+        column: str | None = None,
+        *,
+        is_assumption: bool = False,
     ) -> None:
         """One warning for each topic, however often the table is read."""
         if topic not in self._topics:
             self._topics.add(topic)
-            self.warnings.append(InputWarning(message, self.path, self.place(line, column)))
+            self.warnings.append(
+                InputWarning(message, self.path, self.place(line, column), is_assumption)
+            )
+
+    def adopt(self, trial: "Origin") -> None:
+        """Takes over the warnings of a trial reading."""
+        self.warnings += trial.warnings
+        self._topics |= trial._topics

@@ -11,10 +11,15 @@ import numpy as np
 from archiver.errors import ArchiverError
 from archiver.inputs.arrays import cells_from
 from archiver.inputs.cells import Cells
-from archiver.inputs.column_types import common_kind
+from archiver.inputs.column_types import Reading, common_kind
+from archiver.inputs.metadata import ColumnMetadata
+from archiver.inputs.options import Kind
 from archiver.inputs.origin import Origin
 from archiver.inputs.shapes import Array
 from archiver.inputs.text import transliterate
+from archiver.inputs.time_scales import TimeBase
+from archiver.inputs.times import is_clock
+from archiver.inputs.units import same_unit
 from archiver.wording import counted, did_you_mean, listed, shown
 
 
@@ -31,8 +36,8 @@ def name_key(name: str) -> str:
 class ColumnFinder:
     """Finds columns by name."""
 
-    names: tuple[str, ...]
-    origin: Origin
+    def __init__(self, names: Iterable[str], origin: Origin) -> None:
+        self.names, self.origin = tuple(names), origin
 
     @cached_property
     def _by_key(self) -> dict[str, str]:
@@ -67,8 +72,7 @@ class Rows(ColumnFinder):
 
     def __init__(self, columns: Iterable[Cells], origin: Origin, lines: Array) -> None:
         self.columns = {cells.name: cells for cells in columns}
-        self.names = tuple(self.columns)
-        self.origin = origin
+        super().__init__(self.columns, origin)
         self.lines = lines
 
     def __len__(self) -> int:
@@ -90,6 +94,7 @@ class Rows(ColumnFinder):
         columns = [self.column(part) for part in parts]
         filled = [cells for cells in columns if not cells.how.is_blank] or columns
         kind = common_kind(cells.kind for cells in filled)
+        metadata = _shared_metadata(name, filled)
         readings = [cells.how for cells in filled]
         reading = next((how for how in readings if how.decimal), readings[0])
         ambiguous = [how for how in readings if how.number_error or how.time_error]
@@ -98,6 +103,7 @@ class Rows(ColumnFinder):
         if len(spellings) > 1 or len({array.dtype.kind for array in arrays}) > 1:
             columns = [cells.as_kind(kind) for cells in columns]
             arrays, reading = [cells.spelled for cells in columns], replace(reading, decimal=".")
+            metadata = replace(metadata, time_base=None) if kind.is_moment else metadata
         if len({array.shape for array in arrays}) > 1 or arrays[0].ndim > 1:
             raise self.origin.error(None, f"{listed(parts)} must each hold one value a row", name)
         empty = [np.zeros(len(self), bool) if c.empty is None else c.empty for c in columns]
@@ -111,6 +117,40 @@ class Rows(ColumnFinder):
                 ambiguous[0] if ambiguous else reading, kind=kind, time_decimals=decimals
             ),
             item_names=tuple(cells.name for cells in columns),
+            metadata=metadata,
+        )
+
+    def times(self, name: str) -> Cells:
+        """A column as dates or times. Times of day are joined to the table's column of dates."""
+        cells = self.column(name)
+        if cells.kind.is_moment:
+            return cells
+        if not _holds_clocks(cells):
+            return cells.as_kind(Kind.TIME)
+        dates = [own for own in self.names if self.columns[own].kind == Kind.DATE]
+        before = self.names[max(0, self.names.index(cells.name) - 1)]
+        if len(dates) != 1 and before not in dates:
+            found = f"the dates may be in {listed(dates)}" if dates else "no column holds dates"
+            mend = "Put its column of dates just before it, and give that the type date."
+            raise self.error(None, f"it holds times of day, and {found}", column=name, mend=mend)
+        return self.date_and_clock(cells.name, before if before in dates else dates[0], cells.name)
+
+    def date_and_clock(self, name: str, date: str, clock: str) -> Cells:
+        """One column of times from one of dates and one of times of day."""
+        dates, clocks = self.column(date).as_kind(Kind.DATE), self.column(clock)
+        if clocks.values.ndim > 1 or dates.values.ndim > 1 or not _holds_clocks(clocks, True):
+            raise self.error(None, "it must hold one time of day a row", column=clock)
+        values = np.strings.add(np.strings.add(dates.spelled, b"T"), clocks.spelled)
+        empty = dates.missing | (clocks.spelled == b"")
+        base = clocks.metadata.time_base or dates.metadata.time_base or TimeBase()
+        return Cells(
+            name,
+            np.where(empty, b"", values),
+            self.origin,
+            self.lines,
+            empty,
+            Reading(Kind.TIME, time_error=clocks.how.time_error),
+            metadata=ColumnMetadata(time_base=TimeBase(base.scale)),
         )
 
     def take(self, rows: Array | slice) -> "Rows":
@@ -152,6 +192,28 @@ class Rows(ColumnFinder):
     def warn(self, row: int | None, message: str, *, column: str | None = None) -> None:
         line = None if row is None else int(self.lines[row])
         self.origin.warn((message, line, column), line, message, column)
+
+
+def _holds_clocks(cells: Cells, or_nothing: bool = False) -> bool:
+    if not cells.is_spelt:
+        return False
+    forms = [form for form in cells.raw_shapes.forms if form]
+    return any(map(is_clock, forms)) or (or_nothing and not forms)
+
+
+def _shared_metadata(name: str, columns: Sequence[Cells]) -> ColumnMetadata:
+    """The metadata of a column whose items are these. They must agree in unit and time scale."""
+    first = next((cells for cells in columns if cells.metadata.unit), columns[0])
+    for cells in columns:
+        one, other = first.metadata.unit or "", cells.metadata.unit
+        if other and not same_unit(one, other):
+            cause = f"{first.name} is in {shown(one)}, but {cells.name} is in {shown(other)}"
+        elif cells.metadata.time_base != first.metadata.time_base:
+            cause = f"{first.name} and {cells.name} differ in their time scale or epoch"
+        else:
+            continue
+        raise cells.origin.error(None, cause, name, "Archive them as separate columns.")
+    return replace(first.metadata, description=None)
 
 
 def joined(chunks: Sequence[Rows]) -> Rows:

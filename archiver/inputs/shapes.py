@@ -134,3 +134,19 @@ def respell(cells: Array, shapes: Shapes, patterns: Sequence[bytes]) -> Array:
 def first_true(mask: Array) -> int | None:
     """The flat position of the first true value."""
     return int(mask.argmax()) if mask.any() else None
+
+
+def cells_at(padded: bytes, starts: Array, lengths: Array) -> Array:
+    """Copies as many bytes as the longest has from each start, then clears those past its end."""
+    size = int(lengths.max(initial=1))
+    cells: Array = _windows(padded, size)[starts]
+    if lengths.min() < size:
+        masks = _windows(b"\xff" * size + bytes(size), size)[::-1]
+        masks = masks.copy().take(lengths) if size <= 64 else masks[lengths]
+        np.bitwise_and(cells.view(np.uint8), masks.view(np.uint8), out=cells.view(np.uint8))
+    return cells.view(f"S{size}")
+
+
+def _windows(data: bytes, size: int) -> Array:
+    """The `size` bytes from each position."""
+    return np.ndarray(len(data) - size + 1, f"V{size}", data, strides=(1,))

@@ -1,22 +1,22 @@
 """What the reader of a format returns, and the helpers that readers share."""
 
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from archiver.inputs.arrays import cells_from, named_arrays
+from archiver.errors import ArchiverError
+from archiver.inputs.arrays import cells_from
 from archiver.inputs.cells import Cells
+from archiver.inputs.in_memory import named_columns
+from archiver.inputs.metadata import ColumnMetadata
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.inputs.rows import Rows, name_key
-from archiver.wording import counted, shown
-
-CHUNK_BYTES = 2 << 20
+from archiver.inputs.variables import same_length
+from archiver.wording import shown
 
 Chunks = Callable[[], Iterator[Rows]]
 
@@ -30,9 +30,9 @@ class TableSource:
 
     names: Sequence[str]
     chunks: Chunks
+    metadata: Mapping[str, ColumnMetadata]
     expansion: int = 1
     delimiter: str | None = None
-    units: Sequence[str] = ()
 
 
 def from_pieces(
@@ -41,22 +41,33 @@ def from_pieces(
     """The source for a file of typed arrays. A piece is some rows, in any form in memory."""
 
     def chunks() -> Iterator[Rows]:
-        first = 1
+        first, shapes = 1, None
         for piece in pieces():
             rows = array_rows(piece, options, origin, first)
+            shapes = _check_items(rows, shapes)
             first += len(rows)
             yield rows
 
-    return TableSource(next(chunks()).names, chunks, expansion=8)
+    rows = next(chunks())
+    return TableSource(rows.names, chunks, metadata_of(rows), expansion=8)
 
 
-def rows_in_chunk(row_bytes: int) -> int:
-    return max(1, CHUNK_BYTES // max(16, row_bytes))
+def _check_items(rows: Rows, earlier: list[tuple[int, ...]] | None) -> list[tuple[int, ...]]:
+    """The shape of one row of each column, which must be as in the earlier chunks."""
+    shapes = [cells.values.shape[1:] for cells in rows.columns.values()]
+    for name, shape, before in zip(rows.names, shapes, earlier or shapes, strict=True):
+        if shape != before:
+            raise rows.error(0, "its rows differ in their number of items", column=name)
+    return shapes
+
+
+def metadata_of(rows: Rows) -> dict[str, ColumnMetadata]:
+    return {name: cells.metadata for name, cells in rows.columns.items()}
 
 
 def array_rows(data: Any, options: ReadOptions, origin: Origin, first: int) -> Rows:
     """Any table in memory as rows, numbered from `first`."""
-    pairs = named_arrays(data, options.names, origin)
+    pairs = named_columns(data, options, origin)
     names = distinct_names([name for name, _ in pairs], origin, None)
     columns = [
         replace(array, name=name, reading=array.how)
@@ -81,24 +92,13 @@ def distinct_names(names: Sequence[str], origin: Origin, line: int | None) -> li
     return tidy
 
 
-def same_length(lengths: dict[str, int], origin: Origin) -> int:
-    if not lengths:
-        raise origin.error(None, "the table has no columns")
-    (first, rows), *others = lengths.items()
-    for name, length in others:
-        if length != rows:
-            cause = f"it has {counted(length, 'row')}, but {shown(first)} has {rows:,}"
-            raise origin.error(None, cause, name, "Give every column one entry a row.")
-    return rows
-
-
 @contextmanager
-def refusing_damage(origin: Origin, *more: type[Exception]) -> Iterator[None]:
-    """Turns what a library raises on a damaged file into an ArchiverError."""
-    faults: tuple[type[Exception], ...] = (ValueError, EOFError, zipfile.BadZipFile, zlib.error)
-    faults += more
+def refusing_damage(origin: Origin, form: str) -> Iterator[None]:
+    """Turns whatever a format's library raises into an error that names the file and the format."""
     try:
         yield
-    except faults as error:
-        cause = f"the file is damaged: {shown(str(error), 100)}"
-        raise origin.error(None, cause, mend="Save or copy it again.") from None
+    except (ArchiverError, MemoryError):
+        raise
+    except Exception as error:
+        cause = f"the {form} file is damaged or cannot be read: {shown(str(error), 100)}"
+        raise origin.error(None, cause, mend="Save or copy it again.") from error

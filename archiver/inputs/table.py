@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +12,24 @@ from archiver.inputs.formats import read_file
 from archiver.inputs.options import Kind, ReadOptions
 from archiver.inputs.origin import InputWarning, Origin
 from archiver.inputs.rows import ColumnFinder, Rows, joined
-from archiver.inputs.sources import Chunks, array_rows, rows_in_chunk
+from archiver.inputs.sources import Chunks, TableSource, array_rows, metadata_of
 from archiver.inputs.text import readable
 from archiver.inputs.typed_chunks import TypedChunks
+from archiver.inputs.variables import rows_in_chunk
 
 
 class InputTable(ColumnFinder):
     """A table whose columns have one kind from its first row to its last."""
 
-    def __init__(
-        self, names: Sequence[str], origin: Origin, chunks: Chunks, units: Sequence[str] = ()
-    ) -> None:
-        self.names = tuple(names)
-        self.origin = origin
-        self.units = {name: unit for name, unit in zip(names, units, strict=False) if unit}
+    def __init__(self, names: Sequence[str], origin: Origin, chunks: Chunks) -> None:
+        super().__init__(names, origin)
         self._chunks = chunks
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        """The unit of each column that has one."""
+        columns = next(self.chunks()).columns
+        return {name: cells.metadata.unit for name, cells in columns.items() if cells.metadata.unit}
 
     @property
     def warnings(self) -> list[InputWarning]:
@@ -46,7 +50,7 @@ class InputTable(ColumnFinder):
 
 
 def open_table(source: Any, options: ReadOptions | None = None) -> InputTable:
-    """Opens a file, a structured array, a mapping of names to arrays, a data frame, or Rows."""
+    """Opens a file, Rows, or any table in memory that `in_memory.named_columns` takes."""
     options = options or ReadOptions()
     if isinstance(source, InputTable):
         return source
@@ -56,7 +60,8 @@ def open_table(source: Any, options: ReadOptions | None = None) -> InputTable:
         return _open_file(readable(source), options)
     rows = array_rows(source, options, Origin(), 1)
     raw = partial(_in_chunks, rows, Reading(Kind.TEXT))
-    return InputTable(rows.names, rows.origin, TypedChunks(raw, options))
+    source = TableSource(rows.names, raw, metadata_of(rows))
+    return InputTable(rows.names, rows.origin, TypedChunks(source, rows.origin, options))
 
 
 def _in_chunks(rows: Rows, placeholder: Reading | None = None) -> Iterator[Rows]:
@@ -76,8 +81,10 @@ def _open_file(path: Path, options: ReadOptions) -> InputTable:
         if _stamp(path) != stamp:
             raise origin.error(None, "the file changed while it was read", mend="Run again.")
 
-    chunks = TypedChunks(unchanged, options, source.expansion * stamp[0], source.delimiter)
-    return InputTable(source.names, origin, chunks, source.units)
+    chunks = TypedChunks(
+        replace(source, chunks=unchanged), origin, options, source.expansion * stamp[0]
+    )
+    return InputTable(source.names, origin, chunks)
 
 
 def _stamp(path: Path) -> tuple[int, int]:

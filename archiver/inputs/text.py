@@ -152,7 +152,7 @@ def _checked(block: bytes, line: int, origin: Origin) -> bytes:
         cause = "the text is neither UTF-8 nor Windows-1252"
         raise origin.error(line + text.count("\n", 0, odd.start()), cause, mend=_SET_ENCODING)
     message = "not UTF-8, so read as Windows-1252; if that is wrong, set encoding"
-    origin.warn("encoding", line + text.count("\n", 0, first.start()), message)
+    origin.warn("encoding", line + text.count("\n", 0, first.start()), message, is_assumption=True)
     return _UNDECODED.sub(lambda m: bytes([ord(m[0]) & 255]).decode("cp1252"), text).encode()
 
 

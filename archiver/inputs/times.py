@@ -19,6 +19,7 @@ _YEAR = r"(?P<year>\d{4}|\d\d)"
 _SECOND = r"(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,18}))?"
 _ZONE = r" ?(?:Z|UTC?|GMT)? ?(?:(?P<east>[+-])(?P<zone_hour>\d\d)(?::?(?P<zone_minute>\d\d))?)?"
 _CLOCK = rf"(?P<hour>\d\d?):(?P<minute>\d\d)(?::{_SECOND})?\s?(?:(?P<half>[AP])\.?M\.?)?{_ZONE}"
+_COMPACT_CLOCK = rf"T(?P<hour>\d\d)(?P<minute>\d\d)(?:{_SECOND})?{_ZONE}"
 _DATES = (
     r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
     r"(?P<year>\d{4})[-/](?P<day_of_year>\d{3})",
@@ -31,8 +32,9 @@ _GRAMMARS = [
     re.compile(grammar, re.IGNORECASE)
     for grammar in (
         *(rf"{date}(?:(?:T|_|,? +){_CLOCK})?" for date in _DATES),
-        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
-        rf"(?:T(?P<hour>\d\d)(?P<minute>\d\d)(?:{_SECOND})?{_ZONE})?",
+        rf"(?P<year>\d{{4}})[-/:. ](?P<day_of_year>\d{{3}})(?:[-T_:/.]| +| ?// ?){_CLOCK}",
+        rf"(?P<year>\d{{4}})(?P<month>\d\d)(?P<day>\d\d)(?:{_COMPACT_CLOCK})?",
+        rf"(?P<year>\d{{4}})(?P<day_of_year>\d{{3}}){_COMPACT_CLOCK}",
         rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK} (?P<year>\d{{4}})",
     )
 ]
@@ -51,6 +53,7 @@ class TimeShape:
             for part, text in self.parts.items()
         }
         self.has_clock = "hour" in self.parts
+        self.has_zone = "east" in self.parts or bool(re.search("Z|UT|GMT", match.string))
         self.needs_order = "first" in self.parts
         self.needs_century = len(self.parts["year"]) == 2
         self.decimals = len(self.parts.get("fraction", ""))
@@ -211,3 +214,23 @@ def decimals_needed(moments: Array) -> int:
     return next(
         3 * n for n, unit in enumerate(_UNITS) if (known.astype(f"M8[{unit}]") == known).all()
     )
+
+
+def without_spare_zeros(times: Array) -> Array:
+    """Times with nine decimals, cut to the 0, 3, 6 or 9 that show them all."""
+    matrix = byte_matrix(times)
+    width = next(n for n in (19, 23, 26, 29) if not (matrix[:, n:] > ord("0")).any())
+    return times.astype(f"S{width}")
+
+
+def is_clock(form: bytes) -> bool:
+    """Whether a cell of this shape is a time of day without a date."""
+    return bool(re.fullmatch(_CLOCK, form.decode(errors="replace"), re.IGNORECASE))
+
+
+def spell_duration(nanoseconds: int) -> str:
+    """A span or a time of day as hh:mm:ss, with 0, 3, 6 or 9 decimals."""
+    seconds, fraction = divmod(abs(nanoseconds), 10**9)
+    decimals = f".{fraction:09}".removesuffix("000").removesuffix("000") if fraction else ""
+    clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}{decimals}"
+    return "-" * (nanoseconds < 0) + clock

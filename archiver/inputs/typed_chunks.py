@@ -5,12 +5,17 @@ from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
-from archiver.inputs.arrays import without_markers
+from archiver.inputs.cells import Cells
+from archiver.inputs.column_names import suggests_dates, units_in_names
 from archiver.inputs.column_types import Reading, Survey, conclude
+from archiver.inputs.declarations import by_column, column_unit, with_time_base
+from archiver.inputs.fills import depends_on_decimal_mark, without_fills
+from archiver.inputs.metadata import NO_METADATA, ColumnMetadata
 from archiver.inputs.options import Kind, ReadOptions
+from archiver.inputs.origin import Origin
 from archiver.inputs.prefetch import prefetched
-from archiver.inputs.rows import Rows
-from archiver.inputs.sources import Chunks
+from archiver.inputs.rows import ColumnFinder, Rows
+from archiver.inputs.sources import TableSource
 
 # Parsed rows are kept while all the open tables' take no more than this. The rest are parsed again.
 KEPT_BYTES = 176 << 20
@@ -28,44 +33,83 @@ class TypedChunks:
     """
 
     def __init__(
-        self, raw: Chunks, options: ReadOptions, file_bytes: int = 0, delimiter: str | None = None
+        self, source: TableSource, origin: Origin, options: ReadOptions, file_bytes: int = 0
     ) -> None:
-        self.raw, self.options, self.delimiter = raw, options, delimiter
-        self.file_bytes = file_bytes
-        self.readings: dict[str, Reading] | None = None
+        self.source, self.options, self.file_bytes = source, options, file_bytes
+        self.finder = ColumnFinder(source.names, origin)
+        self.fills = by_column(options.missing_in, self.finder)
+        self.decimals: dict[str, str | None] = {}
+        self.fills_are_unsure = False
+        self.columns: dict[str, tuple[Reading, ColumnMetadata]] | None = None
         self.kept: list[Rows] = []
 
     def __call__(self) -> Iterator[Rows]:
-        if self.readings is None:
-            self.readings = self._survey()
-        for rows in self.kept or self._marked():
+        if self.columns is None:
+            self.columns = self._decide()
+        for rows in self.kept or self._without_fills():
             for name, cells in rows.columns.items():
-                cells.reading = self.readings[name]
+                cells.reading, cells.metadata = self.columns[name]
             if self in _kept_bytes:
                 # Text is quick to spell again, and a second copy of it would double the memory.
                 columns = (c.without_caches() if c.is_spelt else c for c in rows.columns.values())
                 rows = Rows(columns, rows.origin, rows.lines)
             yield rows
 
-    def _marked(self) -> Iterator[Rows]:
-        for rows in self.raw():
-            if markers := self.options.missing:
-                columns = (without_markers(cells, markers) for cells in rows.columns.values())
-                rows = Rows(columns, rows.origin, rows.lines)
+    def _without_fills(self) -> Iterator[Rows]:
+        for rows in self.source.chunks():
+            if self.options.missing or self.fills:
+                rows = Rows(map(self._with_gaps, rows.columns.values()), rows.origin, rows.lines)
             yield rows
 
-    def _survey(self) -> dict[str, Reading]:
-        surveys: dict[str, Survey] = {}
-        kept: list[Rows] = []
-        size, room = (
-            0,
-            max(KEPT_BYTES - sum(_kept_bytes.values()), min(_ALWAYS_KEPT_BYTES, KEPT_BYTES)),
+    def _with_gaps(self, cells: Cells) -> Cells:
+        if fills := (*self.options.missing, *self.fills.get(cells.name, ())):
+            decimal = self.options.decimal or self.decimals.get(cells.name)
+            cells = without_fills(cells, fills, decimal)
+            self.fills_are_unsure |= not decimal and depends_on_decimal_mark(cells)
+        return cells
+
+    def _decide(self) -> dict[str, tuple[Reading, ColumnMetadata]]:
+        options = self.options
+        types, units, times = (
+            by_column(settings, self.finder)
+            for settings in (options.types, options.units, options.times)
         )
-        room = room if self.file_bytes <= KEPT_BYTES else 0
-        for rows in prefetched(self._marked()):
+        surveys = self._survey()
+        readings = conclude(surveys, options, self.source.delimiter)
+        if self.fills_are_unsure:
+            # Whether 999,000 is the fill 999 is known only now.
+            self.decimals = {name: reading.decimal for name, reading in readings.items()}
+            surveys = self._survey()
+            readings = conclude(surveys, options, self.source.delimiter)
+        in_names, columns = units_in_names(self.finder.names), {}
+        for name, survey in surveys.items():
+            metadata, reading = self.source.metadata.get(name, NO_METADATA), readings[name]
+            in_name = None if reading.kind.is_moment else in_names.get(name)
+            unit = units[name] if name in units else column_unit(survey, metadata.unit, in_name)
+            metadata = replace(metadata, unit=unit or None)
+            reading, metadata = with_time_base(survey, reading, metadata, times.get(name))
+            reading = reading if name in times else reading.declared(metadata.kind)
+            if name in types:
+                reading = replace(reading, kind=Kind(types[name]), stray_word=None, is_blank=False)
+            columns[name] = reading, metadata
+        return columns
+
+    def _survey(self) -> dict[str, Survey]:
+        dated = self.finder.find(self.options.time_column or "")
+        surveys = {
+            name: Survey(
+                name, self.finder.origin, False, expects_dates=name == dated or suggests_dates(name)
+            )
+            for name in self.finder.names
+        }
+        kept: list[Rows] = []
+        _kept_bytes.pop(self, None)
+        size, room = 0, self._room()
+        for rows in prefetched(self._without_fills()):
             for name, cells in rows.columns.items():
-                survey = surveys.setdefault(name, Survey(name, rows.origin, False))
+                survey = surveys[name]
                 survey.may_hold_numbers |= cells.may_hold_numbers
+                survey.typed_fraction = survey.typed_fraction or cells.typed_fraction
                 survey.add(cells.values, partial(getattr, cells, "raw_shapes"), rows.lines)
                 # An array's cells keep their text once it is made, as that is slow to make.
                 size += cells.values.nbytes + cells.values.size * (2 if cells.is_spelt else 28)
@@ -74,15 +118,14 @@ class TypedChunks:
             if size > room:
                 kept.clear()
         _note_total(rows)
-        readings = conclude(surveys, self.options, self.delimiter)
-        for name, kind in self.options.types.items():
-            if not (own := rows.find(name)):
-                raise rows.no_such_column(name)
-            readings[own] = replace(readings[own], kind=Kind(kind), stray_word=None, is_blank=False)
         self.kept = kept
         if kept and size > _ALWAYS_KEPT_BYTES:
             _kept_bytes[self] = size
-        return readings
+        return surveys
+
+    def _room(self) -> int:
+        free = max(KEPT_BYTES - sum(_kept_bytes.values()), min(_ALWAYS_KEPT_BYTES, KEPT_BYTES))
+        return free if self.file_bytes <= KEPT_BYTES else 0
 
 
 def _note_total(rows: Rows) -> None:

@@ -1,7 +1,7 @@
 import pytest
 
 from archiver.errors import ArchiverError
-from archiver.inputs import ReadOptions, open_table, sources, typed_chunks
+from archiver.inputs import ReadOptions, open_table, typed_chunks, variables
 from archiver.inputs.formats import plain_text
 
 
@@ -64,5 +64,5 @@ def warned(table):
 def small_chunks(monkeypatch):
     """Makes a table of a few hundred rows behave as a very large one does."""
     monkeypatch.setattr(plain_text, "BLOCK_BYTES", 256)
-    monkeypatch.setattr(sources, "CHUNK_BYTES", 256)
+    monkeypatch.setattr(variables, "CHUNK_BYTES", 256)
     monkeypatch.setattr(typed_chunks, "KEPT_BYTES", 0)

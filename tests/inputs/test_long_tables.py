@@ -75,7 +75,7 @@ def test_a_run_of_nulls_does_not_make_text_numeric(read, tmp_path):
 
 def test_open_tables_share_one_allowance_of_memory(table, monkeypatch, tmp_path):
     monkeypatch.setattr(typed_chunks, "KEPT_BYTES", 1 << 20)
-    monkeypatch.setattr("archiver.inputs.sources.CHUNK_BYTES", 1 << 20)
+    monkeypatch.setattr("archiver.inputs.variables.CHUNK_BYTES", 1 << 20)
     monkeypatch.setattr(typed_chunks, "_kept_bytes", type(typed_chunks._kept_bytes)())
     np.save(tmp_path / "a.npy", np.zeros(10_000, [("x", "i8")]))
     tables = [table(tmp_path / "a.npy") for _ in range(5)]

@@ -45,7 +45,8 @@ def test_a_cell_gives_all_that_it_holds(value, shows, kind, spelt, book, read):
 
 
 def test_a_number_beside_text_with_a_comma_is_not_multiplied(book, read, refusal):
-    assert "is ambiguous" in refusal(book(1.234, "2,5"))
+    for text in ("2,5", "1.234,5"):
+        assert "has a decimal comma, but '1.234' in this column" in refusal(book(1.234, text))
     assert read(book(1.234, "2,5"), decimal=",")["x"] == ("real", ["1.234", "2.5"])
 
 

@@ -22,18 +22,41 @@ class Signature:
     members: list[str] | None
 
 
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+
+
+def _starts(*marks: bytes) -> Callable[[Signature], bool]:
+    return lambda file: file.start.startswith(marks)
+
+
+def _is_netcdf(file: Signature) -> bool:
+    """NetCDF-4 is HDF5 with attributes of its own."""
+    if file.start.startswith(_HDF5):
+        return any(
+            mark in file.start for mark in (b"_NCProperties", b"_Netcdf4Dimid", b"_nc3_strict")
+        )
+    return file.start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05"))
+
+
 def _is_npz(file: Signature) -> bool:
     return file.members is not None and all(name.endswith(".npy") for name in file.members)
 
 
 # A module's name, and the test for its files. The first match reads the file.
 FORMATS: dict[str, Callable[[Signature], bool]] = {
-    "npy": lambda file: file.start.startswith(b"\x93NUMPY"),
+    "npy": _starts(b"\x93NUMPY"),
     "npz": _is_npz,
     "workbook": lambda file: "xl/workbook.xml" in (file.members or ()),
     "parquet": lambda file: (
         file.start[:4] == b"PAR1" and not file.start[4:5].decode("latin-1").isprintable()
     ),
+    "fits": _starts(b"SIMPLE  ="),
+    "matlab": lambda file: file.start[:6] == b"MATLAB" and file.start[126:128] in (b"IM", b"MI"),
+    "netcdf": _is_netcdf,
+    "hdf5": lambda file: any(file.start.startswith(_HDF5, at) for at in (0, 512, 1024, 2048)),
+    "cdf": _starts(b"\xcd\xf3\x00\x01", b"\xcd\xf2\x60\x02", b"\x00\x00\xff\xff\x00\x00\xff\xff"),
+    "idl": _starts(b"SR\x00\x04", b"SR\x00\x06"),
+    "ecsv": _starts(b"# %ECSV", b"\xef\xbb\xbf# %ECSV"),
     "plain_text": lambda file: True,
 }
 
@@ -48,7 +71,7 @@ def read_file(origin: Origin, options: ReadOptions) -> TableSource:
 
 def _signature(origin: Origin) -> Signature:
     with Path(origin.path or "").open("rb") as file:
-        start = file.read(4096)
+        start = file.read(1 << 16)
         if not start.startswith(b"PK\x03\x04"):
             return Signature(start, None)
         try:

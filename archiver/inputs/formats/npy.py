@@ -15,8 +15,8 @@ from archiver.inputs.sources import (
     TableSource,
     from_pieces,
     refusing_damage,
-    rows_in_chunk,
 )
+from archiver.inputs.variables import rows_in_chunk
 
 
 class StoredArray:
@@ -58,7 +58,7 @@ def read(origin: Origin, options: ReadOptions) -> TableSource:
 
 
 def _pieces(origin: Origin) -> Iterator[Any]:
-    with refusing_damage(origin), Path(origin.path or "").open("rb") as file:
+    with refusing_damage(origin, "npy"), Path(origin.path or "").open("rb") as file:
         array = StoredArray(file, None, origin)
         step = rows_in_chunk(array.row_bytes)
         for _ in range(0, max(1, array.shape[0]), step):

@@ -13,9 +13,8 @@ from archiver.inputs.sources import (
     TableSource,
     from_pieces,
     refusing_damage,
-    rows_in_chunk,
-    same_length,
 )
+from archiver.inputs.variables import rows_in_chunk, same_length
 
 
 def read(origin: Origin, options: ReadOptions) -> TableSource:
@@ -23,7 +22,7 @@ def read(origin: Origin, options: ReadOptions) -> TableSource:
 
 
 def _pieces(origin: Origin) -> Iterator[Any]:
-    with refusing_damage(origin), ExitStack() as stack:
+    with refusing_damage(origin, "npz"), ExitStack() as stack:
         archive = stack.enter_context(zipfile.ZipFile(origin.path or ""))
         arrays = {
             member[:-4]: StoredArray(stack.enter_context(archive.open(member)), member[:-4], origin)

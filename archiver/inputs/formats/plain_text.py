@@ -1,20 +1,20 @@
-"""CSV, TSV and blank-separated text.
+"""CSV, TSV, blank-separated and fixed-width text.
 
 A block of regular rows is cut up by numpy. Any other block goes through the csv module.
 """
 
+import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.inputs.rows import Rows
-from archiver.inputs.shapes import Array
+from archiver.inputs.shapes import Array, cells_at
 from archiver.inputs.sources import TableSource
 from archiver.inputs.text import open_blocks
-from archiver.inputs.text_tables import heading
+from archiver.inputs.text_tables import not_tables
 from archiver.inputs.text_tables.chunks import (
     CHUNK_BYTES,
     refuse_extra_cells,
@@ -22,55 +22,65 @@ from archiver.inputs.text_tables.chunks import (
     text_rows,
     text_source,
 )
+from archiver.inputs.text_tables.comments import comment_marks, is_comment, with_hashes
 from archiver.inputs.text_tables.dialect import dialect_of
-from archiver.inputs.text_tables.heading import Record
-from archiver.inputs.text_tables.split_block import cells_at, cut
+from archiver.inputs.text_tables.heading import SAMPLE_RECORDS, Record, is_rule, is_value
+from archiver.inputs.text_tables.split_block import cut
 from archiver.inputs.text_tables.split_lines import OpenQuoteError, lines_of, records
 from archiver.wording import counted
 
 BLOCK_BYTES = 1 << 20
 
 
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old (xls) or encrypted workbook",
-    b"\x1f\x8b": "compressed with gzip",
-    b"%PDF-": "a PDF document",
-    b"\x89HDF": "an HDF5 file",
-    b"SIMPLE  =": "a FITS file",
-    b"PK\x03\x04": "a zip archive, but neither xlsx nor npz",
-}
-
-
-def _refuse_other_formats(origin: Origin) -> None:
-    with Path(origin.path or "").open("rb") as file:
-        start = file.read(16)
-    if what := next((name for mark, name in _FOREIGN.items() if start.startswith(mark)), None):
-        mend = "Save the table as CSV, xlsx, npy, npz or Parquet."
-        raise origin.error(None, f"the file is {what}", mend=mend)
+_MOST_SAMPLE_LINES = 100_000
 
 
 def read(origin: Origin, options: ReadOptions) -> TableSource:
-    _refuse_other_formats(origin)
+    not_tables.refuse_by_signature(origin)
     origin.counts = "line"
-    reader = DelimitedText(origin, options)
-    return text_source(reader.heading, reader.chunks, origin, reader.delimiter)
+    reader = TextTable(origin, options)
+    heading, rows = reader.dialect.heading, reader.chunks
+    if options.header_row is None and not (options.names or options.delimiter):
+        data = reader.dialect.data
+        not_tables.refuse_prose(heading.names, data, origin)
+        if (
+            len(heading.names) == 1
+            and len(data) >= SAMPLE_RECORDS - 1
+            and not any(is_value(row[0]) for row in data)
+        ):
+            rows = reader.chunks_of_one_column
+    return text_source(heading, rows, origin, reader.delimiter)
 
 
-class DelimitedText:
+class TextTable:
+    """A text file whose first lines have been judged, ready to yield its rows."""
+
     def __init__(self, origin: Origin, options: ReadOptions) -> None:
         self.origin, self.options = origin, options
-        dialect = dialect_of(self._first_lines(), options, origin)
-        self.delimiter, self.heading = dialect.delimiter, dialect.heading
-        self._above = dialect.lines_above_data
-        origin.warnings += dialect.origin.warnings
+        lines = self._first_lines()
+        self.marks = comment_marks(lines, options)
+        self.dialect = dialect_of(with_hashes(lines, self.marks), options, origin)
+        self.delimiter = self.dialect.delimiter
+        self._above = self.dialect.lines_above_data
+        data = self.dialect.data
+        self._starts_with_values = bool(data) and all(is_value(row[0]) for row in data[-20:])
+        origin.adopt(self.dialect.origin)
 
     def _first_lines(self) -> list[str]:
+        """Up to SAMPLE_RECORDS rows. Comments, and lines above `header_row`, do not count."""
         lines: list[str] = []
+        rows, marks = 0, ("#", "%", "; ", self.options.comment or "#")
         for _, block in open_blocks(self.origin, self.options.encoding, 1 << 16):
-            lines += lines_of(block)
-            if len(lines) > heading.SAMPLE_RECORDS:
-                break
-        return lines[: 2 * heading.SAMPLE_RECORDS]
+            for line in lines_of(block):
+                lines.append(line)
+                if len(lines) >= (self.options.header_row or 0):
+                    rows += bool(line.strip()) and not line.startswith(marks)
+                    if rows >= SAMPLE_RECORDS or len(lines) > _MOST_SAMPLE_LINES:
+                        return lines
+        return lines
+
+    def chunks_of_one_column(self, names: Sequence[str]) -> Iterator[Rows]:
+        return map(not_tables.refuse_table_below_text, self.chunks(names))
 
     def chunks(self, names: Sequence[str]) -> Iterator[Rows]:
         size = min(max(BLOCK_BYTES, len(names) * BLOCK_BYTES // 128), 8 * BLOCK_BYTES)
@@ -94,26 +104,50 @@ class DelimitedText:
             return
         # Programs write a lone empty cell as "", to tell it from a blank line.
         has_lone_gap = len(names) == 1 and b'""' in block
-        if not has_lone_gap and (edges := cut(block, self.delimiter, len(names))):
+        marks = b"#" + bytes(mark.encode()[0] for mark in self.marks)
+        edges = None if has_lone_gap else cut(block, self.delimiter, len(names), marks)
+        if edges and self._lines_up(block, *edges):
             yield from self._gather(block, *edges, line, names)
             return
-        found = list(records(lines_of(block), line, self.delimiter, self.origin, strict=True))
+        lines, split = with_hashes(lines_of(block), self.marks), self.dialect.splitter(self.origin)
+        found = list(records(lines, line, self.delimiter, self.origin, True, split))
         kept = [record for record in found if self._is_data(record, len(names))]
         yield from rows_from_records(kept, names, self.origin)
 
+    def _lines_up(self, block: bytes, starts: Array, lengths: Array) -> bool:
+        """Whether each cell lies in its own field, if the table has fixed ones."""
+        if not self.dialect.fields:
+            return True
+        line_ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+        places = starts - np.concatenate([[0], line_ends[:-1] + 1])
+        edges = np.array(self.dialect.fields.starts)[:, None]
+        return bool((places >= edges).all() and ((places + lengths)[:-1] <= edges[1:]).all())
+
     def _is_data(self, record: Record, width: int) -> bool:
         line, cells = record
-        if width > 1 and not any(cells):
+        if (width > 1 and not any(cells)) or (self._starts_with_values and is_rule(cells)):
             return False
-        if heading.is_comment(cells) and (len(cells) < width or cells[0].startswith("# ")):
+        if self._is_comment(cells, width):
             self.origin.warn("comment", line, "passed over as a comment, as are others like it")
             return False
         mend = "Put text that holds the delimiter in quotes, or set delimiter or header_row."
         refuse_extra_cells(record, width, self.origin, mend)
         if len(cells) < width:
             cause = f"the row has {counted(len(cells), 'cell')}, but {width} columns are named"
-            raise self.origin.error(line, cause, mend="Complete the row, or remove it.")
+            mend = "Complete the row, or remove it."
+            if self.delimiter == " ":
+                mend += ' If its last fields are blank, set delimiter = "fixed".'
+            raise self.origin.error(line, cause, mend=mend)
         return True
+
+    def _is_comment(self, cells: list[str], width: int) -> bool:
+        """#1 may be a value, in a full row whose first column is text."""
+        if not is_comment(cells):
+            return False
+        is_marked = re.match(r"#+\s", cells[0]) or self._starts_with_values
+        return bool(
+            is_marked or len(cells) < width or (any(cells[width:]) and cells[0][1:2].isalpha())
+        )
 
     def _gather(
         self, block: bytes, starts: Array, lengths: Array, line: int, names: Sequence[str]

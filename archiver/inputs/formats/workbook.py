@@ -1,17 +1,18 @@
 """Excel workbooks, read as the text that their cells stand for."""
 
-import datetime
 import re
 import warnings
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
-from archiver.inputs.arrays import spell_object
+from archiver.inputs.column_types import Example
+from archiver.inputs.formats.workbook_cells import is_fraction, spell_cell
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.inputs.rows import Rows
@@ -26,8 +27,11 @@ from archiver.inputs.text_tables.heading import Record
 from archiver.wording import did_you_mean, listed, shown
 
 _CHUNK_CELLS = 200_000
-_PLAIN_FORMAT = re.compile(r"(0+)(?:\.(0+))?(E\+00)?")
 _NO_RESULT = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)(?!<(?:\w+:)?v>[^<])")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
+_NONZERO_RESULT = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)<(?:\w+:)?v>(?!0?<)")
+_RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 # openpyxl lets out whatever its parts raise.
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -50,6 +54,9 @@ class Workbook:
         self.origin, self.options = origin, options
         with self._open() as book:
             self.sheet = self._choose_sheet(book)
+            self.part: str = book[self.sheet]._worksheet_path
+            self._judge_formulas()
+            self.merged = self._merged_ranges()
         origin.counts = f"sheet {shown(self.sheet)}, row"
         sample = list(islice(self._records(), heading.SAMPLE_RECORDS))
         # A table need not start in column A.
@@ -61,6 +68,10 @@ class Workbook:
     def _open(self, results: bool = True) -> Iterator[Any]:
         import openpyxl
 
+        # It warns, between rows, of parts that it would drop if it saved the workbook.
+        warnings.filterwarnings(
+            "ignore", category=UserWarning, module=r"openpyxl\.worksheet\._reader"
+        )
         try:
             with Path(self.origin.path or "").open("rb") as file:
                 with warnings.catch_warnings(action="ignore"):
@@ -89,41 +100,96 @@ class Workbook:
             raise self.origin.error(None, cause, mend=f'Name one, such as sheet = "{fullest}".')
         return str((filled or titles)[0])
 
-    def _may_lack_results(self) -> bool:
-        with zipfile.ZipFile(self.origin.path or "") as archive:
-            for name in archive.namelist():
-                if "worksheets/" in name:
-                    with archive.open(name) as part:
-                        tail = b""
-                        while piece := part.read(1 << 20):
-                            if _NO_RESULT.search(tail + piece):
-                                return True
-                            tail = piece[-200:]
-        return False
+    def _found(self, part: str, pattern: re.Pattern[bytes]) -> Iterator[re.Match[bytes]]:
+        """Matches in the workbook's XML, for what openpyxl does not tell as it streams."""
+        with zipfile.ZipFile(self.origin.path or "") as archive, archive.open(part) as file:
+            rest = b""
+            while piece := file.read(1 << 20):
+                # Cut after a cell, so that no match is split.
+                text = rest + piece
+                end = text.rfind(b"c>") + 2 if b"c>" in text else max(0, len(text) - 200)
+                yield from pattern.finditer(text[:end])
+                rest = text[end:]
+            yield from pattern.finditer(rest)
 
-    def _records(self) -> Iterator[Record]:
+    def _has(self, part: str, pattern: re.Pattern[bytes]) -> bool:
+        return any(self._found(part, pattern))
+
+    def _judge_formulas(self) -> None:
+        """A program that cannot calculate saves zeros, and asks for a calculation on opening."""
+        self.may_lack_results = self._has(self.part, _NO_RESULT)
+        self.has_only_zero_results = False
+        if self._has("xl/workbook.xml", _RECALCULATE) and self._has(self.part, _FORMULA):
+            self.has_only_zero_results = not self._has(self.part, _NONZERO_RESULT)
+            message = (
+                "its formulas were not calculated by a spreadsheet program; saved results are used"
+            )
+            self.origin.warn("formulas", None, message, is_assumption=True)
+
+    def _merged_ranges(self) -> dict[int, list[tuple[int, int, int]]]:
+        """By first row: the first column, last column and last row of each merged range."""
+        from openpyxl.utils import range_boundaries
+
+        ranges = defaultdict(list)
+        for match in self._found(self.part, _MERGED):
+            left, top, right, bottom = range_boundaries(match[1].decode())
+            ranges[top].append((left, right, bottom))
+        return ranges
+
+    def _records(self, fractions: dict[int, Example] | None = None) -> Iterator[Record]:
+        """The rows that are not blank. `fractions` gains each column's first typed fraction."""
+        decimal = self.options.decimal or "."
         with self._open() as book:
-            formulas = self._formulas() if self._may_lack_results() else repeat(())
+            needs_formulas = self.may_lack_results or self.has_only_zero_results
+            formulas = self._formulas() if needs_formulas else repeat(())
             for line, (row, written) in enumerate(zip(book[self.sheet].rows, formulas), 1):  # noqa: B905
-                for cell, formula in zip(row, written, strict=False):
-                    if cell.value is None and cell.data_type == "n" and formula.data_type == "f":
-                        cause = f"the formula in {formula.coordinate} has no saved result"
-                        mend = "Open the workbook in a spreadsheet program, and save it."
-                        raise self.origin.error(line, cause, mend=mend)
-                cells = [_spelt(cell, self.options.decimal or ".") for cell in row]
+                self._refuse_uncalculated(line, row, written)
+                cells = [spell_cell(cell, decimal, book.epoch) for cell in row]
+                if fractions is not None and line > self.heading.last_line:
+                    for column, text in enumerate(cells):
+                        if column not in fractions and is_fraction(row[column], text):
+                            fractions[column] = line, text
                 if any(cells):
                     yield line, cells
+
+    def _refuse_uncalculated(self, line: int, row: Sequence[Any], written: Sequence[Any]) -> None:
+        for cell, formula in zip(row, written, strict=False):
+            is_unsaved = cell.value is None and cell.data_type == "n"
+            if formula.data_type == "f" and (is_unsaved or self.has_only_zero_results):
+                cause = f"the formula in {formula.coordinate} has no saved result"
+                mend = "Open the workbook in a spreadsheet program, recalculate it, and save it."
+                raise self.origin.error(line, cause, mend=mend)
 
     def _formulas(self) -> Iterator[Any]:
         with self._open(results=False) as book:
             yield from book[self.sheet].rows
 
     def chunks(self, names: Sequence[str]) -> Iterator[Rows]:
-        records = (
-            self._fitted(r, len(names)) for r in self._records() if r[0] > self.heading.last_line
-        )
+        fractions: dict[int, Example] = {}
+        data = (r for r in self._records(fractions) if r[0] > self.heading.last_line)
+        records = self._unmerged(self._fitted(record, len(names)) for record in data)
         while batch := list(islice(records, max(1, _CHUNK_CELLS // len(names)))):
-            yield from rows_from_records(batch, names, self.origin)
+            for rows in rows_from_records(batch, names, self.origin):
+                for column, cells in enumerate(rows.columns.values(), self.margin):
+                    cells.typed_fraction = fractions.get(column)
+                yield rows
+
+    def _unmerged(self, records: Iterator[Record]) -> Iterator[Record]:
+        """A cell merged down a column gives its value to each row. Only the first is stored."""
+        carried: dict[int, tuple[str, int]] = {}
+        for line, cells in records:
+            for column, (text, bottom) in carried.items():
+                cells[column] = text if line <= bottom else cells[column]
+            for left, right, bottom in self.merged.get(line, ()):
+                if 0 <= (column := left - 1 - self.margin) < len(cells) and cells[column]:
+                    carried[column] = cells[column], bottom
+                    if bottom > line:
+                        message = "a merged cell's value is given to each of its rows"
+                        self.origin.warn("merged down", line, message, is_assumption=True)
+                    if right > left:
+                        message = "a cell merged over several columns is read in the first only"
+                        self.origin.warn("merged across", line, message, is_assumption=True)
+            yield line, cells
 
     def _fitted(self, record: Record, width: int) -> Record:
         line, cells = record
@@ -141,29 +207,3 @@ def _has_values(sheet: Any) -> bool:
 
 def _first_values(sheet: Any) -> int:
     return sum(value is not None for row in islice(sheet.values, 100) for value in row)
-
-
-def _spelt(cell: Any, decimal: str) -> str:
-    value = cell.value
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float):
-        return _spelt_number(value, cell.number_format or "").replace(".", decimal)
-    if isinstance(value, datetime.datetime):
-        shows = cell.number_format.lower()
-        if value.time() == datetime.time() and "h" not in shows:
-            return value.date().isoformat()
-        if "s.0" in shows:
-            return value.isoformat(timespec="milliseconds")
-    return spell_object(value).strip()
-
-
-def _spelt_number(value: float, shows: str) -> str:
-    """With the zeros that the cell's format shows, unless that format hides digits."""
-    if plain := _PLAIN_FORMAT.fullmatch(shows):
-        decimals = len(plain[2] or "")
-        width = len(plain[1]) + bool(decimals) + decimals + (value < 0)
-        text = f"{value:.{decimals}E}" if plain[3] else f"{value:0{width}.{decimals}f}"
-        if float(text) == value:
-            return text
-    return repr(value)

@@ -1,16 +1,19 @@
 """Makes chunks of rows from the cells of a text table or a workbook."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, repeat
 
 import numpy as np
 
 from archiver.inputs.arrays import encoded
 from archiver.inputs.cells import Cells
+from archiver.inputs.metadata import ColumnMetadata
 from archiver.inputs.origin import Origin
 from archiver.inputs.rows import Rows
 from archiver.inputs.shapes import Array, first_true
 from archiver.inputs.sources import TableSource, distinct_names
 from archiver.inputs.text_tables.heading import Heading, Record, filled_length
+from archiver.inputs.time_scales import TimeBase, time_base
 from archiver.wording import counted
 
 CHUNK_BYTES = 16 << 20
@@ -31,7 +34,16 @@ def text_source(
         yield next(found, nothing)
         yield from found
 
-    return TableSource(names, chunks, delimiter=delimiter, units=heading.units)
+    base = TimeBase(heading.time_scale) if heading.time_scale else None
+    metadata = {
+        name: ColumnMetadata(unit or None, time_base=None if _has_own_scale(name, unit) else base)
+        for name, unit in zip(names, chain(heading.units, repeat("")), strict=False)
+    }
+    return TableSource(names, chunks, metadata, delimiter=delimiter)
+
+
+def _has_own_scale(name: str, unit: str) -> bool:
+    return "UTC" in name.upper() or bool(time_base(unit))
 
 
 def _warn_of_blank_rows(rows: Rows) -> Rows:

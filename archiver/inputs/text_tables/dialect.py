@@ -4,22 +4,29 @@ import csv
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
 
 from archiver.errors import ArchiverError
-from archiver.inputs.options import ReadOptions
+from archiver.inputs.options import FIXED, ReadOptions
 from archiver.inputs.origin import Origin
+from archiver.inputs.text_tables.comments import is_comment
+from archiver.inputs.text_tables.fixed_width import FixedFields, fixed_fields
 from archiver.inputs.text_tables.heading import (
-    SAMPLE_RECORDS,
     Heading,
     Record,
     find_heading,
-    is_comment,
     is_value,
+    warn_of_titles,
 )
-from archiver.inputs.text_tables.split_lines import records, tokens
+from archiver.inputs.text_tables.split_lines import (
+    Splitter,
+    by_blanks,
+    records,
+    tokens,
+    with_whole_times,
+)
 
 _NO_DELIMITER = "\x1f"
 
@@ -32,15 +39,27 @@ class Dialect:
     delimiter: str
     options: ReadOptions
     origin: Origin
+    fields: FixedFields | None = None
+    joins_times: bool = False
+
+    def splitter(self, origin: Origin) -> Splitter:
+        """What cuts a line into cells if the delimiter is a blank."""
+        if self.fields:
+            return partial(self.fields.split, origin=origin)
+        return with_whole_times if self.joins_times else by_blanks
 
     @cached_property
     def sample(self) -> list[Record]:
-        found = records(self.lines, 1, self.delimiter, self.origin, strict=False)
-        return list(islice(found, SAMPLE_RECORDS))
+        split = self.splitter(self.origin)
+        return list(records(self.lines, 1, self.delimiter, self.origin, False, split))
 
     @cached_property
     def heading(self) -> Heading:
-        return find_heading(self.sample, self.options, self.origin)
+        options = self.options
+        if self.fields and self.fields.names_line:
+            options = replace(options, header_row=self.fields.names_line)
+            warn_of_titles([r for r in self.sample if r[0] < self.fields.names_line], self.origin)
+        return find_heading(self.sample, options, self.origin)
 
     @property
     def has_heading(self) -> bool:
@@ -82,13 +101,39 @@ class Dialect:
 
 def dialect_of(lines: list[str], options: ReadOptions, origin: Origin) -> Dialect:
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0]) if lines else None
-    lines = ["\n", *lines[1:]] if declared else lines
-    named = options.delimiter or (declared and declared[1])
-    trials = {
-        delimiter: Dialect(lines, delimiter, options, Origin(origin.path, origin.counts))
-        for delimiter in named or f"\t;|, {_NO_DELIMITER}"
-    }
-    return trials[named] if named else _detect(lines, trials)
+    above = max((options.header_row or 1) - 1, bool(declared))
+    remarks = [line if line.startswith("#") else "\n" for line in lines[:above]]
+    lines = [*remarks, *lines[above:]]
+
+    def trial(delimiter: str, **more: Any) -> Dialect:
+        return Dialect(lines, delimiter, options, Origin(origin.path, origin.counts), **more)
+
+    if options.widths or options.delimiter == FIXED:
+        if not (fields := fixed_fields(lines, options)):
+            cause = "its rows do not line up in fields under their names"
+            raise origin.error(None, cause, mend="Give each field's width: widths = [8, 6].")
+        return trial(" ", fields=fields)
+    if named := options.delimiter or (declared and declared[1]):
+        chosen = trial(named)
+    else:
+        chosen = _detect(lines, {mark: trial(mark) for mark in f"\t;|, {_NO_DELIMITER}"})
+        if chosen.delimiter in (" ", _NO_DELIMITER) or not chosen.is_whole:
+            fields = fixed_fields(lines, options)
+            if fields and _suits(fields, chosen, fixed := trial(" ", fields=fields)):
+                return fixed
+    if chosen.delimiter == " " and not chosen.is_whole:
+        joined = trial(" ", joins_times=True)
+        return joined if joined.is_whole else chosen
+    return chosen
+
+
+def _suits(fields: FixedFields, chosen: Dialect, fixed: Dialect) -> bool:
+    """Fields that line up mend a reading that fails, and guard one that works."""
+    if chosen.delimiter == " " and chosen.is_whole:
+        return list(fields.names) == chosen.heading.names
+    if chosen.delimiter == _NO_DELIMITER and chosen.is_whole:
+        return not all(is_value(row[0]) for row in chosen.data) and fixed.is_whole
+    return fixed.is_whole
 
 
 def _detect(lines: list[str], trials: dict[str, Dialect]) -> Dialect:

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from archiver.inputs.arrays import given_names
 from archiver.inputs.column_types import MARKERS
+from archiver.inputs.in_memory import given_names
 from archiver.inputs.numbers import number_pattern
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
+from archiver.inputs.text_tables.comments import is_comment, uncommented
+from archiver.inputs.time_scales import scale_named, time_base
 from archiver.inputs.times import time_shape
+from archiver.inputs.units import is_unit
 from archiver.wording import counted, shown
 
 Record = tuple[int, list[str]]  # A line's number, and its cells without stray blanks.
@@ -20,18 +23,22 @@ SAMPLE_RECORDS = 400
 
 _NINES = bytes.maketrans(b"12345678", b"9" * 8)
 _BRACKETED = re.compile(r"\[.*\]|\(.*\)|<.*>")
-_UNIT = r"(?:[pnu\u00b5\u03bcmckMG]?(?:m|s|g|A|V|W|K|Pa|Hz|bar|J|eV|T|N)|\u00b0[CF]?|deg ?[CF]?|%"
-_UNIT += r"|C|DN|amu|sec|min|h|rad|sr|cps|counts?|pp[mb]v?|UTC|Torr)(?:\^?-?\d)?"
-_UNITS = re.compile(rf"{_UNIT}(?:[/*. ]{_UNIT})*|-|1")
+_NO_UNIT = re.compile(r"(?i)-|1|none|unitless|n/a|y{4}\W.*|hh:mm.*")
+_PROSE = re.compile(r"(?i)[:=]|[a-z][.!]$|\b(the|of|by|on|and|for|from|with|is|was)\b")
+_SCALE_REMARK = re.compile(r"(?i)\btime[ _]?(?:scale|system|sys)\W+(\w+)|\btimes (?:are )?in (\w+)")
 
 
 @dataclass(frozen=True)
 class Heading:
-    """A table's names and units, and the line where they end. A name may be empty."""
+    """A table's names and units, and the line where they end. A name may be empty.
+
+    `time_scale` is one that a title or a comment gives for the whole table.
+    """
 
     names: list[str]
     units: list[str]
     last_line: int
+    time_scale: str | None = None
 
 
 def is_value(cell: str) -> bool:
@@ -45,8 +52,10 @@ def _is_value_form(form: bytes) -> bool:
     return bool(number_pattern(form, ".") or number_pattern(form, ",") or time_shape(form))
 
 
-def is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and not cells[0].upper().startswith("#N/A")
+def is_rule(cells: Sequence[str]) -> bool:
+    """Whether a row only underlines another: ----- -----."""
+    text = "".join(cells)
+    return not text.strip("-=_+|:# ") and any(mark * 3 in text for mark in "-=_")
 
 
 def filled_length(cells: list[str]) -> int:
@@ -67,18 +76,39 @@ def find_heading(sample: Sequence[Record], options: ReadOptions, origin: Origin)
             cause = f"header_row names a row that is blank, or not among the first {SAMPLE_RECORDS}"
             raise origin.error(options.header_row, cause)
     line, names = sample[at]
-    if names[0] == "#" and len(names) > max((len(c) for _, c in sample[at + 1 :]), default=0):
-        names = names[1:]
-    elif names[0].startswith("# ") or re.match(r"#[A-Za-z]", names[0]):
-        names = [names[0][1:].strip(), *names[1:]]
+    below = [record for record in sample[at + 1 :] if not is_rule(record[1])]
+    rows = [cells for _, cells in below if not is_comment(cells)]
+    names = _names(names, max(map(len, rows), default=0))
     if not filled_length(names):
         raise origin.error(
             line, "this row names no columns", mend="Give a table with a row of names."
         )
     if options.names:
         names = given_names(options.names, filled_length(names), origin)
-    units_line, units = _units(sample[at + 1 :], options, origin)
-    return Heading(names[: filled_length(names)], units, units_line or line)
+    names = names[: filled_length(names)]
+    units_line, units = _units(below, len(names), options, origin)
+    last = units_line or line
+    for number, cells in sample[at + 1 :]:
+        if number > last:
+            if not is_rule(cells):
+                break
+            last = number
+    return Heading(names, units, last, _time_scale(sample[:at]))
+
+
+def _names(cells: list[str], width: int) -> list[str]:
+    """A # before the names marks a comment, unless it is needed to name a column."""
+    if cells[0] == "#":
+        return cells[1:] if len(cells) > width else cells
+    if cells[0].startswith("# ") and len(cells) == width - 1:
+        return ["#", *uncommented(cells)]
+    return uncommented(cells)
+
+
+def _time_scale(above: Sequence[Record]) -> str | None:
+    remarks = (_SCALE_REMARK.search(" ".join(cells)) for _, cells in above)
+    scales = (scale_named(match[1] or match[2]) for match in remarks if match)
+    return next(filter(None, scales), None)
 
 
 def _without_header(sample: Sequence[Record], options: ReadOptions, origin: Origin) -> Heading:
@@ -88,7 +118,12 @@ def _without_header(sample: Sequence[Record], options: ReadOptions, origin: Orig
     if options.header_row is None and _names_values(first, _value_columns(body)):
         cause = "names are given, but this row seems to hold names too"
         raise origin.error(line, cause, mend=f"Set header_row = {line} to replace them, or 0.")
-    return Heading(given_names(options.names, width, origin), [], line - 1)
+    return Heading(
+        given_names(options.names, width, origin),
+        [],
+        line - 1,
+        _time_scale(sample[: sample.index(body[0])]),
+    )
 
 
 def _value_columns(body: Sequence[Record]) -> set[int]:
@@ -96,19 +131,19 @@ def _value_columns(body: Sequence[Record]) -> set[int]:
     votes: Counter[int] = Counter()
     for _, cells in body[max(len(body) // 2, len(body) - 20) :]:
         for index, cell in enumerate(cells):
-            if _is_word(cell) or is_value(cell):
+            if is_word(cell) or is_value(cell):
                 votes[index] += 1 if is_value(cell) else -1
     return {index for index, vote in votes.items() if vote > 0}
 
 
-def _is_word(cell: str) -> bool:
+def is_word(cell: str) -> bool:
     return (
         bool(cell) and cell.upper().encode(errors="replace") not in MARKERS and not is_value(cell)
     )
 
 
 def _names_values(cells: list[str], value_columns: set[int]) -> bool:
-    return any(_is_word(cell) for index, cell in enumerate(cells) if index in value_columns)
+    return any(is_word(cell) for index, cell in enumerate(cells) if index in value_columns)
 
 
 def _detect(sample: Sequence[Record], origin: Origin) -> int:
@@ -120,24 +155,33 @@ def _detect(sample: Sequence[Record], origin: Origin) -> int:
     data = len(sample)
     for at, (_, cells) in enumerate(sample):
         is_full = filled_length(cells) >= width and 2 * sum(map(bool, cells)) >= width
-        if is_comment(cells) and (cells[0] != "#" or len(cells) != width or found):
+        if is_rule(cells) or (
+            is_comment(cells) and not (cells[0] == "#" and len(cells) == width > 1 and not found)
+        ):
             continue
         if is_full and (_names_values(cells, value_columns) or not value_columns):
             found.append(at)
         elif is_full or (any(map(is_value, cells[:1])) and len(cells) >= width):
             data = at
             break
+    # Prose is cut into any number of cells.
+    widest = max(len(cells) for _, cells in body[len(body) // 2 :])
+    found = [at for at in found if filled_length(sample[at][1]) <= widest] or found
     at = _choose(sample, found, data, origin) if found else _fallback(sample, data, width, origin)
-    if titles := [record for record in sample[:at] if not is_comment(record[1])]:
+    warn_of_titles(sample[:at], origin)
+    return at
+
+
+def warn_of_titles(above: Sequence[Record], origin: Origin) -> None:
+    if titles := [record for record in above if not (is_comment(record[1]) or is_rule(record[1]))]:
         text = shown(" ".join(filter(None, titles[0][1])))
         message = f"passed over {counted(len(titles), 'row')} above the names, from '{text}'"
         origin.warn("titles", titles[0][0], message)
-    return at
 
 
 def _choose(sample: Sequence[Record], found: list[int], data: int, origin: Origin) -> int:
     """Picks the names from the full rows of words that come before the first numbers."""
-    if len(found) > 1 and _are_units(sample[found[-1]][1]):
+    if len(found) > 1 and are_units(sample[found[-1]][1]):
         found = found[:-1]
     wordy = [at for at in found if not any(map(is_value, sample[at][1]))]
     if wordy and data < len(sample):
@@ -156,12 +200,8 @@ def _choose(sample: Sequence[Record], found: list[int], data: int, origin: Origi
 
 def _fallback(sample: Sequence[Record], data: int, width: int, origin: Origin) -> int:
     """No full row of words precedes the numbers: the names may be in a comment."""
-    above = sample[data - 1][1] if 0 < data < len(sample) else [""]
-    if is_comment(above) and width in (
-        filled_length(above),
-        filled_length(above) - (above[0] == "#"),
-    ):
-        return data - 1
+    if data < len(sample) and (at := _commented_names(sample, data, width, origin)) is not None:
+        return at
     if len(sample) == 1 and not any(map(is_value, sample[0][1])):
         return 0
     line = sample[min(data, len(sample) - 1)][0]
@@ -172,24 +212,66 @@ def _fallback(sample: Sequence[Record], data: int, width: int, origin: Origin) -
     )
 
 
-def _are_units(cells: list[str]) -> bool:
+def _commented_names(sample: Sequence[Record], data: int, width: int, origin: Origin) -> int | None:
+    """The one comment above the data that has a word for each column and is not the units."""
+    comments = {
+        at: _names(cells, width)
+        for at, (_, cells) in enumerate(sample[:data])
+        if is_comment(cells) and not is_rule(cells)
+    }
+    counts_rows = [cells[0] for _, cells in sample[data : data + 2]] in (["0", "1"], ["1", "2"])
+    fitting = [at for at, cells in comments.items() if filled_length(cells) == width]
+    found = [at for at in fitting if comments[at][0] != "#"]
+    found = found or [at for at in fitting if counts_rows and at == data - 1]
+    found = [at for at in found if not (are_units(comments[at]) and _follows(at, found, sample))]
+    with_units = [at for at in found if are_units(comments.get(at + 1, []))]
+    wordy = [at for at in found if not any(map(is_value, comments[at]))]
+    plain = [at for at in wordy if not _PROSE.search(" ".join(comments[at]))]
+    found = with_units or plain or [at for at in found if at == data - 1]
+    if len(found) > 1:
+        first, last = sample[found[-2]][0], sample[found[-1]][0]
+        cause = f"the names of the columns may be in this comment or on {origin.counts} {last}"
+        raise origin.error(first, cause, mend=f"Set header_row = {first} or header_row = {last}.")
+    if found and len(comments) > 1 and not with_units:
+        message = "this comment is read as the names of the columns; if it is not, set header_row"
+        origin.warn("names", sample[found[0]][0], message, is_assumption=True)
+    return found[0] if found else None
+
+
+def _follows(at: int, found: Sequence[int], sample: Sequence[Record]) -> bool:
+    return at - 1 in found or (at - 2 in found and is_rule(sample[at - 1][1]))
+
+
+def are_units(cells: Sequence[str]) -> bool:
     given = [cell for cell in cells if cell]
-    known = [cell for cell in given if _BRACKETED.fullmatch(cell) or _UNITS.fullmatch(cell)]
-    return len(known) == len(given) and any(map(_is_word, given))
+    return all(map(_is_unit_cell, given)) and any(map(is_word, given))
 
 
-def _units(below: Sequence[Record], options: ReadOptions, origin: Origin) -> tuple[int, list[str]]:
+def _is_unit_cell(cell: str) -> bool:
+    if _BRACKETED.fullmatch(cell) or _NO_UNIT.fullmatch(cell):
+        return True
+    return not is_value(cell) and bool(is_unit(cell) or time_base(cell))
+
+
+def _units(
+    below: Sequence[Record], width: int, options: ReadOptions, origin: Origin
+) -> tuple[int, list[str]]:
+    """The line of the row of units, or 0, and the units."""
     if options.units_row == 0 or not (below or options.units_row):
         return 0, []
     if options.units_row and (not below or below[0][0] != options.units_row):
         raise origin.error(options.units_row, "units_row must be the next row after the names")
-    line, cells = below[0]
+    line, cells = below[0][0], below[0][1]
+    if is_comment(cells):
+        cells = ["", *cells[1:]] if cells[0] == "#" else uncommented(cells)
+        if len(cells) != width and not options.units_row:
+            return 0, []
     if not options.units_row:
         are_none = len(cells) > 1 and set(cells) <= {"", "-"}
-        if not (
-            are_none or (_are_units(cells) and _names_values(cells, _value_columns(below[1:])))
-        ):
+        data = [record for record in below[1:] if not is_comment(record[1])]
+        if not (are_none or (are_units(cells) and _names_values(cells, _value_columns(data)))):
             return 0, []
-        origin.warn("units", line, "read as a row of units; if it is data, set units_row = 0")
+        message = "read as a row of units; if it is data, set units_row = 0"
+        origin.warn("units", line, message, is_assumption=True)
     units = [cell[1:-1].strip() if _BRACKETED.fullmatch(cell) else cell for cell in cells]
     return line, ["" if unit == "-" else unit for unit in units]

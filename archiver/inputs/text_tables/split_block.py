@@ -9,10 +9,11 @@ from archiver.inputs.shapes import Array
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
 
 
-def cut(block: bytes, delimiter: str, width: int) -> tuple[Array, Array] | None:
-    """Each cell's start and length, a column to a row; None unless all rows are regular."""
-    if b"#" in block and re.search(rb'(?m)^[ \t"]*#', block):
-        return None
+def cut(block: bytes, delimiter: str, width: int, marks: bytes) -> tuple[Array, Array] | None:
+    """Each cell's start and length, a column to a row; None unless all rows are regular.
+
+    A row that starts with one of the bytes in `marks` may be a comment, and is not regular.
+    """
     data = np.frombuffer(block, np.uint8)
     quotes = int(np.count_nonzero(data == _QUOTE)) if b'"' in block else 0
     edges = (_between_blanks if delimiter == " " else _between_delimiters)(
@@ -32,6 +33,8 @@ def cut(block: bytes, delimiter: str, width: int) -> tuple[Array, Array] | None:
         ends -= quoted
         if has_blanks:
             _strip(data, starts, ends)
+    if any(mark in block and (data[starts[0]] == mark).any() for mark in marks):
+        return None
     if not block.isascii() and _UNUSUAL_BLANK.search(block):
         return None
     return starts, ends - starts
@@ -89,19 +92,3 @@ def _strip(data: Array, starts: Array, ends: Array) -> None:
             edge[moving] += step
             byte = data.take(edge[moving] + look)
             moving = moving[((byte == 32) | (byte == 9)) & (starts[moving] < ends[moving])]
-
-
-def cells_at(padded: bytes, starts: Array, lengths: Array) -> Array:
-    """Copies as many bytes as the longest has from each start, then clears those past its end."""
-    size = int(lengths.max(initial=1))
-    cells: Array = _windows(padded, size)[starts]
-    if lengths.min() < size:
-        masks = _windows(b"\xff" * size + bytes(size), size)[::-1]
-        masks = masks.copy().take(lengths) if size <= 64 else masks[lengths]
-        np.bitwise_and(cells.view(np.uint8), masks.view(np.uint8), out=cells.view(np.uint8))
-    return cells.view(f"S{size}")
-
-
-def _windows(data: bytes, size: int) -> Array:
-    """The `size` bytes from each position."""
-    return np.ndarray(len(data) - size + 1, f"V{size}", data, strides=(1,))

@@ -2,14 +2,18 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from archiver.errors import ArchiverError
 from archiver.inputs.origin import Origin
-from archiver.inputs.text_tables.heading import Record
+from archiver.inputs.text_tables.comments import uncommented
+from archiver.inputs.text_tables.heading import Record, are_units, is_value
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|([^ \t\n]+)')
 _BLANKS_AFTER_QUOTE = r'(?<=[^"]")[ ]+(?={}|$)'
+
+
+Splitter = Callable[[str, int], list[str]]  # From a line and its number to its cells.
 
 
 class OpenQuoteError(ArchiverError):
@@ -17,7 +21,37 @@ class OpenQuoteError(ArchiverError):
 
 
 def tokens(line: str) -> list[str]:
-    return [bare or quoted.replace('""', '"').strip() for quoted, bare in _TOKEN.findall(line)]
+    """The cells between blanks. A comment's mark stays with its first word, as it does in CSV."""
+    words = [bare or quoted.replace('""', '"').strip() for quoted, bare in _TOKEN.findall(line)]
+    if len(words) > 1 and words[0] and not words[0].strip("#"):
+        words[:2] = [f"# {words[1]}"]
+    return words
+
+
+def by_blanks(line: str, _: int) -> list[str]:
+    """The tokens, with a unit in brackets joined to the name before it: TEMP [K]."""
+    words = tokens(line)
+    if (
+        ("[" in line or "(" in line)
+        and not any(map(is_value, words))
+        and not are_units(uncommented(words))
+    ):
+        for at in reversed(range(1, len(words))):
+            if words[at].startswith(("[", "(")) and words[at].endswith(("]", ")")):
+                words[at - 1 : at + 1] = [f"{words[at - 1]} {words[at]}"]
+    return words
+
+
+def with_whole_times(line: str, number: int) -> list[str]:
+    """The cells between blanks, where a date and the clock after it are one."""
+    words = by_blanks(line, number)
+    for at in reversed(range(1, len(words))):
+        if at < len(words) and ":" in words[at]:
+            for start, end in ((at - 2, at + 1), (at - 1, at + 2), (at - 1, at + 1)):
+                if start >= 0 and is_value(text := " ".join(words[start:end])):
+                    words[start:end] = [text]
+                    break
+    return words
 
 
 def lines_of(block: bytes) -> list[str]:
@@ -25,15 +59,25 @@ def lines_of(block: bytes) -> list[str]:
 
 
 def records(
-    lines: list[str], first: int, delimiter: str, origin: Origin, strict: bool
+    lines: list[str],
+    first: int,
+    delimiter: str,
+    origin: Origin,
+    strict: bool,
+    split: Splitter = by_blanks,
 ) -> Iterator[Record]:
     """The rows that are not blank, each with the number of its first line."""
     if delimiter == " ":
         for number, line in enumerate(lines, first):
-            if any(cells := tokens(line)):
+            if any(cells := split(line, number)):
                 yield number, cells
         return
     tidy = re.compile(_BLANKS_AFTER_QUOTE.format(re.escape(delimiter)))
+    # A quote in a comment must not swallow the lines after it.
+    lines = [
+        line.replace('"', "'") if line[:1] == "#" and line.count('"') % 2 else line
+        for line in lines
+    ]
     source = (tidy.sub("", line) if '" ' in line else line for line in lines)
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=strict)
     number = first

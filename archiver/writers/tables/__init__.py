@@ -2,6 +2,7 @@
 
 from archiver.writers.tables.fitting import fit_together
 from archiver.writers.tables.measured import MeasuredTable, measure_table
+from archiver.writers.tables.members import archive_name, refuse_too_many_columns
 from archiver.writers.tables.sources import time_range
 from archiver.writers.tables.spec import (
     COLUMN_SCHEMA,
@@ -18,7 +19,9 @@ __all__ = [
     "ContainerSpec",
     "MeasuredTable",
     "TableSpec",
+    "archive_name",
     "fit_together",
     "measure_table",
+    "refuse_too_many_columns",
     "time_range",
 ]

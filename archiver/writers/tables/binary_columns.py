@@ -101,7 +101,9 @@ class BinaryColumnSurvey:
         name = self.stored.name if self.stored else name
         column = replace(column, data_type=name, bytes=column.bytes or width)
         check_bits(column)
-        return replace(column, missing_constant=self._constant(column, dtype_of(column)))
+        is_chosen = column.constant_is_chosen or column.missing_constant is None
+        constant = self._constant(column, dtype_of(column))
+        return replace(column, missing_constant=constant, constant_is_chosen=is_chosen)
 
     def _constant(self, column: ColumnSpec, dtype: np.dtype[Any]) -> int | float | None:
         constant = column.missing_constant

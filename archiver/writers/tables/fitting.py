@@ -1,14 +1,18 @@
 """Completes a table's spec from its data: every column's type, width, format and constant."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from archiver.inputs import InputTable, Kind, name_key, open_table, to_ascii
+import numpy as np
+
+from archiver.inputs import Cells, InputTable, Kind, name_key, open_table
 from archiver.inputs.column_types import common_kind
+from archiver.inputs.fills import FillWatch
 from archiver.writers.tables.binary_columns import BinaryColumnSurvey
+from archiver.writers.tables.described import described
 from archiver.writers.tables.formats import format_of
+from archiver.writers.tables.members import all_members, archive_name
 from archiver.writers.tables.sources import (
     DataColumn,
     data_columns,
@@ -26,6 +30,8 @@ from archiver.writers.tables.spec import (
 )
 from archiver.writers.tables.text_columns import TYPE_NAMES, TextColumnSurvey
 
+__all__ = ["archive_name", "fit", "fit_together"]
+
 ColumnSurvey = TextColumnSurvey | BinaryColumnSurvey
 
 
@@ -36,12 +42,10 @@ def fit_together(spec: TableSpec, sources: Iterable[Any]) -> TableSpec:
 
 def fit(spec: TableSpec, tables: Sequence[InputTable]) -> tuple[TableSpec, int]:
     """The spec with nothing left unset, and the number of rows."""
-    members = _all_members(spec, tables[0])
-    _refuse_twins(members)
-    found = _with_items(list(data_columns(members)), tables)
-    surveys = [_survey(leaf, kinds, spec.form) for leaf, kinds in found]
-    columns = [leaf for leaf, _ in found]
-    rows = _gather(list(zip(columns, surveys, strict=True)), tables)
+    members = all_members(spec, tables)
+    pairs = _with_items(list(data_columns(members)), tables, spec.form)
+    rows = _gather(pairs, tables)
+    columns, surveys = [leaf for leaf, _ in pairs], [survey for _, survey in pairs]
     again = []
     for index, (leaf, survey) in enumerate(zip(columns, surveys, strict=True)):
         if isinstance(survey, BinaryColumnSurvey) and survey.needs_text:
@@ -60,33 +64,45 @@ def fit(spec: TableSpec, tables: Sequence[InputTable]) -> tuple[TableSpec, int]:
 def _gather(pairs: Sequence[tuple[DataColumn, ColumnSurvey]], tables: Sequence[InputTable]) -> int:
     count = 0
     for table in tables:
+        watches = [FillWatch() for _ in pairs]
         for rows in table.chunks():
             count += len(rows)
-            for leaf, survey in pairs:
-                survey.add(prepared(leaf.column, leaf.cells(rows), survey.kind))
+            for (leaf, survey), watch in zip(pairs, watches, strict=True):
+                given = leaf.cells(rows)
+                cells = prepared(leaf.column, given, survey.kind)
+                survey.add(cells)
+                if _may_hold_fills(leaf.column, given):
+                    watch.add(given)
+        for (leaf, _), watch in zip(pairs, watches, strict=True):
+            watch.warn([leaf.column.missing_constant, *leaf.column.keywords.values()])
     return count
 
 
+def _may_hold_fills(column: ColumnSpec, cells: Cells) -> bool:
+    """A program that lays out its own arrays in full knows what they hold."""
+    is_laid_out = column.data_type and column.bytes and not cells.origin.path
+    return cells.kind.is_number and not (
+        is_laid_out or column.bit_columns or cells.how.number_error
+    )
+
+
 def _with_items(
-    columns: list[DataColumn], tables: Sequence[InputTable]
-) -> list[tuple[DataColumn, list[Kind]]]:
-    """Each column with its number of items set, and the kind that it has in each table."""
-    kinds: list[list[Kind]] = [[] for _ in columns]
+    columns: list[DataColumn], tables: Sequence[InputTable], form: Form
+) -> list[tuple[DataColumn, ColumnSurvey]]:
+    """Each column with its items, unit and description set from the inputs, and its survey."""
+    samples: list[list[Cells]] = [[] for _ in columns]
     for table in tables:
         rows = next(table.chunks())
         for index, leaf in enumerate(columns):
             cells = leaf.cells(rows)
-            unit = leaf.column.unit or _own_unit(table, (cells.item_names or [cells.name])[0])
-            column = replace(leaf.column, items=leaf.items(cells), unit=unit)
-            columns[index] = replace(leaf, column=column)
-            if not cells.how.is_blank:
-                kinds[index].append(cells.kind)
-    return list(zip(columns, kinds, strict=True))
-
-
-def _own_unit(table: InputTable, name: str) -> str | None:
-    unit, place = table.units.get(name), table.origin.place(None, name)
-    return unit and to_ascii(unit, path=table.origin.path, place=place, warnings=table.warnings)
+            columns[index] = replace(leaf, column=replace(leaf.column, items=leaf.items(cells)))
+            samples[index].append(cells.take(np.arange(0)))
+    taken, pairs = {name_key(leaf.column.name) for leaf in columns}, []
+    for leaf, found in zip(columns, samples, strict=True):
+        survey = _survey(leaf, [cells.kind for cells in found if not cells.how.is_blank], form)
+        survey.column = described(leaf.column, [c.as_kind(survey.kind) for c in found], taken)
+        pairs.append((replace(leaf, column=survey.column), survey))
+    return pairs
 
 
 def _survey(leaf: DataColumn, kinds: list[Kind], form: Form) -> ColumnSurvey:
@@ -106,53 +122,13 @@ def _implied_kind(column: ColumnSpec, kinds: list[Kind], form: Form) -> Kind:
     if (style := format_of(column)) and form != "binary":
         letters = {"I": Kind.INTEGER, "A": kind if kind.is_moment else Kind.TEXT}
         return letters.get(style.letter, Kind.REAL)
-    if column.physical:
+    if column.physical or column.convert:
         return Kind.REAL
     if isinstance(constant := column.missing_constant, int | float):
         is_count = constant == constant // 1 and abs(constant) < 2**63
         if kind == Kind.INTEGER or not kinds:
             return Kind.INTEGER if is_count and kinds else Kind.REAL
     return kind
-
-
-def _all_members(spec: TableSpec, table: InputTable) -> list[Member]:
-    if spec.members and not spec.other_columns:
-        return list(spec.members)
-    owners = {name: member for member in spec.members for name in _inputs(member, table)}
-    members: dict[int, Member] = {}
-    for name in table.names:
-        member = owners.get(name) or ColumnSpec(archive_name(name, table), source=name)
-        members[id(member)] = member
-    return [*members.values(), *(member for member in spec.members if id(member) not in members)]
-
-
-def _inputs(member: Member, table: InputTable) -> Iterator[str]:
-    for leaf in data_columns([member]):
-        source = leaf.column.source or leaf.column.name
-        wanted = [source] if isinstance(source, str) else list(source)
-        for name in (*wanted, *(bit.source or bit.name for bit in leaf.column.bit_columns)):
-            own = table.find(*leaf.names_for(name))
-            yield from [own] if own else table.numbered(name)
-
-
-def archive_name(name: str, table: InputTable) -> str:
-    """An input column's NAME: in capitals, except in brackets, where mPa is not MPA."""
-    place = table.origin.place(None, name)
-    plain = to_ascii(name, path=table.origin.path, place=place, warnings=table.warnings)
-    pieces = re.split(r"(\(.*?\)|\[.*?\])", plain.replace('"', "'"))
-    return "".join(piece if index % 2 else piece.upper() for index, piece in enumerate(pieces))
-
-
-def _refuse_twins(members: Sequence[Member]) -> None:
-    seen = set()
-    for member in members:
-        if isinstance(member, ContainerSpec):
-            _refuse_twins(member.members)
-        elif member.is_spare:
-            continue
-        if name_key(member.name) in seen:
-            raise spec_error(member.name, "two columns have this name", "Rename one.")
-        seen.add(name_key(member.name))
 
 
 def _rebuilt(members: Sequence[Member], settled: Iterator[ColumnSpec]) -> tuple[Member, ...]:

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
-from archiver.inputs import Cells, InputTable, Kind, Rows
+from archiver.inputs import Cells, InputTable, Kind, Rows, in_unit
+from archiver.inputs.arithmetic import exact_results
 from archiver.inputs.column_types import Reading
+from archiver.inputs.fills import without_fills
 from archiver.inputs.numbers import INFINITIES, number_shape
 from archiver.inputs.shapes import Array, first_true
 from archiver.layout.types import TYPES, DataType, as_text, data_type
@@ -21,6 +24,7 @@ _KINDS = {
     "date": Kind.DATE,
     "time": Kind.TIME,
 }
+PLACEHOLDERS = ("UNK", "N/A", "NULL", "?", "~")
 _WRITABLE = [n for n, t in TYPES.items() if t.family in _KINDS and t.encoding in ("", "ieee")]
 
 
@@ -66,6 +70,9 @@ class DataColumn:
         column = self.column
         source = column.source or column.name
         if not isinstance(source, str):
+            is_pair = len(source) == 2 and (column.data_type or "").upper() == "TIME"
+            if is_pair and rows[source[0]].kind == Kind.DATE and rows[source[1]].kind == Kind.TEXT:
+                return rows.date_and_clock(column.name, *source)
             return rows.stack(column.name, source)
         if column.bit_columns and not any(name in rows for name in self.names_for(source)):
             return self._packed(rows)
@@ -129,18 +136,47 @@ def data_columns(
 
 def prepared(column: ColumnSpec, cells: Cells, kind: Kind) -> Cells:
     """The values to store: of the column's kind, finite, scaled, and whole if they must be."""
+    constant = None if column.constant_is_chosen or column.physical else column.missing_constant
+    if constant is not None and (kind != Kind.TEXT or constant not in PLACEHOLDERS):
+        cells = without_fills(cells, [constant], cells.how.decimal)
     cells = cells.as_kind(kind)
-    if not kind.is_number:
+    if kind.is_moment:
         return cells
-    cells = _finite(column, cells)
+    if kind == Kind.TEXT:
+        return in_unit(cells, column.unit) if not cells.metadata.time_base else cells
+    cells = in_unit(_finite(column, cells), column.unit, convert=column.convert).as_kind(kind)
     if column.physical:
-        with np.errstate(over="ignore"):
-            scaled = (cells.reals(fill=0) - (column.offset or 0)) / (column.scaling_factor or 1)
-        cells.refuse(np.isinf(scaled), "{} is too large once it is scaled")
-        return _computed(cells, np.rint(scaled) if kind == Kind.INTEGER else scaled)
+        return _computed(cells, _stored_values(column, cells))
     if kind == Kind.INTEGER and column.rounded and not is_whole(cells):
         return _computed(cells, np.rint(cells.reals(fill=0)))
     return cells
+
+
+def _stored_values(column: ColumnSpec, cells: Cells) -> Array:
+    """True values as stored ones. Where 64-bit reals would lose digits, the sum is done exactly."""
+    factor, offset, reals = column.scaling_factor or 1, column.offset or 0, cells.reals(fill=0)
+    with np.errstate(over="ignore"):
+        scaled = (reals - offset) / factor
+        reach = (abs(reals) + abs(offset)) / abs(factor)
+    cells.refuse(np.isinf(scaled), "{} is too large once it is scaled")
+    is_integer = cells.kind == Kind.INTEGER
+    delicate = reach > (2.0**40 if is_integer else 2.0**20 * abs(scaled))
+    delicate &= ~cells.missing
+    scaled = np.rint(scaled) if is_integer else scaled
+    if not delicate.any():
+        return scaled
+    inverse = 1 / Fraction(str(factor))
+    results, index = exact_results(
+        cells.spelled[delicate], inverse, -Fraction(str(offset)) * inverse
+    )
+    if not is_integer:
+        scaled[delicate] = np.array(results, np.float64)[index]
+        return scaled
+    exact = np.array([str(round(number)) for number in results], "S")[index]
+    rest = np.where(delicate | cells.missing, 0, scaled).astype(np.int64)
+    text = np.where(cells.missing, b"", rest.astype(f"S{max(20, exact.itemsize)}"))
+    text[delicate] = exact
+    return text
 
 
 def is_whole(cells: Cells) -> bool:
@@ -178,10 +214,11 @@ def _finite(column: ColumnSpec, cells: Cells) -> Cells:
 
 
 def refuse_collision(cells: Cells, equal: Array) -> None:
+    setting = f'missing_in = {{ "{cells.name}" = ["{{}}"] }}'
     cells.refuse(
         equal.reshape(cells.values.shape) & ~cells.missing,
         "{} equals the column's missing constant, so it would be read as no value",
-        'Choose another missing_constant; or, if that is what it means, set missing = ["{}"].',
+        f"Choose another missing_constant; or, if that is what it means, set {setting}.",
     )
 
 
@@ -189,8 +226,7 @@ def time_range(table: InputTable, column: str) -> list[str]:
     """A column's first and last time as PDS3 text, which can hold a leap second; or nothing."""
     ends = []
     for rows in table.chunks():
-        cells = rows[column]
-        cells = cells if cells.kind.is_moment else cells.as_kind(Kind.TIME)
+        cells = rows.times(column)
         if (known := cells.spelled[~cells.missing]).size:
             ends += [known[np.argmin(known)].decode(), known[np.argmax(known)].decode()]
     return [min(ends), max(ends)] if ends else []

@@ -59,6 +59,7 @@ COLUMN_SCHEMA: dict[str, Any] = {
         "items": _setting("integer", "The number of values in each row.", minimum=1),
         "format": _setting("string", 'Aw, Iw, Fw.d or Ew.d; "" for none.'),
         "unit": _setting("string", "The values' unit."),
+        "convert": _setting("boolean", "Convert the values to `unit` from the input's own."),
         "description": _setting("string", "What the column holds."),
         "missing_constant": _setting(["number", "string"], "Written where there is no value."),
         "scaling_factor": _setting("number", "True value = offset + scaling_factor x stored."),
@@ -103,7 +104,11 @@ class BitColumnSpec:
 
 @dataclass(frozen=True)
 class ColumnSpec:
-    """See COLUMN_SCHEMA for the fields. A column of type "N/A" is spare, and is left zero."""
+    """See COLUMN_SCHEMA for the fields. A column of type "N/A" is spare, and is left zero.
+
+    `constant_is_chosen` says that the missing constant is the writer's choice. An input value that
+    equals it is then refused, where one that equals the user's own constant is a gap.
+    """
 
     name: str
     data_type: str | None = None
@@ -118,10 +123,12 @@ class ColumnSpec:
     missing_constant: int | float | str | None = None
     scaling_factor: float | None = None
     offset: float | None = None
+    convert: bool = False
     physical: bool = False
     rounded: bool = False
     keywords: Mapping[str, Any] = field(default_factory=dict)
     bit_columns: Sequence[BitColumnSpec] = ()
+    constant_is_chosen: bool = field(default=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         _check_counts(self, "bytes", "start_byte", "items")

@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from archiver.inputs import Cells, Kind
-from archiver.inputs.numbers import NumberShape, number_shape, parse_reals
+from archiver.inputs.numbers import NumberShape, may_equal, number_shape, parse_reals
 from archiver.inputs.shapes import Array, byte_matrix, respell, shapes_of
 from archiver.wording import counted
 from archiver.writers.tables.formats import (
@@ -18,7 +18,7 @@ from archiver.writers.tables.formats import (
     shared_format,
     spell_decimal,
 )
-from archiver.writers.tables.sources import is_whole, refuse_collision
+from archiver.writers.tables.sources import PLACEHOLDERS, is_whole, refuse_collision
 from archiver.writers.tables.spec import ColumnSpec, spec_error
 
 TYPE_NAMES = {
@@ -31,8 +31,7 @@ TYPE_NAMES = {
 MISSING_REAL = -1.0e32
 
 _LETTERS = {Kind.INTEGER: "I", Kind.REAL: "FE"}
-_PLACEHOLDERS = ("UNK", "N/A", "NULL", "?", "~")
-_STARTS_A_PLACEHOLDER = np.isin(np.arange(256), [ord(word[0]) for word in (*_PLACEHOLDERS, " ")])
+_STARTS_A_PLACEHOLDER = np.isin(np.arange(256), [ord(word[0]) for word in (*PLACEHOLDERS, " ")])
 _WIDEN = "Widen the column, or leave its width to be worked out."
 _LOWEST = np.arange(-(2**63), 16 - 2**63).astype("S")
 
@@ -98,6 +97,7 @@ class TextColumnSurvey:
             bytes=width,
             format=str(style._replace(width=width)) if style else "",
             missing_constant=constant,
+            constant_is_chosen=column.constant_is_chosen or column.missing_constant is None,
         )
 
     def _own_format(self, shapes: list[NumberShape]) -> Format | None:
@@ -116,7 +116,7 @@ class TextColumnSurvey:
     ) -> int | float | str:
         """A constant that no value equals: for numbers, nines below the lowest of them."""
         if not self.kind.is_number:
-            free = (word for word in _PLACEHOLDERS if word not in self.taken)
+            free = (word for word in PLACEHOLDERS if word not in self.taken)
             if word := next((word for word in free if len(word) <= (fixed or 4)), None):
                 return word
             raise spec_error(self.column.name, "it has empty cells", "Give it a missing_constant.")
@@ -140,7 +140,7 @@ def _placeholders_among(texts: Array) -> list[str]:
     if not likely.size:
         return []
     bare = np.strings.strip(likely)
-    return [word for word in _PLACEHOLDERS if (bare == word.encode()).any()]
+    return [word for word in PLACEHOLDERS if (bare == word.encode()).any()]
 
 
 def _check_constant(column: ColumnSpec, constant: object, kind: Kind) -> None:
@@ -192,7 +192,7 @@ def encode_text(column: ColumnSpec, cells: Cells, *, quoted: bool) -> Array:
     if cells.kind == Kind.TEXT:
         _refuse_unprintable(cells, spelled, quoted)
         # UNK and its like say "no value" by themselves.
-        if constant and constant not in _PLACEHOLDERS:
+        if constant and constant not in PLACEHOLDERS:
             refuse_collision(cells, np.strings.strip(spelled) == str(constant).strip().encode())
     elif cells.kind == Kind.TIME:
         spelled = _fitted_times(cells, column.bytes)
@@ -224,19 +224,12 @@ def _refuse_unreadable(cells: Cells, spelled: Array, constant: float | str | Non
     if constant is not None:
         unchanged = np.may_share_memory(spelled, cells.spelled)
         written = cells.shapes if unchanged else shapes_of(spelled)
-        if not any(_may_equal(number_shape(form), float(constant)) for form in written.forms):
+        if not any(may_equal(number_shape(form), float(constant)) for form in written.forms):
             return
         equal = parse_reals(spelled, written) == float(constant)
         if cells.kind == Kind.INTEGER and abs(float(constant)) >= 2**53:
             equal &= spelled == str(int(constant)).encode()
         refuse_collision(cells, equal)
-
-
-def _may_equal(shape: NumberShape | None, number: float) -> bool:
-    """Whether a cell of this shape could be the number. If not, it need not be parsed."""
-    if not shape or (number < 0 and shape.sign != "-"):
-        return False
-    return bool(shape.exponent) or abs(number) <= 10 ** len(shape.whole)
 
 
 def _refuse_unprintable(cells: Cells, spelled: Array, quoted: bool) -> None:
@@ -262,7 +255,8 @@ def _fitted_times(cells: Cells, width: int) -> Array:
         lost = (byte_matrix(spelled)[:, max(width, 20) :] > ord("0")).any(axis=1)
         cells.refuse(lost, f"'{{}}' does not fit in {width} bytes", _WIDEN)
         return spelled.astype(f"S{19 if width == 20 else width}")
-    if not cells.is_spelt and width > longest and width in (23, 26, 29):
+    is_computed = not cells.is_spelt or cells.metadata.time_base
+    if is_computed and width > longest and width in (23, 26, 29):
         patterns = [
             form and (form + b"." * (len(form) == 19)).ljust(width, b"o")
             for form in cells.shapes.forms
