@@ -101,6 +101,7 @@ def _is_plain(
         and set(tags.get("BitsPerSample", ())) == {raster.bits}
         and raster.bits % 8 == 0
         and raster.bits // 8 in raster.type.widths
+        and len(offsets) == len(counts)
         and sum(counts) == raster.size > 0
         and offsets == tuple(accumulate((*offsets[:1], *counts[:-1])))
     )

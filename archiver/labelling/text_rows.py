@@ -25,7 +25,7 @@ _NO_VALUE = frozenset([b"NAN", b"N/A", b"NA", b"UNK", b"NULL", b"NONE", b"-", b"
 
 def refusal(path: Path, cause: str, line: int | None = None) -> ArchiverError:
     """The error for a table that must be rewritten to be PDS3."""
-    mend = f"Convert it with: archiver product {path.name} -o DIR"
+    mend = f"To make a PDS3 table from it: archiver product {path.name} -o DIR"
     return ArchiverError(cause, path=path, place=f"line {line:,}" if line else None, mend=mend)
 
 
@@ -68,7 +68,9 @@ class TextFile:
             if not line.endswith(b"\r\n") or b"\r" in line[:-2]:
                 ending = "CR" if b"\r" in line[:-2] else "LF" if b"\n" in line else "nothing"
                 cause = f"it ends in {ending}, and every line of PDS3 text must end in CR LF"
-                raise refusal(self.path, cause, number)
+                error = refusal(self.path, cause, number)
+                error.mend = f"Save it with CR LF, as unix2dos does. {error.mend}"
+                raise error
 
 
 def is_comment(line: bytes) -> bool:

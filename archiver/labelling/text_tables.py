@@ -74,8 +74,8 @@ def text_layout(
     delimiter = _delimiter(settings.get("delimiter"), sample)
     is_csv = path.suffix.upper() in (".CSV", ".TSV") or (declared and declared.delimited)
     skip = heading_lines(sample, delimiter)
-    is_meant = is_csv or declared or path.suffix.upper() == ".TAB"
-    if not (is_meant or {"header", "delimiter"} & settings.keys() or _is_table(sample, delimiter)):
+    is_meant = is_csv or declared or {"header", "delimiter"} & settings.keys()
+    if not (is_meant or path.suffix.upper() == ".TAB" or _is_table(sample, skip, delimiter)):
         return None
     skip = _lines_to_skip(sample, skip, settings.get("header"), bool(is_csv), warnings)
     rows = _Rows()
@@ -106,10 +106,12 @@ def _delimiter(given: str | None, sample: list[bytes]) -> bytes | None:
     return mark.strip(b" ") or None
 
 
-def _is_table(sample: list[bytes], delimiter: bytes | None) -> bool:
-    """Whether nearly all of the later lines hold a number, as those of prose do not."""
-    later = [split_cells(line, delimiter) for line in sample[len(sample) // 2 :] if line]
-    return bool(later) and sum(any(map(is_typed, cells)) for cells in later) > 0.9 * len(later)
+def _is_table(sample: list[bytes], skip: int | None, delimiter: bytes | None) -> bool:
+    """Whether the text ends in a run of lines that nearly all hold a number, as prose does not."""
+    rows = [split_cells(line, delimiter) for line in sample[skip or 0 :]]
+    numeric = sum(any(map(is_typed, cells)) for cells in rows)
+    words = sum(not is_comment(line) for line in sample[:skip])
+    return numeric > 0.9 * len(rows) and 2 * numeric >= words
 
 
 def _lines_to_skip(
