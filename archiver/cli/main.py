@@ -14,7 +14,9 @@ from archiver.errors import ArchiverError
 from archiver.version import __version__
 
 # Each is the module archiver.cli.<name>, which defines `command`.
-COMMANDS = ("build", "check", "diff", "fix", "init", "name", "product", "read", "rules")
+COMMANDS = (
+    "build", "check", "diff", "fix", "init", "label", "name", "product", "read", "rules",
+)  # fmt: skip
 
 
 class _LazyCommands(click.Group):

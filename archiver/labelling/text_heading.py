@@ -35,7 +35,8 @@ def heading_lines(lines: Sequence[bytes], delimiter: bytes | None) -> int | None
         return None
     # A title may hold a number, and so may a row of names such as TIME,400,450. But where all of
     # the later rows have numbers, they have a word.
-    later = [cells for cells in rows[(first + len(rows) + 1) // 2 :] if len(cells) == len(rows[-1])]
+    half = rows[(first + len(rows) + 1) // 2 :]
+    later = [cells for cells in half if len(cells) == len(rows[-1]) and any(map(is_typed, cells))]
     typed = [at for at, cells in enumerate(zip(*later, strict=True)) if all(map(is_typed, cells))]
     for number, cells in enumerate(rows[first:], first):
         is_short = len(cells) < len(rows[-1]) and not all(map(is_typed, cells[:1] or [b""]))
