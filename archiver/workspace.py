@@ -93,6 +93,19 @@ def workspace(out: Path, volume_id: str) -> Iterator[Workspace]:
             space._tidy(space.run.name)
 
 
+@contextmanager
+def explaining_disk_faults(target: Path) -> Iterator[None]:
+    """Turn an OSError, met while making the folder `target`, into a message."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            mend = "Free some space: there must be room for the new folder beside the old one."
+            raise ArchiverError(f"not built: {error.strerror}", path=target, mend=mend) from error
+        cause = error.strerror or str(error)
+        raise ArchiverError(cause, path=error.filename or target) from error
+
+
 def copy_files(source: Path, target: Path, paths: Iterable[str]) -> None:
     for path in paths:
         if (source / path).is_file():
