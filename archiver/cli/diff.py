@@ -6,7 +6,7 @@ from archiver.cli import terminal
 from archiver.cli.options import profile_option
 from archiver.compare import reports
 from archiver.compare.differences import diff
-from archiver.lint.archives import Unpacker
+from archiver.lint.packed import Unpacker
 from archiver.profiles import load_profile
 from archiver.work import open_executor
 
@@ -31,7 +31,7 @@ _COLOURS = {"added": "green", "removed": "red", "changed": "yellow"}
     show_default=True,
     help="How many differing rows to show of each object. All are counted.",
 )
-@click.option("--exit-code", is_flag=True, help="Exit 1 if anything differs.")
+@click.option("--exit-code", is_flag=True, help="Exit 1 if anything differs, or was not compared.")
 @click.option("--jobs", type=click.IntRange(1), help="Worker processes. Default: one a core.")
 def command(
     old: str, new: str, profile: str | None, form: str, rows: int, exit_code: bool, jobs: int | None
@@ -58,7 +58,7 @@ def command(
         terminal.echo(reports.as_json(found), nl=False)
     else:
         terminal.echo("\n".join(map(_coloured, reports.text_lines(found))))
-    raise click.exceptions.Exit(int(exit_code and bool(found.changes)))
+    raise click.exceptions.Exit(int(exit_code and bool(found.changes or found.not_compared)))
 
 
 def _coloured(line: str) -> str:

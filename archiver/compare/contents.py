@@ -1,6 +1,7 @@
 """Lists what a release holds: its labels with their data files, and files with no label."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from sys import intern
 from typing import TYPE_CHECKING, NamedTuple
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from archiver.errors import ArchiverError
 from archiver.layout import Finder, Product, Resolver
 from archiver.layout.folders import SUPPORT_FOLDERS, top_folder
-from archiver.layout.holdings import Holdings
+from archiver.layout.holdings import Holdings, survey
 from archiver.layout.products import has_label
 from archiver.naming.versions import Versioned, split_version, stated
 from archiver.odl import read_label
@@ -84,7 +85,14 @@ class Root:
     holdings: Holdings
     volume_id: str | None = None
     volume_version: str | None = None
+    volumes: int | None = None
     key: str = ""
+
+    @property
+    def not_compared(self) -> list[tuple[str, str]]:
+        """The folders that were not looked into, each with the reason."""
+        holdings = self.holdings
+        return [pair for pair in holdings.not_walked if pair[0] not in holdings.repository_files]
 
     def root_file(self, name: str) -> str | None:
         finder = self.holdings.finder
@@ -106,6 +114,11 @@ class Contents:
         return self.roots[item.root_number].key
 
 
+def survey_release(paths: Iterable[str | os.PathLike[str]]) -> list[Holdings]:
+    """The files of a release. Links are followed, as archives often keep data on other disks."""
+    return survey(paths, follow_links=True)
+
+
 def read_contents(
     deliveries: list[Holdings],
     profile: Profile | None = None,
@@ -117,7 +130,7 @@ def read_contents(
         finder, files = root.holdings.finder, root.holdings.files
         contents.failures += root.holdings.failures
         tasks = [
-            _Task(number, finder.root, finder.is_volume, profile, group)
+            _Task(number, finder.root, finder.is_volume, finder.follows_links, profile, group)
             for group in batched(list(files))
         ]
         found: list[Item] = []
@@ -148,6 +161,7 @@ def _root(holdings: Holdings) -> Root:
         if block.name == "VOLUME":
             root.volume_id = stated((block.text("VOLUME_ID") or "").upper())
             root.volume_version = stated(block.text("VOLUME_VERSION_ID"))
+            root.volumes = block.integer("VOLUMES")
     return root
 
 
@@ -155,12 +169,14 @@ class _Task(NamedTuple):
     root_number: int
     root: str
     is_volume: bool
+    follows_links: bool
     profile: Profile | None
     paths: list[str]
 
 
 def _read_items(task: _Task) -> tuple[list[Item], list[OSError]]:
-    resolver, items, failures = Resolver(Finder(task.root, task.is_volume)), [], []
+    resolver = Resolver(Finder(task.root, task.is_volume, task.follows_links))
+    items, failures = [], []
     for relative in task.paths:
         path = os.path.normpath(os.path.join(task.root, relative))
         try:

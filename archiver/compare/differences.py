@@ -6,14 +6,20 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Literal
 
-from archiver.compare.contents import Contents, Item, Part, read_contents, refuse_unreadable
+from archiver.compare.contents import (
+    Contents,
+    Item,
+    Part,
+    read_contents,
+    refuse_unreadable,
+    survey_release,
+)
 from archiver.compare.keywords import KeywordChange, keyword_changes
 from archiver.compare.objects import DataChange, object_change, stream_change
 from archiver.compare.pairing import Pairing, pair_up, paired_parts
 from archiver.compare.workers import LabelOpener, LocatedItem, compare_each, data_size, is_same_data
 from archiver.errors import ArchiverError
 from archiver.layout import DataObject, Product
-from archiver.layout.holdings import survey
 from archiver.profiles import Profile
 from archiver.scan.chunks import file_chunks
 from archiver.work import Progress
@@ -38,8 +44,11 @@ class Change:
 
 @dataclass
 class Diff:
+    """`not_compared` has each folder that was not looked into, with the reason."""
+
     changes: list[Change]
     unchanged_products: int
+    not_compared: list[tuple[str, str]] = field(default_factory=list)
 
 
 def diff(
@@ -74,13 +83,18 @@ def diff(
         else:
             unchanged += now.is_product
     changes.sort(key=lambda change: (not change.is_product, change.new or change.old))
-    return Diff(changes, unchanged)
+    unseen = [
+        (root.holdings.shown(root.holdings.absolute(path)), reason)
+        for root in (*before.roots, *after.roots)
+        for path, reason in root.not_compared
+    ]
+    return Diff(changes, unchanged, unseen)
 
 
 def _contents(
     path: str, profile: Profile | None, executor: "Executor | None", progress: Progress | None
 ) -> Contents:
-    contents = read_contents(survey([path]), profile, executor, progress)
+    contents = read_contents(survey_release([path]), profile, executor, progress)
     refuse_unreadable(contents)
     if not any(item.is_label for item in contents.items):
         mend = "Give two volumes, two folders or two labels."

@@ -8,6 +8,14 @@ from archiver.odl import Block, Statement
 from archiver.odl.equality import same_value
 from archiver.odl.values import fold
 
+# These say when a product was made, not what it is.
+DATING = frozenset({"PRODUCT_CREATION_TIME", "PUBLICATION_DATE", "RELEASE_ID"})
+# What stands for the keyword in a change to the order of objects.
+ORDER = "(order)"
+# An object of these classes that has none of these keywords is placed by the order of the label.
+_PLACED_BY_ORDER = ("FIELD", "ELEMENT", "BIT_ELEMENT", "ARRAY", "COLLECTION")
+_PLACING = ("FIELD_NUMBER", "START_BYTE", "START_BIT")
+
 
 class KeywordChange(NamedTuple):
     """A statement that differs or, with no `keyword`, a whole block that came or went.
@@ -27,6 +35,9 @@ def keyword_changes(old: Block, new: Block, path: str = "") -> Iterator[KeywordC
         if not (before and after and same_value(before.raw, after.raw)):
             yield KeywordChange(path, key, _written(before), _written(after))
     olds, news = _blocks_by_title(old), _blocks_by_title(new)
+    was, now = (_placed_by_order(own, other) for own, other in ((olds, news), (news, olds)))
+    if path and was != now and set(was) == set(now):
+        yield KeywordChange(path, ORDER, ", ".join(was), ", ".join(now))
     for title in {**olds, **news}:
         inner = f"{path}/{title}" if path else title
         if title in olds and title in news:
@@ -34,6 +45,16 @@ def keyword_changes(old: Block, new: Block, path: str = "") -> Iterator[KeywordC
         else:
             kinds = (side[title].kind if title in side else None for side in (olds, news))
             yield KeywordChange(inner, None, *kinds)
+
+
+def _placed_by_order(own: dict[str, Block], other: dict[str, Block]) -> list[str]:
+    return [
+        title
+        for title, block in own.items()
+        if title in other
+        and block.name.endswith(_PLACED_BY_ORDER)
+        and block.keywords.keys().isdisjoint(_PLACING)
+    ]
 
 
 def _blocks_by_title(parent: Block) -> dict[str, Block]:

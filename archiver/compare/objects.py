@@ -20,7 +20,7 @@ from archiver.compare.table_rows import (
 )
 from archiver.layout import DataObject, Image, Table
 from archiver.scan import chunks as source
-from archiver.scan.ascii_tables import first_misstep
+from archiver.scan.ascii_tables import first_wrong_length
 
 Chunks = Callable[[], Iterator[bytes]]
 
@@ -82,7 +82,7 @@ class DataChange:
 def object_change(name: str, old: DataObject, new: DataObject, limit: int) -> DataChange:
     chunks = partial(source.object_chunks, old), partial(source.object_chunks, new)
     for side, item in (("new", new), ("old", old)):
-        if isinstance(item, Table) and (fault := first_misstep(item)):
+        if isinstance(item, Table) and (fault := first_wrong_length(item)):
             change = stream_change(name, *chunks, limit)
             change.remark = f"the {side} rows are out of step with their label: {fault.cause}"
             return change

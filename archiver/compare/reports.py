@@ -36,6 +36,7 @@ def as_json(diff: Diff) -> str:
         for change in diff.changes
     ]
     whole = {"format_version": FORMAT_VERSION, "changes": changes, "summary": _summary(diff)}
+    whole["not_compared"] = [{"path": path, "reason": why} for path, why in diff.not_compared]
     return json.dumps(whole, indent=2) + "\n"
 
 
@@ -53,6 +54,7 @@ def text_lines(diff: Diff) -> Iterator[str]:
         paths = dict.fromkeys(shown(path, 1000) for path in (change.old, change.new) if path)
         yield f"{change.status:7} {' -> '.join(paths)}"
         yield from (f"  {line}" for line in _details(change))
+    yield from (f"not compared: {shown(path, 1000)}, as {why}" for path, why in diff.not_compared)
     summary = _summary(diff)
     counts = ", ".join(f"{summary[status]:,} {status}" for status in (*_STATUSES, "unchanged"))
     yield f"Products: {counts}. Other files that differ: {summary['other_files']:,}."

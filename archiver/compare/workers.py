@@ -39,7 +39,7 @@ class LabelOpener:
 
     def open(self, side: LocatedItem) -> Product:
         if side.root not in self._resolvers:
-            self._resolvers[side.root] = Resolver(Finder(side.root, side.is_volume))
+            self._resolvers[side.root] = Resolver(Finder(side.root, side.is_volume, True))
         return open_label(self._resolvers[side.root], side.path)
 
     def is_same_text(self, old: LocatedItem, new: LocatedItem) -> bool:

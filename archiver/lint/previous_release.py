@@ -4,19 +4,30 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from archiver.compare.contents import Contents, Item, Root, read_contents, refuse_unreadable
+from archiver.compare.attached import LENGTH_KEYWORDS, object_positions
+from archiver.compare.contents import (
+    Contents,
+    Item,
+    Root,
+    read_contents,
+    refuse_unreadable,
+    survey_release,
+)
 from archiver.compare.errata import Errata
-from archiver.compare.keywords import KeywordChange, keyword_changes
+from archiver.compare.history import UNKNOWN, data_digest_of, read_history
+from archiver.compare.keywords import DATING, KeywordChange, keyword_changes
 from archiver.compare.pairing import Pairing, pair_up, paired_parts, version_change
 from archiver.compare.workers import LabelOpener, LocatedItem, compare_each, is_same_data
 from archiver.errors import ArchiverError
-from archiver.layout.holdings import survey
+from archiver.layout.folders import SUPPORT_FOLDERS, top_folder
 from archiver.lint.findings import Finding, Problem, Severity
+from archiver.lint.paths import with_slashes
 from archiver.lint.registry import Rule
 from archiver.lint.rule_runner import unreadable
 from archiver.lint.rules import releases as rules
-from archiver.naming.versions import compare_versions, version_key
-from archiver.odl import Place, read_label
+from archiver.naming.versions import compare_versions, stated, version_key
+from archiver.odl import Block, Place, read_label
+from archiver.odl.equality import identifier
 from archiver.profiles import Profile
 from archiver.wording import counted, listed, shown
 from archiver.work import Progress
@@ -27,16 +38,7 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 
 # These say when a label was written or how long it is, not what the product is.
-_INCIDENTAL = frozenset(
-    [
-        "FILE_RECORDS",
-        "LABEL_RECORDS",
-        "LABEL_REVISION_NOTE",
-        "PRODUCT_CREATION_TIME",
-        "PUBLICATION_DATE",
-        "RELEASE_ID",
-    ]
-)
+_INCIDENTAL = DATING | LENGTH_KEYWORDS | {"LABEL_REVISION_NOTE"}
 
 
 def check_previous(
@@ -52,11 +54,11 @@ def check_previous(
     mend = "Give --previous the folder of the last release."
     if os.path.realpath(old) in map(os.path.realpath, paths):
         raise ArchiverError("is the release that is being checked", path=old, mend=mend)
-    before = read_contents(survey([old]), profile, executor, progress)
+    before = read_contents(survey_release([old]), profile, executor, progress)
     refuse_unreadable(before)
     if not any(item.is_label for item in before.items):
         raise ArchiverError("holds no label to compare with", path=old, mend=mend)
-    pairing = pair_up(before, read_contents(survey(paths), profile, executor, progress))
+    pairing = pair_up(before, read_contents(survey_release(paths), profile, executor, progress))
     return sorted(set(_ReleaseCheck(pairing).findings(executor, progress)), key=Finding.order)
 
 
@@ -75,15 +77,23 @@ def _changes(
                 data.append(f"the data in {name} changed")
         if data or opener.is_same_text(old, new):
             return data, []
-        changes = keyword_changes(opener.open(old).root, opener.open(new).root)
-        return [], [change for change in changes if not _is_incidental(change)]
+        was, now = opener.open(old).root, opener.open(new).root
+        places_before, places_after = _object_positions(was, old), _object_positions(now, new)
+        unmoved = {
+            key for key, position in places_before.items() if places_after.get(key) == position
+        }
+        return [], [
+            change
+            for change in keyword_changes(was, now)
+            if change.keyword not in _INCIDENTAL and (change.block or change.keyword not in unmoved)
+        ]
     except OSError as error:
         return error
 
 
-def _is_incidental(change: KeywordChange) -> bool:
-    positions = (value and value[0].isdigit() for value in (change.old, change.new))
-    return change.keyword in _INCIDENTAL or ((change.keyword or "")[:1] == "^" and all(positions))
+def _object_positions(label: Block, side: LocatedItem) -> dict[str, int]:
+    starts = (part.start for part in side.item.parts if part.path == side.path)
+    return object_positions(label, next(starts, 0))
 
 
 class _ReleaseCheck:
@@ -104,6 +114,8 @@ class _ReleaseCheck:
         for old, new in self.products:
             yield from self._backwards(old, new)
         yield from self._volume_versions()
+        yield from self._reused_ids()
+        yield from self._not_compared()
         gone = [
             item
             for item in self.pairing.in_compared_folders(self.pairing.removed)
@@ -136,7 +148,10 @@ class _ReleaseCheck:
             names = listed((shown(item.relative, 99) for item in lacking), 3)
             message = f"the previous release lacks data of {counted(len(lacking), 'product')}"
             hint = "Their data were not compared. Give --previous a whole copy."
-            yield self._at_root(rules.COVERAGE, lacking[0].root_number, f"{message}: {names}", hint)
+            where = Place(self.new.roots[lacking[0].root_number].holdings.finder.root)
+            files = tuple(map(self.new.absolute, lacking))
+            problem = Problem(where, f"{message}: {names}", hint, files=files)
+            yield self._shown(rules.COVERAGE.finding(problem), lacking[0].root_number)
 
     def _backwards(self, old: Item, new: Item) -> Iterator[Finding]:
         direction, keyword, before, after = version_change(old, new)
@@ -149,6 +164,38 @@ class _ReleaseCheck:
             message = _went_back("RELEASE_ID", old.release_id, new.release_id)
             hint = f"Write {shown(old.release_id or '')}, or a later release."
             yield self._at(rules.RELEASE_BACKWARDS, new, "RELEASE_ID", message, hint)
+
+    def _reused_ids(self) -> Iterator[Finding]:
+        """New products that have the id of one on an earlier volume, or of a withdrawn one."""
+        rows = (row for root in self.old.roots for row in read_history(root))
+        latest = {
+            (identifier(row.data_set_id), identifier(row.product_id)): row
+            for row in sorted(rows, key=lambda row: version_key(stated(row.product_version_id)))
+        }
+        for item in self.pairing.added if latest else ():
+            row = latest.get(
+                (identifier(item.data_set_id or "N/A"), identifier(item.product_id or ""))
+            )
+            if row is None or not item.is_product or row.data_digest == UNKNOWN:
+                continue
+            folders = {top_folder(item.relative), top_folder(row.file_specification_name)}
+            if len(folders) > 1 and folders & SUPPORT_FOLDERS:
+                continue  # A browse image may share its product's id.
+            direction = compare_versions(stated(row.product_version_id), item.version_id)
+            hint = f"Give the product a later version than it had on {shown(row.volume_id)}."
+            if direction < 0:
+                message = _went_back("PRODUCT_VERSION_ID", row.product_version_id, item.version_id)
+                yield self._at(rules.VERSION_BACKWARDS, item, "PRODUCT_VERSION_ID", message, hint)
+            elif direction == 0 and data_digest_of(item) not in (UNKNOWN, row.data_digest):
+                message = f"{shown(row.product_id)} was released with other data, as this version"
+                yield self._at(rules.DATA_CHANGED, item, "PRODUCT_ID", message, hint)
+
+    def _not_compared(self) -> Iterator[Finding]:
+        """The old release's hidden folders. The new one's are named by its own check."""
+        for root in self.old.roots:
+            for path, reason in root.not_compared:
+                message = f"{shown(path, 99)} of the previous release was not compared: {reason}"
+                yield self._at_root(rules.COVERAGE, 0, message, "Rename it if it was released.")
 
     def _volume_versions(self) -> Iterator[Finding]:
         for number, root in enumerate(self.new.roots):
@@ -224,7 +271,8 @@ class _ReleaseCheck:
 
     def _shown(self, finding: Finding, root_number: int) -> Finding:
         holdings = self.new.roots[root_number].holdings
-        return finding._replace(path=holdings.shown(finding.path), root=holdings.shown_root)
+        renamed = finding.with_paths(lambda path: with_slashes(holdings.shown(path)))
+        return renamed._replace(root=with_slashes(holdings.shown_root))
 
 
 def _went_back(what: str, old: str | None, new: str | None) -> str:

@@ -57,3 +57,15 @@ def compare_versions(old: str | None, new: str | None) -> int:
     if decimals[0] and decimals[1] and float(decimals[1][0]) > float(decimals[0][0]):
         return 1
     return 1 if after and before[0][0] != after[0][0] else -1
+
+
+def next_version(version: str) -> str:
+    """The version after this one: its first number goes up, or else its letters (Z, then AA)."""
+    if number := re.search("[0-9]+", version):
+        following = str(int(number[0]) + 1).zfill(len(number[0]))
+        return version[: number.start()] + following + version[number.end() :]
+    start = version.upper().rstrip("Z")
+    carried = "A" * (len(version) - len(start))
+    if "A" <= start[-1:] < "Z":
+        return start[:-1] + chr(ord(start[-1]) + 1) + carried
+    return f"{start}A{carried}"

@@ -19,22 +19,33 @@ from typing import Any, NamedTuple, NotRequired, TypedDict
 from archiver.errors import ArchiverError
 from archiver.release.digests import digest_of
 from archiver.release.drafts import Note
+from archiver.release.file_patterns import LITTER
 from archiver.release.summary import Summary
 from archiver.wording import counted, listed
 from archiver.workspace import Workspace, copy_files
 
 FORMAT_VERSION = 1
 
-# File managers leave these in any folder that is looked at.
-_LITTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})
 _NOT_PLAIN = " (not a plain file)"
 _NUMBERED = re.compile(r"ledger-(\d+)\.jsonl")
+
+
+class Succession(NamedTuple):
+    """A release's number, and that of the release which it was built after, if any."""
+
+    release: int
+    follows: int | None
+
+    @property
+    def release_id(self) -> str:
+        return f"{self.release:04}"
 
 
 class JobRecord(TypedDict):
     """What one job did. `key` is its fingerprint, and `inputs` the digest of what it read.
 
     `stamps` digests the inputs' sizes and times, and serves only to foresee the work of a rebuild.
+    Paths are in upper case, and `on_disk` has their spelling in a volume where that differs.
     """
 
     key: str | None
@@ -47,6 +58,7 @@ class JobRecord(TypedDict):
     cited: dict[str, str]
     files: NotRequired[dict[str, str]]
     checked: NotRequired[dict[str, Any]]
+    on_disk: NotRequired[dict[str, str]]
 
 
 class RecordPlace(NamedTuple):
@@ -72,6 +84,10 @@ def files_of(entry: JobRecord) -> dict[str, str]:
     return files
 
 
+def name_on_disk(entry: JobRecord, path: str) -> str:
+    return entry.get("on_disk", {}).get(path, path)
+
+
 def read_entries(path: Path) -> Iterator[JobRecord]:
     with path.open("rb") as file:
         yield from map(json.loads, file)
@@ -84,18 +100,23 @@ class BuildRecord:
         self._space = space
         numbered = (_NUMBERED.fullmatch(path.name) for path in space.home.iterdir())
         self._numbers = sorted(int(match[1]) for match in numbered if match)
+        self.successions: list[Succession] = []
         # By the job's key.
         self.earlier: dict[str, RecordPlace] = {}
         self._refuse_foreign(set(self._listing()), self._entries(self.earlier))
 
-    def publish(self, entries: Iterable[JobRecord], settled: Path) -> list[Note]:
+    def publish(
+        self, succession: Succession, entries: Iterable[JobRecord], settled: Path
+    ) -> list[Note]:
         """Record the staged volume and swap it in, first saving any file that was edited.
 
         The file `settled` holds further entries, ready as lines.
         """
         draft = self._space.scratch / "ledger"
         with draft.open("w", encoding="ascii") as file:
-            file.write(json.dumps({"format_version": FORMAT_VERSION}) + "\n")
+            file.write(
+                json.dumps({"format_version": FORMAT_VERSION, **succession._asdict()}) + "\n"
+            )
             file.writelines(json.dumps(entry) + "\n" for entry in entries)
             with settled.open(encoding="ascii") as lines:
                 shutil.copyfileobj(lines, file)
@@ -117,10 +138,13 @@ class BuildRecord:
             name = str(path := self._path(number))
             with path.open("rb") as file:
                 try:
-                    version = json.loads(first := file.readline()).get("format_version", 1)
+                    head = json.loads(first := file.readline())
+                    version = head.get("format_version", 1)
                     if version > FORMAT_VERSION:
                         cause = f"is in format {version}, and this archiver reads {FORMAT_VERSION}"
                         raise ArchiverError(cause, path=path, mend="Upgrade archiver.")
+                    if places is not None and "release" in head:
+                        self.successions.append(Succession(int(head["release"]), head["follows"]))
                     offset = len(first)
                     for line in file:
                         entry = json.loads(line)
@@ -148,7 +172,8 @@ class BuildRecord:
     ) -> None:
         """Raise if a path is in no record. Files with their recorded MD5s leave `altered`."""
         for entry in entries:
-            for path, md5 in files_of(entry).items():
+            for written, md5 in files_of(entry).items():
+                path = name_on_disk(entry, written)
                 if altered and altered.get(path) == md5:
                     del altered[path]
                 while path:  # the file, and then each folder above it
@@ -192,7 +217,7 @@ def _listing(root: Path) -> Iterator[str]:
                     yield pending[-1]
                 elif not item.is_file(follow_symlinks=False):
                     yield f"{folder}{item.name}{_NOT_PLAIN}"
-                elif item.name not in _LITTER:
+                elif item.name not in LITTER:
                     yield folder + item.name
 
 

@@ -1,65 +1,60 @@
 """A build from end to end: plan, write, check, publish."""
 
-import errno
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from archiver.errors import ArchiverError
-from archiver.layout.holdings import survey
+from archiver.layout.finder import is_inside
 from archiver.lint.engine import CheckRun
-from archiver.lint.findings import Finding, Report
+from archiver.lint.findings import Report
 from archiver.lint.registry import load_core_rules
-from archiver.odl import Moment
-from archiver.plugins import instrument_module
-from archiver.release import manifest_products
+from archiver.release.assembly import Assembled, assemble
+from archiver.release.assumptions import assumed_settings, unknown_keys
+from archiver.release.build_plan import BuildPlan, plan_build
 from archiver.release.build_record import BuildRecord, JobRecord, files_of, read_entries
-from archiver.release.catalogs import refuse_unknown_references, volume_facts
-from archiver.release.conventions import Conventions, conventions_of
-from archiver.release.drafts import Job, Note
+from archiver.release.drafts import Note
+from archiver.release.final_check import CheckFailedError as CheckFailedError
+from archiver.release.final_check import apply_baseline, check_stage, pass_or_reject
 from archiver.release.fingerprints import common_fingerprint, job_fingerprint
-from archiver.release.index import REQUIRED_COLUMNS
 from archiver.release.inventory import Inventory
 from archiver.release.job_queue import JobQueue, Task
 from archiver.release.jobs import Setup, run_jobs
-from archiver.release.manifest import Release, creation_time, load_release
-from archiver.release.previous import Previous, load_previous
+from archiver.release.manifest import load_release
+from archiver.release.numbering import refuse_to_go_back
 from archiver.release.reuse import compacted, own_outcomes
-from archiver.release.volume import VolumeWriter, unused_templates
-from archiver.wording import counted
 from archiver.work import Progress, open_executor
-from archiver.workspace import Workspace, workspace
+from archiver.workspace import Workspace, explaining_disk_faults, workspace
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 PathLike = str | os.PathLike[str]
 
-_OWN_COLUMNS = ("VOLUME_ID", "FILE_SPECIFICATION_NAME")
 # A rebuild that has fewer than these to check does so before workers could load the tables.
 _FEW_FILES = 200
 
 
 @dataclass(frozen=True)
 class BuildResult:
-    """`reused` of the `products` were taken over from the last build. `check` is its own check."""
+    """What a build made. `check` is the report of its own check.
+
+    Of the `products`, `reused` were taken over from the last build and `carried` were copied as
+    they are. `unknown` has the manifest's keys whose values are still UNK, each with the number of
+    products affected (0 for a catalog). `assumed` says what the build had to guess.
+    """
 
     volume: Path
     products: int
     reused: int
     notes: list[Note]
     check: Report
-
-
-class CheckFailedError(ArchiverError):
-    """The new volume has errors, which `report` lists, so it was not published."""
-
-    report: Report
-    notes: list[Note]
+    carried: int = 0
+    unknown: dict[str, int] = field(default_factory=dict)
+    assumed: list[str] = field(default_factory=list)
 
 
 def build(
@@ -72,69 +67,112 @@ def build(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    carry_previous: bool = False,
+    write_baseline: PathLike | None = None,
 ) -> BuildResult:
     """Build the manifest's volume as `out`/<VOLUME_ID>, which changes only if the build succeeds.
 
-    `previous` is the volume of the last release. `full` remakes even the products that have not
-    changed. Raises ArchiverError for bad input, and if the volume fails its own check.
+    `previous` is the volume of the last release; with `carry_previous`, all of it that is not made
+    again is copied. `full` remakes even the products that have not changed. `write_baseline` is a
+    file in which to record the volume's faults, which then do not stop the build.
+
+    Raises ArchiverError for bad input, and if the volume fails its own check.
     """
     release = load_release(Path(manifest), None if input is None else Path(input))
-    refuse_unknown_references(release)
+    if carry_previous:
+        release.settings["carry_previous"] = True
     volume = Path(out) / release.settings["volume"]["id"]
-    old = None if previous is None else _previous(Path(previous), volume, release)
-    release_id = _release_id(release, old)
-    created, is_fixed = creation_time(release)
-    conventions = conventions_of(release, created, release_id)
-    with _explaining_disk_faults(volume), workspace(volume.parent.absolute(), volume.name) as space:
-        run = _Build(release, conventions, space, old, progress)
-        # The clock is left out of the fingerprint: an unchanged product keeps its time of creation.
-        timeless = conventions if is_fixed else conventions_of(release, Moment(""), release_id)
-        # A product's version depends on all of the previous release, which no fingerprint covers.
-        queue = JobQueue(run.plan(None if old else common_fingerprint(timeless), full))
-        load_core_rules()  # Once, before any worker is forked.
-        with open_executor(jobs, scheduler, small=queue.whole.is_small) as executor:
-            run.write_volume(run.write_products(queue, executor), release_id)
-            is_brief = queue.fresh.is_small and len(run.md5s) - len(run.memo) < _FEW_FILES
-            report = run.check(None if is_brief and run.reused else executor, volume)
-        run.publish()
-    return BuildResult(volume, run.products, run.reused, run.notes, report)
+    with explaining_disk_faults(volume):
+        plan = plan_build(release, None if previous is None else Path(previous), volume)
+        baselines = _baselines(plan, write_baseline, volume)
+        with workspace(volume.parent.absolute(), volume.name) as space:
+            run = _Build(plan, space, progress)
+            refuse_to_go_back(plan.succession, run.record.successions, volume)
+            queue = JobQueue(run.tasks(full))
+            load_core_rules()  # Once, before any worker is forked.
+            is_small = queue.whole.is_small and len(plan.carried) < _FEW_FILES
+            with open_executor(jobs, scheduler, small=is_small) as executor:
+                assembled = run.write(queue, executor)
+                unchecked = len(run.md5s) - len(run.memo)
+                is_brief = run.reused and queue.fresh.is_small and unchecked < _FEW_FILES
+                report = run.check(None if is_brief else executor)
+            apply_baseline(report, *baselines)
+            pass_or_reject(report, space, volume, run.warnings)
+            run.publish()
+    clock_time = None if plan.is_time_fixed else plan.conventions.creation_time
+    release_id = plan.succession.release_id
+    assumed = [*assumed_settings(release, plan.conventions, plan.previous, release_id, clock_time)]
+    assumed += [note.text for note in run.notes if note.kind == "assumption"]
+    counts = assembled.products, run.reused
+    return BuildResult(
+        volume, *counts, run.warnings, report, assembled.carried, run.unknown, assumed
+    )
 
 
 @dataclass
 class _Build:
-    release: Release
-    conventions: Conventions
+    plan: BuildPlan
     space: Workspace
-    previous: Previous | None
     progress: Progress | None
     notes: list[Note] = field(default_factory=list)
-    products: int = 0
     reused: int = 0
-    # What the check found out about files that have not changed since.
+    unknown: dict[str, int] = field(default_factory=dict)
+    # By path on disk: what the check found in files that have not changed since, and all MD5s.
     memo: dict[str, Any] = field(default_factory=dict)
     md5s: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.record = BuildRecord(self.space)
-        # Entries that wait for the check's outcome, and those that have it from the last build.
+        # Records that wait for the check's outcome, and those that have it from the last build.
         self.journal = self.space.run / "journal.jsonl"
         self.settled = self.space.run / "settled.jsonl"
-        self.notes += self.release.notes
 
-    def plan(self, common: str | None, full: bool) -> Iterator[Task]:
-        earlier = {} if full else self.record.earlier
-        for position, item in enumerate(_planned(self.release)):
+    @property
+    def warnings(self) -> list[Note]:
+        """The notes that are neither errata nor assumptions, each once."""
+        notes = dict.fromkeys([*self.plan.release.notes, *self.notes])
+        return [note for note in notes if note.kind in ("note", "warning")]
+
+    def tasks(self, full: bool) -> Iterator[Task]:
+        earlier, common = {} if full else self.record.earlier, self._common_fingerprint()
+        for position, item in enumerate(self.plan.jobs()):
             if isinstance(item, Note):
                 self.notes.append(item)
             else:
                 key, inputs = job_fingerprint(item, common or "")
+                _refuse_inside(inputs, self.space.volume)
                 yield Task(item, key if common else None, position, inputs, earlier.get(key))
         self.record.earlier.clear()
 
-    def write_products(self, queue: JobQueue, executor: "Executor | None") -> Inventory:
-        setup = Setup(self.conventions, self.space, self.previous, queue.shapes)
-        columns = dict.fromkeys(REQUIRED_COLUMNS + self.conventions.index_columns)
-        inventory = Inventory(tuple(name for name in columns if name not in _OWN_COLUMNS))
+    def _common_fingerprint(self) -> str | None:
+        """None after a previous release: versions depend on all of it, so no job is reused."""
+        if self.plan.previous:
+            return None
+        # The clock is left out: an unchanged product keeps its time of creation.
+        return common_fingerprint(
+            self.plan.conventions if self.plan.is_time_fixed else self.plan.timeless()
+        )
+
+    def write(self, queue: JobQueue, executor: "Executor | None") -> Assembled:
+        """Put the whole volume on the stage, under its names on disk."""
+        inventory, on_disk = self._write_products(queue, executor), self.plan.on_disk
+        self.notes += inventory.notes
+        errata = [note.text for note in self.notes if note.kind == "erratum"]
+        assembled = assemble(self.plan, inventory, errata, self.space, executor, self.progress)
+        self.notes += assembled.notes
+        self.unknown = unknown_keys(assembled.unknown, inventory)
+        own: Any = {"key": None, "products": [], "files": assembled.md5s}
+        with self.journal.open("a", encoding="ascii") as journal:
+            journal.write(self._line(own))
+        on_disk.rename_all(self.space.stage)
+        md5s = inventory.md5s
+        self.md5s = md5s if on_disk.is_plain else {on_disk(p): md5 for p, md5 in md5s.items()}
+        return assembled
+
+    def _write_products(self, queue: JobQueue, executor: "Executor | None") -> Inventory:
+        plan = self.plan
+        setup = Setup(plan.conventions, self.space, plan.previous, queue.shapes)
+        inventory = Inventory(plan.conventions.index_columns, plan.previous is not None)
         with (
             self.journal.open("w", encoding="ascii") as journal,
             self.settled.open("w", encoding="ascii") as settled,
@@ -143,62 +181,22 @@ class _Build:
                 checked = entry.get("checked", {})
                 if is_reused:
                     self.reused += len(entry["products"])
-                    self.memo |= compacted(checked)
+                    self.memo |= compacted(checked) if plan.on_disk.is_plain else {}
                 inventory.add(entry)
                 is_settled = is_reused and checked.keys() == files_of(entry).keys()
-                (settled if is_settled else journal).write(json.dumps(entry) + "\n")
-        if not inventory.rows:
-            mend = 'Add a [[products]] table with input = "*.csv".'
-            raise self.release.error("the release has no data products", mend=mend)
+                (settled if is_settled else journal).write(self._line(entry))
         return inventory
 
-    def write_volume(self, inventory: Inventory, release_id: str) -> None:
-        notes = self.notes + inventory.notes
-        errata = self.release.settings["errata"] + [n.text for n in notes if n.kind == "erratum"]
-        self.notes = list(dict.fromkeys(note for note in notes if note.kind != "erratum"))
-        facts = volume_facts(self.release, self.conventions, inventory.data_set_facts, release_id)
-        writer = VolumeWriter(self.conventions, facts, inventory, self.space, self.previous)
-        try:
-            writer.write(errata)
-        except ArchiverError as error:
-            error.path = error.path or str(self.release.manifest.path)
-            raise
-        self.notes += unused_templates(self.conventions, inventory.md5s)
-        asked = self.release.manifest.data.get("index", {}).get("columns", ())
-        for name in (name for name in inventory.empty_columns if name in asked):
-            cause = f"no label has {name}, so the index has only N/A for it"
-            self.notes.append(Note(str(self.release.error(cause, "index", "columns")), "warning"))
-        self.products, self.md5s = inventory.products, inventory.md5s
-        own: dict[str, Any] = {"key": None, "products": [], "files": writer.files}
-        with self.journal.open("a", encoding="ascii") as journal:
-            journal.write(json.dumps(own) + "\n")
+    def _line(self, entry: JobRecord) -> str:
+        entry.pop("on_disk", None)
+        if not self.plan.on_disk.is_plain:
+            entry["on_disk"] = {path: self.plan.on_disk(path) for path in files_of(entry)}
+        return json.dumps(entry) + "\n"
 
-    def check(self, executor: "Executor | None", volume: Path) -> Report:
-        stage = str(self.space.stage)
-        run = CheckRun(self.release.profile, (), self.progress, self.memo, self.md5s)
-        report = run.check_surveyed(survey([stage]), executor)
-        if self.previous:
-            report.findings += self._succession(self.previous.root, executor)
-        paths = [os.path.relpath(finding.path, stage) for finding in report.findings]
-        root = volume if report.ok else self.space.keep_rejected(set(paths))
-        report.findings = [
-            finding._replace(
-                path=str((root if (root / path).exists() else volume) / path), root=str(root)
-            )
-            for finding, path in zip(report.findings, paths, strict=True)
-        ]
-        report.dictionaries = [path.replace(stage, str(volume)) for path in report.dictionaries]
-        for places in report.not_checked_in.values():
-            places[:] = [path.replace(stage, str(volume)) for path in places]
-        if not report.ok:
-            error = CheckFailedError(
-                f"not published: its check found {counted(len(report.errors), 'error')}",
-                path=volume,
-                mend=f"The first is in {report.errors[0].path}: {report.errors[0].message}",
-            )
-            error.report, error.notes = report, self.notes
-            raise error
-        return report
+    def check(self, executor: "Executor | None") -> Report:
+        run = CheckRun(self.plan.release.profile, (), self.progress, self.memo, self.md5s)
+        previous = self.plan.previous.root if self.plan.previous else None
+        return check_stage(run, self.space.stage, previous, executor)
 
     def publish(self) -> None:
         def entries() -> Iterator[JobRecord]:
@@ -208,54 +206,32 @@ class _Build:
             self.memo.clear()
 
         self.md5s.clear()
-        self.notes += self.record.publish(entries(), self.settled)
-
-    def _succession(self, old: Path, executor: "Executor | None") -> Iterator[Finding]:
-        from archiver.lint.previous_release import check_previous
-
-        options: Any = {"executor": executor, "progress": self.progress}
-        for finding in check_previous(
-            self.space.stage, old, profile=self.release.profile, **options
-        ):
-            if finding.rule == "product-vanished":
-                hint = "Restore its input, or name it in the manifest's errata and say why it went."
-                finding = finding._replace(hint=hint)
-            yield finding
+        self.notes += self.record.publish(self.plan.succession, entries(), self.settled)
 
 
-def _planned(release: Release) -> Iterator[Job | Note]:
-    instrument = release.profile.instrument
-    if instrument and (writer := instrument_module(instrument, "writer")):
-        yield from writer.plan(release)
-    yield from manifest_products.plan(release)
+def _refuse_inside(inputs: Iterable[str], volume: Path) -> None:
+    """Publishing replaces the volume's folder, and so would destroy an input that lies in it."""
+    for path in inputs:
+        if is_inside(os.path.abspath(path), os.path.normpath(volume)):  # noqa: PTH100
+            mend = "Copy it elsewhere, or build into another folder with -o."
+            raise ArchiverError("is in the volume that this build replaces", path=path, mend=mend)
 
 
-def _previous(root: Path, volume: Path, release: Release) -> Previous:
-    if not root.is_dir():
-        raise ArchiverError("is not a folder", path=root, mend="Give the last release's volume.")
-    if volume.exists() and root.samefile(volume):
-        mend = "Keep it: build the new release into another folder with -o."
-        raise ArchiverError("the build would replace the previous release", path=root, mend=mend)
-    return load_previous(root, release.profile)
-
-
-def _release_id(release: Release, previous: Previous | None) -> str:
-    last = previous.release if previous else 0
-    number = int(release.settings["volume"].get("release", last + 1))
-    if previous and number <= last:
-        cause = f"release {number} cannot follow release {last}"
-        mend = f"Set it to {last + 1}, or leave it out to count on from the previous release."
-        raise release.error(cause, "volume", "release", mend=mend)
-    return f"{number:04}"
-
-
-@contextmanager
-def _explaining_disk_faults(volume: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            mend = "Free some space: a build needs room for the new volume beside the old one."
-            raise ArchiverError(f"not built: {error.strerror}", path=volume, mend=mend) from error
-        cause = error.strerror or str(error)
-        raise ArchiverError(cause, path=error.filename or volume) from error
+def _baselines(
+    plan: BuildPlan, new: PathLike | None, volume: Path
+) -> tuple[Path | None, Path | None]:
+    """The baseline to read and the one to write. A wrong name must not cost a whole build."""
+    release = plan.release
+    if new is not None:
+        for kept in (volume, *([plan.previous.root] if plan.previous else [])):
+            if Path(new).resolve().is_relative_to(kept.resolve()):
+                mend = "Name a file beside the manifest."
+                raise ArchiverError(f"would lie inside the volume {kept}", path=new, mend=mend)
+        return None, Path(new)
+    if "baseline" not in release.settings:
+        return None, None
+    path = release.folder / release.settings["baseline"].replace("\\", "/")
+    if not path.is_file():
+        mend = f"Write it with: archiver build --write-baseline {path}"
+        raise release.error(f"{path} does not exist", "baseline", mend=mend)
+    return path, None

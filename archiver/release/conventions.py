@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from archiver.errors import ArchiverError
-from archiver.odl import Moment
+from archiver.odl import PLACEHOLDERS, Moment
+from archiver.odl.equality import identifier
 from archiver.profiles import Profile, directory_name_grammar, file_name_grammar
 from archiver.release.drafts import NameOrFields
 from archiver.release.keywords import UNKNOWN, one_or_set
@@ -28,6 +29,7 @@ class Conventions:
     # For each data set's key, the keywords that its products start from.
     data_sets: Mapping[str, Mapping[str, Any]]
     version_id: str
+    # The keywords of the labels that the index shows.
     index_columns: tuple[str, ...]
     creation_time: Moment
     publication_date: str
@@ -45,20 +47,29 @@ class Conventions:
         mend = f"Set data_set to one of: {listed(self.data_sets, 20)}."
         raise ArchiverError(cause, mend=f"{did_you_mean(key or '', self.data_sets)} {mend}".strip())
 
+    def data_set_with(self, data_set_id: str) -> str:
+        """The key of the data set with this id. The only data set is that of a label with none."""
+        wanted = identifier(data_set_id)
+        for key, keywords in self.data_sets.items():
+            is_only = len(self.data_sets) == 1 and wanted in ("", *PLACEHOLDERS)
+            if is_only or identifier(str(keywords["DATA_SET_ID"])) == wanted:
+                return key
+        return wanted or UNKNOWN
+
 
 def conventions_of(release: Release, created: Moment, release_id: str | None) -> Conventions:
     settings = release.settings
     shared = {"RELEASE_ID": release_id, "PRODUCT_CREATION_TIME": created}
     return Conventions(
         profile=release.profile,
-        template_dirs=(release.folder / "templates", *release.profile.template_dirs),
+        template_dirs=release.template_dirs,
         types=product_types(settings),
         data_sets={
             key: _identification(release, key) | shared | settings.get("keywords", {})
             for key in data_sets(settings)
         },
         version_id=_version_form(release),
-        index_columns=tuple(settings.get("index", {}).get("columns", ("START_TIME", "STOP_TIME"))),
+        index_columns=(),
         creation_time=created,
         publication_date=settings["volume"].get("publication_date", Moment(created[:10])),
     )
@@ -86,33 +97,80 @@ def data_sets(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 def hosts(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """The spacecraft or sites by key. What [host] says holds for all of [hosts]."""
-    common = settings.get("host", {})
-    return {key: common | own for key, own in (settings.get("hosts") or {"": {}}).items()}
+    return _keyed(settings, "host")
+
+
+def instruments(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The instruments by key. What [instrument] says holds for all of [instruments]."""
+    return _keyed(settings, "instrument")
+
+
+def _keyed(settings: Mapping[str, Any], kind: str) -> dict[str, dict[str, Any]]:
+    common = settings.get(kind, {})
+    return {key: common | own for key, own in (settings.get(f"{kind}s") or {"": {}}).items()}
+
+
+def mountings(release: Release, data_set: str | None = None) -> list[tuple[str, str]]:
+    """The keys of each host and an instrument on it: all of them, or those of one data set."""
+    carriers, mounted = hosts(release.settings), instruments(release.settings)
+    pairs = [
+        (host, key)
+        for key, own in mounted.items()
+        for host in _chosen(release, own, "host", carriers, "instruments", key)
+    ]
+    if data_set is None:
+        return pairs
+    own, keys = data_sets(release.settings)[data_set], ("data_sets", data_set)
+    if len(mounted) > 1 and "instrument" not in own:
+        mend = f"Set instrument to one of, or a list of: {listed(mounted, 20)}."
+        raise release.error("the data set has no instrument", *keys, mend=mend)
+    its_hosts = _chosen(release, own, "host", carriers, *keys)
+    its_instruments = _chosen(release, own, "instrument", mounted, *keys)
+    pairs = [(host, key) for host, key in pairs if host in its_hosts and key in its_instruments]
+    if not pairs:
+        raise release.error("its instrument is not on its host", *keys, mend="Correct either.")
+    return pairs
+
+
+def _chosen(
+    release: Release, table: Mapping[str, Any], kind: str, known: Mapping[str, Any], *keys: str
+) -> list[str]:
+    """The keys that a table's `host` or `instrument` gives. Without it, all that there are."""
+    given = table.get(kind, list(known))
+    chosen: list[str] = [given] if isinstance(given, str) else given
+    if not known.keys() >= set(chosen):
+        mend = f"Give the key of one of the [{kind}s.<key>] tables."
+        raise release.error(f"there is no such {kind}", *keys, kind, mend=mend)
+    return chosen
 
 
 def _identification(release: Release, key: str) -> dict[str, Any]:
     settings = release.settings
-    data_set, instrument = data_sets(settings)[key], settings.get("instrument", {})
+    data_set = data_sets(settings)[key]
     if "id" not in data_set:
         mend = f'Add a [data_sets.{key}] table with id = "HOST-TARGET-INSTRUMENT-LEVEL-NAME-V1.0".'
         raise release.error("the data set has no id", "data_sets", key, mend=mend)
-    carriers = hosts(settings)
-    if "host" in data_set:
-        if data_set["host"] not in carriers:
-            mend = "Give the key of one of the [hosts.<key>] tables."
-            raise release.error("there is no such host", "data_sets", key, "host", mend=mend)
-        carriers = {"": carriers[data_set["host"]]}
-    host_ids = [host["id"] for host in carriers.values() if "id" in host]
-    return {
+    pairs = mountings(release, key)
+    carriers = [hosts(settings)[host] for host, _ in pairs]
+    mounted = [instruments(settings)[instrument] for _, instrument in pairs]
+    keywords = {
         "DATA_SET_ID": data_set["id"],
         "DATA_SET_NAME": data_set.get("name"),
         "MISSION_NAME": settings.get("mission", {}).get("name"),
-        "INSTRUMENT_HOST_ID": one_or_set(host_ids) if host_ids else None,
-        "INSTRUMENT_HOST_NAME": one_or_set(h.get("name", UNKNOWN) for h in carriers.values()),
-        "INSTRUMENT_ID": instrument.get("id"),
-        "INSTRUMENT_NAME": instrument.get("name", UNKNOWN),
+        "INSTRUMENT_HOST_ID": _ids(carriers),
+        "INSTRUMENT_HOST_NAME": one_or_set(host.get("name", UNKNOWN) for host in carriers),
+        "INSTRUMENT_ID": _ids(mounted),
+        "INSTRUMENT_NAME": one_or_set(one.get("name", UNKNOWN) for one in mounted),
         "TARGET_NAME": next(iter(settings["targets"]), UNKNOWN),
     }
+    # What the manifest leaves open, the data set's own catalog file may settle.
+    catalogued = data_set.get("catalogued", {}).items()
+    return keywords | {key: value for key, value in catalogued if keywords[key] in (None, UNKNOWN)}
+
+
+def _ids(tables: list[dict[str, Any]]) -> Any:
+    ids = [table["id"] for table in tables if "id" in table]
+    return one_or_set(ids) if ids else None
 
 
 def file_name(name: NameOrFields, profile: Profile) -> str:

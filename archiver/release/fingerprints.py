@@ -20,10 +20,12 @@ from archiver.profiles import Profile
 from archiver.release.conventions import Conventions
 from archiver.release.digests import digest_of
 from archiver.release.drafts import Job
+from archiver.release.file_patterns import files_below
 from archiver.resources import SCHEMAS
 from archiver.version import __version__
 
 _PACKAGE = Path(__file__).parent.parent
+_PROFILE_PARTS = ("grammar", "keywords", "requirements")
 
 
 class Stamp(NamedTuple):
@@ -38,11 +40,14 @@ class Stamp(NamedTuple):
 def common_fingerprint(conventions: Conventions) -> str:
     """What all jobs depend on: settings, profile, templates, and the code to build and check."""
     profile = conventions.profile
-    files = [path for folder in conventions.template_dirs for path in folder.rglob("*")]
+    files: list[Path | str] = [
+        p for folder in conventions.template_dirs for p in files_below(folder)
+    ]
     for ancestor in profile.lineage:
-        # Its grammar and keyword table may lie outside its folder, and so may a field's codes.
-        parts = (ancestor.document.data.get(key) for key in ("grammar", "keywords"))
-        files += [*ancestor.folder.iterdir(), *(ancestor.folder / part for part in parts if part)]
+        # The files that it names may lie outside its folder, and so may a field's codes.
+        parts = (ancestor.document.data.get(key) for key in _PROFILE_PARTS)
+        files += [path for path in ancestor.folder.iterdir() if path.name[0] != "."]
+        files += [ancestor.folder / part for part in parts if part]
     fields = profile.grammar.fields.values() if profile.grammar else ()
     specs = [one.spec for same_name in fields for one in same_name]
     loaded = specs, profile.keyword_schemas
@@ -73,7 +78,7 @@ def input_stamps(paths: Iterable[str]) -> list[Stamp]:
             mend = "Give the path of a file on disk."
             raise ArchiverError("does not exist", path=path, mend=mend) from None
         if stat.S_ISDIR(status.st_mode):
-            stamps += input_stamps(sorted(str(p) for p in Path(path).rglob("*") if not p.is_dir()))
+            stamps += input_stamps(sorted(files_below(path)))
         elif stat.S_ISREG(status.st_mode):
             stamps.append(Stamp(path, status.st_size, status.st_mtime_ns, status.st_ino))
         else:
@@ -93,8 +98,8 @@ def _content(stamp: Stamp, run: object) -> str:
 
 @cache  # A process goes on running the code that it loaded.
 def _installation() -> list[object]:
-    code = (path for path in _below(_PACKAGE) if path.endswith(".py"))
-    contents = _contents([*code, *_below(SCHEMAS)])
+    code = (path for path in files_below(_PACKAGE) if path.endswith(".py"))
+    contents = _contents([*code, *files_below(SCHEMAS)])
     return [contents, __version__, np.__version__, sys.version, jinja2.__version__]
 
 
@@ -106,18 +111,14 @@ def _package_digest(module: str) -> str:
         return ""
     files = [Path(name) for name in [sys.modules[module].__file__] if name]
     for folder in getattr(top, "__path__", ()):
-        files += [path for path in Path(folder).rglob("*") if path.suffix != ".pyc"]
+        files += [Path(path) for path in files_below(folder) if not path.endswith(".pyc")]
     return _contents(files)
-
-
-def _below(top: Path) -> list[str]:
-    return [f"{folder}{os.sep}{name}" for folder, _, names in os.walk(top) for name in names]
 
 
 def _contents(files: Iterable[Path | str]) -> str:
     named = {path: path.rpartition(os.sep)[2] for path in map(str, files)}
     # A manifest may lie in its profile's folder, and must not make every job new when it is edited.
-    wanted = (path for path, name in named.items() if name[0] != "." and name != "release.toml")
+    wanted = (path for path, name in named.items() if name != "release.toml")
     return digest("".join(p + digest_of(p) for p in sorted(filter(os.path.isfile, wanted))))
 
 

@@ -1,44 +1,25 @@
-"""The tables of the INDEX folder: INDEX, CUMINDEX and CHECKSUM."""
+"""Lays out an index: the type, width and unit of each column, and the bytes of the rows."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from archiver.errors import ArchiverError
-from archiver.odl import Moment, Symbol, read_label
-from archiver.release.previous import Previous
+from archiver.inputs.units import same_unit
+from archiver.odl import PLACEHOLDERS, Moment, Symbol, format_value
+from archiver.odl.values import INTEGER, REAL
+from archiver.release.index_cells import cell_of, number_and_unit
+from archiver.release.index_columns import PATH_COLUMN, IndexColumn
+from archiver.release.index_units import in_unit
+from archiver.release.keywords import statements
+from archiver.wording import listed
 
-PATH_COLUMN = "FILE_SPECIFICATION_NAME"
-REQUIRED_COLUMNS = ("PRODUCT_ID", "DATA_SET_ID", "PRODUCT_CREATION_TIME")
-
-_INTEGER = re.compile(r"[+-]?\d+")
-_REAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?", re.I)
 _DESCRIPTIONS = {
     "VOLUME_ID": "The volume that holds the product.",
     PATH_COLUMN: "The path of the product's label, from the root of the volume.",
+    "PATH_NAME": "The folder of the product's label, from the root of the volume.",
+    "FILE_NAME": "The name of the product's file.",
 }
-
-Row = tuple[str, ...]
-"""Cells as `products` spells them: text in quotes, numbers and times bare."""
-
-
-@dataclass(frozen=True)
-class IndexTable:
-    """Fixed rows of comma-separated cells. A column with any text in it is all text."""
-
-    columns: list[dict[str, Any]]
-    rows: Sequence[Row]
-    row_bytes: int
-
-    def lines(self) -> Iterator[bytes]:
-        forms = [_FORMS[column["DATA_TYPE"]] % column["BYTES"] for column in self.columns]
-        pattern = ",".join(forms) + "\r\n"
-        for row in self.rows:
-            yield pattern.format(*(cell.strip('"') for cell in row)).encode("ascii")
-
-
 _FORMS = {
     "CHARACTER": '"{:<%d}"',
     "TIME": "{:<%d}",
@@ -46,72 +27,89 @@ _FORMS = {
     "ASCII_REAL": "{:>%d}",
 }
 
+Row = tuple[str, ...]
+"""A cell for each column."""
 
-def index_table(names: Sequence[str], rows: Sequence[Row]) -> IndexTable:
-    columns, position = [], 1
-    for number, name in enumerate(names):
+
+@dataclass(frozen=True)
+class IndexLayout:
+    """Fixed rows of comma-separated cells. `columns` has the statements of each COLUMN object.
+
+    `texts` has, for each column, the cells that are written as some other text.
+    """
+
+    columns: list[dict[str, Any]]
+    rows: Sequence[Row]
+    row_bytes: int
+    texts: list[dict[str, str]]
+
+    def lines(self) -> Iterator[bytes]:
+        forms = [_FORMS[column["DATA_TYPE"]] % column["BYTES"] for column in self.columns]
+        pattern = ",".join(forms) + "\r\n"
+        for row in self.rows:
+            pairs = zip(row, self.texts, strict=True)
+            yield pattern.format(*(own.get(c, c).strip('"') for c, own in pairs)).encode("ascii")
+
+
+def lay_out_index(columns: Sequence[IndexColumn], rows: Sequence[Row]) -> IndexLayout:
+    """A column with any text in it is all text, and one with units has a single unit."""
+    objects, texts, position = [], [], 1
+    for number, column in enumerate(columns):
         cells = {row[number] for row in rows}
-        data_type = "CHARACTER" if number < 2 else _data_type(cells)
+        unit, replaced = _in_one_unit(column, cells)
+        if column.missing is not None:
+            absent = (cell for cell in cells if cell.strip('"') in PLACEHOLDERS)
+            replaced |= dict.fromkeys(absent, cell_of(format_value(column.missing)))
+        cells = {replaced.get(cell, cell) for cell in cells}
+        data_type = _data_type(cells)
         quote = data_type == "CHARACTER"
-        width = max(1, *(len(cell.strip('"')) for cell in cells))
-        description = _DESCRIPTIONS.get(name, f"The value of {name} in the product's label.")
-        columns.append(
-            {
-                "COLUMN_NUMBER": number + 1,
-                "NAME": Symbol(name),
-                "DATA_TYPE": Symbol(data_type),
-                "START_BYTE": position + quote,
-                "BYTES": width,
-                "DESCRIPTION": description,
-            }
-        )
+        width = max([1, *(len(cell.strip('"')) for cell in cells)])
+        described = f"The value of {column.keyword} in the product's label."
+        own = {
+            "COLUMN_NUMBER": number + 1,
+            "NAME": Symbol(column.name),
+            "DATA_TYPE": Symbol(data_type),
+            "START_BYTE": position + quote,
+            "BYTES": width,
+        }
+        optional = {
+            "UNIT": unit,
+            "MISSING_CONSTANT": column.missing,
+            "DESCRIPTION": column.description or _DESCRIPTIONS.get(column.keyword, described),
+            **column.keywords,
+        }
+        objects.append(own | {k: v for k, v in statements(optional).items() if k not in own})
+        texts.append(replaced)
         position += width + 2 * quote + 1
-    return IndexTable(columns, rows, position)
+    return IndexLayout(objects, rows, position, texts)
 
 
-def earlier_rows(previous: Previous, names: Sequence[str], volume_id: str) -> list[Row]:
-    """The rows of other volumes in the previous release's index, under this one's columns."""
-    path = previous.find("INDEX/CUMINDEX.LBL") or previous.find("INDEX/INDEX.LBL")
-    if path is None:
-        mend = "The cumulative index carries on from it."
-        raise ArchiverError("has no INDEX/INDEX.LBL", path=previous.root, mend=mend)
-    cells = _read_index(path)
-    if PATH_COLUMN not in cells and {"PATH_NAME", "FILE_NAME"} <= cells.keys():
-        pairs = zip(cells["PATH_NAME"], cells["FILE_NAME"], strict=True)
-        cells[PATH_COLUMN] = [folder[:-1] + name[1:] for folder, name in pairs]
-    if PATH_COLUMN not in cells:
-        raise ArchiverError(f"the index has no {PATH_COLUMN} column", path=path)
-    label, count = read_label(path), len(cells[PATH_COLUMN])
-    for name in names:
-        constants = [block.text(name) for block in (*label.blocks, label)]
-        constants += [previous.volume_id if name == "VOLUME_ID" else None, "UNK"]
-        cells.setdefault(name, [_spelt(next(filter(None, constants)), False)] * count)
-    rows = zip(*(cells[name] for name in names), strict=True)
-    return [row for row in rows if row[0].strip('"') != volume_id]
-
-
-def _read_index(path: Path) -> dict[str, list[str]]:
-    from archiver.reader import read
-
-    tables = [table for table in read(path).values() if table.dtype.names]
-    if not tables:
-        raise ArchiverError("describes no index table", path=path)
-    table, cells = tables[0], {}
-    for name in table.dtype.names or ():
-        is_time = name.endswith("_TIME") or table.dtype[name].kind == "M"
-        is_text = table.dtype[name].kind in "SU" and not is_time
-        cells[name] = [_spelt(text.strip(), is_text) for text in table[name].astype(str).ravel()]
-    return cells
-
-
-def _spelt(text: str, is_text: bool) -> str:
+def bare_or_quoted(text: str, is_text: bool = False) -> str:
+    """The cell for text that was read from an index."""
     return f'"{text}"' if is_text or _data_type({text}) == "CHARACTER" else text
 
 
+def _in_one_unit(column: IndexColumn, cells: set[str]) -> tuple[str | None, dict[str, str]]:
+    """The column's unit, and each cell that has units as a bare number in it."""
+    split = {cell: number_and_unit(cell) for cell in cells if cell[-1:] == ">"}
+    units = sorted({unit for _, unit in split.values() if unit})
+    if column.unit is None and units:
+        has_bare = any(REAL.fullmatch(cell) for cell in cells)
+        if has_bare or not all(same_unit(units[0], unit) for unit in units):
+            found = listed([*(f"<{unit}>" for unit in units), *["no units"] * has_bare])
+            setting = f'{{ name = "{column.name}", unit = "{units[0]}" }}'
+            raise ArchiverError(
+                f"{column.keyword} cannot be indexed in one column, as labels give it in {found}",
+                mend=f"Give them all one unit, or have them converted: {setting} in index.columns.",
+            )
+    unit = column.unit or next(iter(units), None)
+    return unit, {cell: in_unit(cell, unit, column.name) for cell in split}
+
+
 def _data_type(cells: set[str]) -> str:
-    if all(map(_INTEGER.fullmatch, cells)):
+    if all(map(INTEGER.fullmatch, cells)):
         return "ASCII_INTEGER"
-    if all(map(_REAL.fullmatch, cells)):
+    if all(map(REAL.fullmatch, cells)):
         return "ASCII_REAL"
     is_time = all((moment := Moment.of(cell)) and moment.span() for cell in cells)
     return "TIME" if is_time else "CHARACTER"

@@ -1,6 +1,5 @@
 """Reads a release's manifest, and lays it over what the profile's build.toml files say."""
 
-import glob
 import json
 import os
 import textwrap
@@ -15,10 +14,11 @@ from archiver.inputs import read_text, to_ascii
 from archiver.odl import PLACEHOLDERS, Moment, format_statement
 from archiver.profiles import Document, Profile, load_document, load_profile
 from archiver.release.drafts import Note
+from archiver.release.file_patterns import matching
 from archiver.release.keywords import label_value, refuse_derived, utc_moment
 from archiver.release.product_settings import add_product_settings
 from archiver.resources import SCHEMAS
-from archiver.wording import did_you_mean, shown
+from archiver.wording import counted, did_you_mean, listed, shown
 
 MANIFEST_FILE = "release.toml"
 BUILD_FILE = "build.toml"
@@ -28,14 +28,16 @@ _Keys = tuple[str | int, ...]
 _CATALOG = frozenset(
     [
         "errata", "volume", "mission", "host", "hosts", "instrument", "targets", "data_sets",
-        "producer", "personnel", "references",
+        "instruments", "producer", "personnel", "references", "withdrawn",
     ]
 )  # fmt: skip
 _KEYWORD_TABLES = ("keywords", "object_keywords")
+# Each table inside one of these is a table of keywords.
+_NAMED_BLOCKS = ("groups", "label_objects")
 # Text under these keys ends up in a label. Other text may be a path, and is left as it is.
-_PROSE = frozenset({"description", "title", "topic", *_KEYWORD_TABLES})
+_PROSE = frozenset({"description", "title", "topic", *_KEYWORD_TABLES, *_NAMED_BLOCKS})
 # The keys of these tables are themselves values in a label.
-_NAMED_BY_KEY = (("targets",), ("references",))
+_NAMED_BY_KEY = (("targets",), ("references",), ("withdrawn",))
 _ACCUMULATING = ("errata", "products", "documents", "personnel")
 
 
@@ -55,6 +57,15 @@ class Release:
     def folder(self) -> Path:
         return self.manifest.path.absolute().parent
 
+    @property
+    def template_dirs(self) -> tuple[Path, ...]:
+        return self.folder / "templates", *self.profile.template_dirs
+
+    @property
+    def carries(self) -> bool:
+        """Whether the release is the previous one, plus what the manifest makes."""
+        return bool(self.settings.get("carry_previous"))
+
     def declared_in(self, *keys: str | int) -> tuple[Document, _Keys]:
         """The file that gave a setting, and the setting's keys in that file."""
         if keys[:2] in self._origins:
@@ -68,37 +79,52 @@ class Release:
         return document.error(cause, *own, mend=mend)
 
     def find(self, patterns: str | Sequence[str], *keys: str | int) -> list[Path]:
-        """The input files that match, sorted for each pattern. Letter case is ignored."""
+        """The input files that match, sorted for each pattern. Letter case is ignored.
+
+        A pattern may match nothing only in a release that carries the last one on.
+        """
         found: dict[Path, None] = {}
         for pattern in [patterns] if isinstance(patterns, str) else patterns:
             found |= dict.fromkeys(self._matches(pattern.replace("\\", "/"), keys))
         return list(found)
 
     def find_one(self, pattern: str, *keys: str | int) -> Path:
-        first, *others = self.find(pattern, *keys)
-        if others:
-            cause = f"'{shown(pattern)}' matches both {first.name} and {others[0].name}"
+        paths = self.find(pattern, *keys)
+        if not paths:
+            raise self._no_match(pattern, keys)
+        if paths[1:]:
+            cause = f"'{shown(pattern)}' matches both {paths[0].name} and {paths[1].name}"
             raise self.error(cause, *keys, mend="Name one file.")
-        return first
+        return paths[0]
+
+    def warn_of_hidden(self, hidden: Sequence[str], *keys: str | int) -> None:
+        """Name the hidden files that a setting's pattern passed over."""
+        if hidden:
+            cause = (
+                f"{counted(len(hidden), 'hidden file')} left out: {listed(map(shown, hidden), 4)}"
+            )
+            mend = "To take a hidden file or folder, write its dot in the pattern."
+            self.notes.append(Note(str(self.error(cause, *keys, mend=mend)), "warning"))
 
     def _matches(self, pattern: str, keys: _Keys) -> list[Path]:
+        paths, hidden = matching(self.input, pattern)
+        self.warn_of_hidden(hidden, *keys)
+        if not (paths or self.carries):
+            raise self._no_match(pattern, keys)
+        if not paths:
+            cause = f"no file in {self.input} matches '{shown(pattern)}', so it adds no product"
+            self.notes.append(Note(str(self.error(cause, *keys))))
+        return paths
+
+    def _no_match(self, pattern: str, keys: _Keys) -> ArchiverError:
         exact = self.input / pattern
-        if exact.is_file():
-            return [exact]
-        drive, rest = os.path.splitdrive(pattern)
-        names = glob.glob(drive + _either_case(rest), root_dir=self.input, recursive=True)  # noqa: PTH207
-        # Office leaves a ~$ file beside each workbook that is open.
-        paths = [self.input / name for name in sorted(names, key=lambda n: (n.upper(), n))]
-        paths = [path for path in paths if not path.is_dir() and not path.name.startswith("~$")]
-        if paths:
-            return paths
         if exact.parent.is_dir():
             mend = did_you_mean(exact.name, (path.name for path in exact.parent.iterdir()))
         else:
             mend = "" if self.input.is_dir() else "That folder does not exist."
         mend += " Inputs are looked for in input/ beside the manifest, or in the folder of --input."
         cause = f"no file in {self.input} matches '{shown(pattern)}'"
-        raise self.error(cause, *keys, mend=mend.strip())
+        return self.error(cause, *keys, mend=mend.strip())
 
 
 def load_release(path: Path, input_folder: Path | None = None) -> Release:
@@ -161,7 +187,13 @@ def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in over.items():
         under = result.get(key)
         if isinstance(value, Mapping) and isinstance(under, Mapping):
-            value = {**under, **value} if key in _KEYWORD_TABLES else merged(under, value)
+            if key in _NAMED_BLOCKS:
+                value = {
+                    **under,
+                    **{name: under.get(name, {}) | own for name, own in value.items()},
+                }
+            else:
+                value = {**under, **value} if key in _KEYWORD_TABLES else merged(under, value)
         result[key] = value
     return result
 
@@ -201,7 +233,7 @@ class _Cleaner:
     def clean(self, value: Any, keys: _Keys) -> Any:
         in_catalog = keys[0] in _CATALOG
         is_prose = in_catalog or not _PROSE.isdisjoint(keys[:1] + keys[2:])
-        if in_catalog and str(keys[-1]).endswith("_date"):
+        if in_catalog and keys[0] != "withdrawn" and str(keys[-1]).endswith("_date"):
             return self._date(value, keys)
         if isinstance(value, list):
             return [self.clean(member, (*keys, n)) for n, member in enumerate(value)]
@@ -211,7 +243,8 @@ class _Cleaner:
             table = {key: self.clean(member, (*keys, key)) for key, member in value.items()}
             if keys in _NAMED_BY_KEY:
                 return {self._text(key, (*keys, key)): member for key, member in table.items()}
-            return self._keywords(table, keys) if keys[-1] in _KEYWORD_TABLES else table
+            is_block = len(keys) > 3 and keys[-2] in _NAMED_BLOCKS
+            return self._keywords(table, keys) if is_block or keys[-1] in _KEYWORD_TABLES else table
         return self._text(value, keys) if is_prose and isinstance(value, str) else value
 
     def _date(self, value: object, keys: _Keys) -> str:
@@ -241,7 +274,7 @@ class _Cleaner:
             place = self.document.error("", *keys).place
             text = to_ascii(text, path=self.document.path, place=place, warnings=warnings)
             self.notes.extend(Note(str(warning), "warning") for warning in warnings)
-        if '"' in text and keys[0] != "errata":
+        if '"' in text and keys[0] not in ("errata", "withdrawn"):
             cause = "double quotes are written as apostrophes: a label's text cannot hold them"
             self.notes.append(Note(str(self.document.error(cause, *keys))))
             text = text.replace('"', "'")
@@ -257,13 +290,3 @@ class _Cleaner:
             except ArchiverError as error:
                 raise self.document.error(error.cause, *keys, key, mend=error.mend) from None
         return {key.upper(): value for key, value in table.items()}
-
-
-def _either_case(pattern: str) -> str:
-    """The same pattern, matching alike on systems that mind letter case and those that do not."""
-    pieces, in_class = [], False
-    for character in pattern:
-        in_class = character == "[" or (in_class and character != "]")
-        plain = in_class or not (character.isascii() and character.isalpha())
-        pieces.append(character if plain else f"[{character.lower()}{character.upper()}]")
-    return "".join(pieces)

@@ -1,230 +1,263 @@
-"""The release before this one: which products it holds, and whether they have changed."""
+"""The release before this one: its files, its products, and those released before it."""
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from archiver.compare.contents import Item, read_contents, refuse_unreadable, survey_release
+from archiver.compare.history import UNKNOWN, HistoryRow, read_history
 from archiver.errors import ArchiverError
-from archiver.naming.versions import compare_versions, stated
-from archiver.odl import Label, parse, read_label, starts_like_label
-from archiver.odl.equality import same_statements
-from archiver.odl.files import open_regular
-from archiver.profiles import Profile
+from archiver.layout.folders import SUPPORT_FOLDERS, top_folder
+from archiver.naming.versions import split_version, stated, version_key
+from archiver.odl import read_label
+from archiver.odl.equality import identifier
+from archiver.profiles import Profile, decode_text
 from archiver.release.conventions import stem
-from archiver.release.digests import digest_of, md5_of
-from archiver.release.labels import Part
-from archiver.release.rendering import Rendered
+from archiver.release.released_tables import ReleasedTable
 
-# These say when a product was made, not what it is.
-_DATING = frozenset({"PRODUCT_CREATION_TIME", "RELEASE_ID", "PUBLICATION_DATE"})
-# These move with the length of an attached label.
-_PLACING = frozenset({"LABEL_RECORDS", "FILE_RECORDS"})
-_HEAD_BYTES = 256
+_REVISION_NOTE = re.compile(r"release (\d{4})$")
+_ERRATA_TITLE = re.compile(r"^Errata for release (\d{4}) ", re.M)
+
+ProductKey = tuple[str, str, str]
+"""What all versions of a product share: a support folder or "", its data set, and its id."""
 
 
-@dataclass
-class Candidate:
-    """A product that is complete but not yet on the stage."""
+class ReleasedProduct(NamedTuple):
+    """A label that was released. It has an `item` if it is on the previous volume, else a `row`.
 
-    folder: str
-    label_name: str
-    attached: bool
-    label: Rendered
-    keywords: dict[str, Any]
-    parts: list[Part]
-    includes: dict[str, Rendered]
-    data_set: str | None
-    type: str | None
+    `number` is the version in its name, or 0.
+    """
 
-    @cached_property
-    def shape(self) -> str:
-        """What products share whose labels differ only in their values."""
-        parts = self.type, self.label.template, self.attached, self.objects, list(self.keywords)
-        return md5_of(ascii(parts).encode())[:12]
-
-    @property
-    def label_path(self) -> str:
-        return self.path_of(self.label_name)
-
-    @property
-    def product_id(self) -> str:
-        return str(self.keywords.get("PRODUCT_ID", stem(self.label_name)))
-
-    @property
-    def objects(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(node.name for part in self.parts for node in part.body.objects))
-
-    def path_of(self, name: str) -> str:
-        return f"{self.folder}/{name}" if self.folder else name
-
-
-class OldProduct(NamedTuple):
-    folder: str
-    name: str
-    version: int
-    version_id: str | None
-    product_id: str
+    path: str
+    number: int
     data_set_id: str | None
+    product_id: str | None
+    version_id: str | None
+    item: Item | None = None
+    row: HistoryRow | None = None
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition("/")[2]
+
+    @property
+    def order(self) -> tuple[object, ...]:
+        """A key that puts later versions last."""
+        return self.number, version_key(self.version_id or "1"), self.item is not None
 
     @property
     def title(self) -> str:
-        if self.version:
+        """How an erratum names it as the version that was replaced."""
+        if self.number:
             return stem(self.name)
         return f"its version {self.version_id}" if self.version_id else "that of the last release"
 
 
 @dataclass
 class Previous:
-    """Paths are upper case here, as labels have them; `on_disk` knows how the copy spells them."""
+    """The previous release. Paths are in upper case; `on_disk` has the copy's own spelling.
+
+    `is_reissued` says that the new volume has the same VOLUME_ID, and so replaces this one.
+    """
 
     root: Path
     profile: Profile
-    volume_id: str | None = None
+    on_disk: dict[str, str]
+    volume_id: str | None
+    is_reissued: bool
+    volume_version: str | None = None
+    volumes: int = 1
     release: int = 0
-    on_disk: dict[str, str] = field(default_factory=dict)
-    products: dict[str, list[OldProduct]] = field(default_factory=dict)
+    errata: str = ""
+    not_walked: list[str] = field(default_factory=list)
+    # The labels on this volume by path, and then the products that only its tables tell of.
+    labels: dict[str, ReleasedProduct] = field(default_factory=dict)
+    elsewhere: list[ReleasedProduct] = field(default_factory=list)
     # The id that each product has now, by what all versions of its id share.
     ids: dict[str, str] = field(default_factory=dict)
+    _by_name: dict[tuple[str, str], list[ReleasedProduct]] = field(default_factory=dict)
+    _by_id: dict[ProductKey, list[ReleasedProduct]] = field(default_factory=dict)
 
     def find(self, path: str) -> Path | None:
+        """The file at an upper-case path, if the volume has one."""
         return self.root / self.on_disk[path] if path in self.on_disk else None
 
-    def identity(self, name: str) -> str:
+    def path_of(self, file: str | None) -> str:
+        """The upper-case path in the volume of one of its files on disk."""
+        return os.path.relpath(file, self.root).replace(os.sep, "/").upper() if file else ""
+
+    def files_of(self, label_path: str) -> set[str]:
+        """A released label and the data files that it describes."""
+        item = self.labels[label_path].item
+        parts = item.parts if item else ()
+        return {label_path, *(self.path_of(part.path) for part in parts if part.path)}
+
+    def includes_of(self, label_path: str) -> list[str]:
+        """The FMT files of a released label."""
+        item = self.labels[label_path].item
+        return [self.path_of(path) for path in item.includes] if item else []
+
+    def table(self, *label_paths: str) -> ReleasedTable | None:
+        """The table of the first of these labels that the volume has."""
+        path = next(filter(None, map(self.find, label_paths)), None)
+        return ReleasedTable(self.root, path) if path else None
+
+    def add(self, product: ReleasedProduct) -> None:
+        if product.item:
+            self.labels[product.path] = product
+            # On another volume, a file of the same name is the same product only by its id.
+            if self.is_reissued or not product.product_id:
+                self._by_name.setdefault(self._name_key(product.path), []).append(product)
+        else:
+            self.elsewhere.append(product)
+        if product.product_id:
+            key = self.key(product.path, product.data_set_id, product.product_id)
+            self._by_id.setdefault(key, []).append(product)
+
+    def versions_of(
+        self, path: str, data_set_id: str | None, product_id: str | None
+    ) -> list[ReleasedProduct]:
+        """The released products that have this label's name or its id, the latest last."""
+        found = self._by_name.get(self._name_key(path), [])
+        if product_id:
+            found = found + self._by_id.get(self.key(path, data_set_id, product_id), [])
+        return sorted(dict.fromkeys(found), key=lambda product: product.order)
+
+    def key(self, path: str, data_set_id: str | None, product_id: str) -> ProductKey:
+        top = top_folder(path)
+        data_set = split_version(data_set_id or "").identity
+        return top if top in SUPPORT_FOLDERS else "", data_set, self.id_identity(product_id)
+
+    def _name_key(self, path: str) -> tuple[str, str]:
+        folder, _, name = path.rpartition("/")
+        return folder, self._identity(name)
+
+    def _identity(self, name: str) -> str:
         return self.profile.grammar.identity(name) if self.profile.grammar else name
 
-    def version(self, name: str) -> int:
+    def number_in(self, name: str) -> int:
+        """The version that a file's name holds, or 0."""
         return (self.profile.grammar and self.profile.grammar.version(name)) or 0
 
-    def versions_of(self, new: Candidate) -> list[OldProduct]:
-        """The old products that this one may be: of its own version or a later one."""
-        version = self.version(new.label_name)
-        return [old for old in self._namesakes(new) if old.version >= version]
-
-    def latest(self, new: Candidate) -> OldProduct | None:
-        return next(reversed(self._namesakes(new)), None)
-
-    def _namesakes(self, new: Candidate) -> list[OldProduct]:
-        """Those of its name in its folder; or, if it has moved, of its id in its data set."""
-        olds = self.products.get(self.identity(new.label_name), [])
-        found = [old for old in olds if old.folder == new.folder] or [
-            old
-            for old in olds
-            if self.id_identity(old.product_id) == self.id_identity(new.product_id)
-            and old.data_set_id == new.keywords.get("DATA_SET_ID")
-        ]
-        return sorted(found, key=lambda old: old.version)
-
-    def name_after(self, old: OldProduct, name: str) -> str:
-        grammar = self.profile.grammar
-        if grammar is None or "*" not in self.identity(name) or self.version(name) > old.version:
-            return name
-        return grammar.next_version(old.name)
+    def has_version(self, name: str) -> bool:
+        """Whether the profile's grammar gives this name a version."""
+        return "*" in self._identity(name)
 
     def at_version(self, names: Sequence[str], like: str) -> list[str]:
         """Each name with the version code of the name `like`."""
-        code = self._code(like)
-        return [self.identity(name).replace("*", code) if code else name for name in names]
-
-    def _code(self, name: str) -> str | None:
-        before, star, after = self.identity(name).partition("*")
-        return name[len(before) : len(name) - len(after)] if star else None
+        before, star, after = self._identity(like).partition("*")
+        code = like[len(before) : len(like) - len(after)]
+        return [self._identity(name).replace("*", code) if star else name for name in names]
 
     def current_id(self, product_id: str) -> str:
         """The id that a source now has; a product of another archive keeps the id given."""
         return self.ids.get(self.id_identity(product_id), product_id)
 
     def id_identity(self, product_id: str) -> str:
+        """What all versions of a PRODUCT_ID share."""
         base, dot, rest = product_id.partition(".")
-        for extension in _extensions(self.profile):
-            if "*" in (identity := self.identity(f"{base}.{extension}")):
+        for extension in _extensions(self.profile) if self.profile.grammar else ():
+            if "*" in (identity := self._identity(f"{base}.{extension}")):
                 return stem(identity) + dot + rest.upper()
-        return product_id.upper()
-
-    def is_same(self, old: OldProduct, new: Candidate) -> bool:
-        """Whether only dates and spacing tell the two apart. `new` bears the old one's names."""
-        label = read_label(self.root / self.on_disk[f"{old.folder}/{old.name}"])
-        fresh = parse(new.label.text)
-        placing = {*_PLACING, *(f"^{block.name}" for block in fresh.blocks)}
-        if not same_statements(label, fresh, _DATING | placing if new.attached else _DATING):
-            return False
-        for part in new.parts:
-            path = self.find(f"{old.folder}/{part.name}")
-            attached = label if new.attached and part is new.parts[0] else None
-            if path is None or not _holds(path, part, attached):
-                return False
-        for include, rendered in new.includes.items():
-            name = include.rpartition("/")[2]
-            path = self.find(f"{old.folder}/{name}") or self.find(f"LABEL/{name}")
-            mine = parse(rendered.text, fragment=True)
-            if not path or not same_statements(read_label(path, fragment=True), mine):
-                return False
-        return True
-
-    def keep(
-        self, old: OldProduct, new: Candidate, store: Callable[[Path, str], str]
-    ) -> Mapping[str, str]:
-        """Carry the old files over in place of the new, which takes their dates."""
-        label = read_label(self.root / self.on_disk[f"{old.folder}/{old.name}"])
-        for key in _DATING & new.keywords.keys():
-            new.keywords[key] = label.get(key, "UNK")
-        for part in new.parts:
-            part.body.file.path.unlink()
-        names = dict.fromkeys([new.label_name, *(part.name for part in new.parts)])
-        sources = {new.path_of(n): self.root / self.on_disk[f"{old.folder}/{n}"] for n in names}
-        return {path: store(source, path) for path, source in sources.items()}
+        return identifier(product_id)
 
 
-def load_previous(root: Path, profile: Profile) -> Previous:
-    previous = Previous(root.absolute(), profile)
-    for folder, _, names in os.walk(root, onerror=_raise):
-        inside = Path(folder).relative_to(root)
-        previous.on_disk |= {(p := (inside / name).as_posix()).upper(): p for name in names}
-    description = previous.find("VOLDESC.CAT")
-    if description is None:
+def load_previous(root: Path, profile: Profile, volume_id: str) -> Previous:
+    """Read the volume that the one with `volume_id` follows."""
+    root = Path(os.path.abspath(root))  # noqa: PTH100
+    contents = read_contents(survey_release([root]), profile)
+    refuse_unreadable(contents)
+    top = contents.roots[0]
+    if top.root_file("VOLDESC.CAT") is None or not root.samefile(top.holdings.finder.root):
         mend = "Give --previous the folder that holds the last release's VOLDESC.CAT."
         raise ArchiverError("is not a volume", path=root, mend=mend)
-    label = read_label(description)
-    volumes = [block for block in label.blocks if block.name == "VOLUME"]
+    if contents.roots[1:]:
+        inner = contents.roots[1].holdings.finder.root
+        raise ArchiverError(f"holds another volume, {inner}", path=root, mend="Move that away.")
+    on_disk = {path.upper(): path for path in top.holdings.files}
+    if len(on_disk) < len(top.holdings.files):
+        twin = next(path for path in top.holdings.files if on_disk[path.upper()] != path)
+        cause = f"holds both {twin} and {on_disk[twin.upper()]}"
+        raise ArchiverError(cause, path=root, mend="Remove the one that was not released.")
+    previous = Previous(root, profile, on_disk, top.volume_id, top.volume_id in (volume_id, None))
+    previous.volume_version, previous.volumes = top.volume_version, top.volumes or 1
+    previous.not_walked = [path for path, _ in top.not_compared]
+    previous.errata = _errata(previous.find("ERRATA.TXT"))
     # No product bears the number of a release that changed none.
-    if noted := re.search(r"release (\d{4})$", label.text("LABEL_REVISION_NOTE") or ""):
-        previous.release = int(noted[1])
-    previous.volume_id = volumes[0].text("VOLUME_ID") if volumes else None
-    for path, spelt in sorted(previous.on_disk.items()):
-        folder, _, name = path.rpartition("/")
-        if folder and _is_label(root / spelt):
-            label = read_label(root / spelt)
-            old = OldProduct(
-                folder,
-                name,
-                previous.version(name),
-                label.text("PRODUCT_VERSION_ID"),
-                label.text("PRODUCT_ID") or stem(name),
-                label.text("DATA_SET_ID"),
+    numbers = {*map(int, _ERRATA_TITLE.findall(previous.errata))}
+    numbers.add(noted_release(root / on_disk["VOLDESC.CAT"]))
+    for item in contents.items:
+        if item.is_label and top_folder(item.relative) not in ("", "CATALOG", "INDEX"):
+            numbers.add(
+                int(item.release_id) if item.release_id and item.release_id.isdecimal() else 0
             )
-            previous.products.setdefault(previous.identity(name), []).append(old)
-            release = label.text("RELEASE_ID") or ""
-            previous.release = max(previous.release, int(release) if release.isdecimal() else 0)
-    for olds in previous.products.values():
-        for old in sorted(olds, key=lambda old: old.version):
-            previous.ids[previous.id_identity(old.product_id)] = old.product_id
+            _add_label(previous, item)
+    previous.release = max(numbers)
+    for row in read_history(top) or _indexed_elsewhere(previous):
+        _add_row(previous, row)
+    for product in sorted([*previous.elsewhere, *previous.labels.values()], key=lambda p: p.order):
+        if product.product_id:
+            previous.ids[previous.id_identity(product.product_id)] = product.product_id
     return previous
 
 
-def is_later(new: Candidate, old: OldProduct) -> bool:
-    """Whether the new product's own PRODUCT_VERSION_ID comes after the old one's."""
-    given = new.keywords.get("PRODUCT_VERSION_ID")
-    return compare_versions(stated(old.version_id), stated(given and str(given))) > 0
+def noted_release(catalog: Path) -> int:
+    """The release in the LABEL_REVISION_NOTE that archiver gives a catalog file, or 0."""
+    noted = _REVISION_NOTE.search(read_label(catalog).text("LABEL_REVISION_NOTE") or "")
+    return int(noted[1]) if noted else 0
 
 
-def following_version_id(old: OldProduct, new: Candidate) -> str | None:
-    """The PRODUCT_VERSION_ID of a changed product, where the one that it has is not later."""
-    if is_later(new, old) or not old.version_id or "PRODUCT_VERSION_ID" not in new.keywords:
-        return None
-    return re.sub(r"\d+", lambda n: str(int(n[0]) + 1).zfill(len(n[0])), old.version_id, count=1)
+def _add_label(previous: Previous, item: Item) -> None:
+    path = item.relative.upper()
+    if not path.endswith(".FMT"):
+        number = previous.number_in(path.rpartition("/")[2])
+        ids = item.data_set_id, item.product_id, item.version_id
+        previous.add(ReleasedProduct(path, number, *ids, item=item))
+
+
+def _add_row(previous: Previous, row: HistoryRow) -> None:
+    path = row.file_specification_name
+    ids = stated(row.data_set_id), stated(row.product_id), stated(row.product_version_id)
+    number = previous.number_in(path.rpartition("/")[2])
+    previous.add(ReleasedProduct(path, number, *ids, row=row))
+
+
+def _indexed_elsewhere(previous: Previous) -> list[HistoryRow]:
+    """What the cumulative index tells of earlier volumes, for a set that has no VERSIONS.TAB."""
+    index = previous.table("INDEX/CUMINDEX.LBL")
+    if index is None:
+        return []
+    found = []
+    for row in index.rows:
+        volume_id = index.value(row, "VOLUME_ID")
+        if volume_id and volume_id.upper() != previous.volume_id:
+            path = index.path_in(row)
+            found.append(
+                HistoryRow(
+                    volume_id.upper(),
+                    path,
+                    index.value(row, "DATA_SET_ID") or UNKNOWN,
+                    index.value(row, "PRODUCT_ID") or stem(path.rpartition("/")[2]),
+                    index.value(row, "PRODUCT_VERSION_ID") or UNKNOWN,
+                    start_time=index.value(row, "START_TIME") or "N/A",
+                    stop_time=index.value(row, "STOP_TIME") or "N/A",
+                    target_name=(index.value(row, "TARGET_NAME") or "N/A").replace(", ", "|"),
+                )
+            )
+    return found
+
+
+def _errata(path: Path | None) -> str:
+    """The text of ERRATA.TXT after its label."""
+    if path is None:
+        return ""
+    label = read_label(path)
+    text = decode_text(path.read_bytes()[label.end if label.closer else 0 :])
+    return re.sub(r"[^\n -~]", "?", text.expandtabs()).strip()
 
 
 @lru_cache(8)
@@ -232,26 +265,3 @@ def _extensions(profile: Profile) -> list[str]:
     fields = profile.grammar.fields.get("extension", []) if profile.grammar else []
     codes = [code for one in fields for code in one.usual_codes()]
     return list(dict.fromkeys(["LBL", *codes, "TAB", "DAT", "CSV", "TXT"]))
-
-
-def _raise(error: OSError) -> None:
-    raise ArchiverError(f"cannot be read: {error.strerror}", path=error.filename)
-
-
-def _is_label(path: Path) -> bool:
-    if path.suffix.upper() == ".FMT":
-        return False
-    with open_regular(path) as file:
-        return starts_like_label(file.read(_HEAD_BYTES))
-
-
-def _holds(path: Path, part: Part, attached: Label | None) -> bool:
-    """Whether the file has the part's bytes, after nothing but a padded label."""
-    start = path.stat().st_size - part.body.file.size
-    if attached is None or start < attached.end:
-        return attached is None and start == 0 and digest_of(path) == part.body.file.md5
-    with path.open("rb") as file:
-        file.seek(attached.end)
-        padding = file.read(start - attached.end)
-    is_padding = re.fullmatch(rb" *\r?\n *", padding) is not None
-    return is_padding and digest_of(path, start=start) == part.body.file.md5

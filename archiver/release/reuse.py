@@ -7,7 +7,7 @@ from sys import intern
 from typing import Any
 
 from archiver.lint.inspection import LabelSummary
-from archiver.release.build_record import JobRecord, files_of
+from archiver.release.build_record import JobRecord, files_of, name_on_disk
 from archiver.release.digests import digest_of, store_copy
 from archiver.workspace import Workspace
 
@@ -15,13 +15,14 @@ from archiver.workspace import Workspace
 def reuse_files(entry: JobRecord, space: Workspace) -> bool:
     """Stage the files of a job's last run, unless one of them has changed since."""
     files, volume, stage = files_of(entry), str(space.volume), str(space.stage)
+    sources = {path: f"{volume}/{name_on_disk(entry, path)}" for path in files}
     try:
-        if any(digest_of(f"{volume}/{path}") != md5 for path, md5 in files.items()):
+        if any(digest_of(sources[path]) != md5 for path, md5 in files.items()):
             return False
     except OSError:
         return False
     for path in files:
-        _link(f"{volume}/{path}", f"{stage}/{path}", space.scratch)
+        _link(sources[path], f"{stage}/{path}", space.scratch)
     return True
 
 

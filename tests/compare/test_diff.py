@@ -9,7 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from archiver.compare.keywords import keyword_changes
 from archiver.compare.row_alignment import aligned
+from archiver.odl import parse
 from tests.compare.support import rename, state, withdraw
 from tests.lint.sample_volume import block, column, fixed, label
 
@@ -223,3 +225,26 @@ def test_a_real_volume_with_one_byte_changed(corpus, products, tmp_path):
     [(path, change)] = products(old, new).items()
     assert path == table.relative_to(new).with_suffix(".lbl").as_posix()
     assert (counts(change["data"][0]), cells(change["data"][0])[0][0]) == (("row", 1, 0, 0), 3)
+
+
+def test_links_are_followed_and_hidden_folders_are_named(cli, releases, tmp_path):
+    releases.new.replace(TAB, "101", "111")
+    old, new = releases.write()
+    for volume, moved in ((old, "DATA"), (new, TAB)):
+        (volume / moved).rename(disk := tmp_path / f"disk-{volume.parent.name}")
+        (volume / moved).symlink_to(disk)
+    assert "COUNT 101 -> 111" in cli("diff", old, new).stdout
+    (new / "DATA/.more").mkdir()
+    result = cli("diff", new, new, "--exit-code", "--format", "json")
+    assert result.exit_code == 1
+    assert json.loads(result.stdout)["not_compared"][0]["path"] == str(new / "DATA/.more")
+    assert ".more, as it is a hidden folder" in cli("diff", new, new).stdout
+
+
+@pytest.mark.parametrize(("place", "changes"), [("", 1), ("START_BYTE = 1\n", 0)])
+def test_the_order_of_objects_counts_where_nothing_else_places_them(place, changes):
+    def members(names):
+        inner = "".join(f"OBJECT = ELEMENT\nNAME = {name}\n{place}END_OBJECT\n" for name in names)
+        return parse(f"OBJECT = COLLECTION\n{inner}END_OBJECT\nEND\n")
+
+    assert len(list(keyword_changes(members("AB"), members("BA")))) == changes

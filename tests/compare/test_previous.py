@@ -251,3 +251,11 @@ def test_two_built_releases(cli, repo, tmp_path):
     assert cli("build", manifest, "-o", third).exit_code == 0
     result = cli("check", third, "--previous", first, *profile)
     assert (result.exit_code, result.stdout.count("data-changed")) == (1, 1)
+
+
+def test_an_object_that_moves_within_the_same_data_is_a_change(judge, releases):
+    old, new = releases.write()
+    content = (new / "DATA/D.IMG").read_bytes()
+    swapped = content.replace(b"= 13", b"= @@").replace(b"= 14", b"= 13").replace(b"= @@", b"= 14")
+    (new / "DATA/D.IMG").write_bytes(swapped)
+    assert judge(paths=(old, new)) == [("label-changed", "DATA/D.IMG")]

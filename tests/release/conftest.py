@@ -1,6 +1,8 @@
 import pytest
 
+from archiver.release import products, standard_files
 from tests.release.projects import READINGS, Project
+from tests.release.series import Series
 
 
 @pytest.fixture
@@ -15,3 +17,11 @@ def project(tmp_path):
 def weather(tmp_path):
     """A copy of the example that has a profile of its own."""
     return Project.weather(tmp_path / "weather")
+
+
+@pytest.fixture
+def series(tmp_path, monkeypatch):
+    """Releases that follow one another. pvl takes most of a small build's time, and is left out."""
+    for module in (products, standard_files):
+        monkeypatch.setattr(module, "read_back", lambda *_: None)
+    return Series(tmp_path / "series")

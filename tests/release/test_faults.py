@@ -175,7 +175,7 @@ def paused_build(project, *options):
     near, far = FORK.Pipe()
 
     def prepare():
-        check = builder._Run.check
+        check = builder._Build.check
 
         def wait_and_check(*arguments):
             far.send("staged")
@@ -183,7 +183,7 @@ def paused_build(project, *options):
             return check(*arguments)
 
         os.setpgrp()
-        builder._Run.check = wait_and_check
+        builder._Build.check = wait_and_check
 
     process = start(project, prepare, *options)
     assert near.poll(WAIT)

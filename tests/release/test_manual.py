@@ -113,5 +113,6 @@ def test_the_reference_names_every_key(repo):
     schema = manifest_schema(load_profile("pds3"))
     for name in ("read", "column", "column_settings"):  # These have pages of their own.
         del schema["$defs"][name]
-    words = set(re.findall(r"`\[*(\w+)", (repo / "docs/building.md").read_text()))
+    pages = {"building.md", *re.findall(r"\((\w+\.md)", (repo / "docs/building.md").read_text())}
+    words = set(re.findall(r"`\[*(\w+)", "".join((repo / "docs" / p).read_text() for p in pages)))
     assert set(keys_of(schema)) - words == set()

@@ -68,3 +68,10 @@ def test_the_volumes_neighbours_are_untouched(project):
 def test_an_output_folder_that_is_a_file_is_explained(project):
     project.write("out", "mine")
     assert "cannot build here" in project.refusal()
+
+
+def test_an_input_inside_the_volume_is_not_overwritten(project):
+    before = contents(project.build().volume)
+    project.edit("release.toml", "*.csv", "RUN.TAB")
+    assert "this build replaces" in project.refusal(input=project.volume / "DATA")
+    assert contents(project.volume) == before

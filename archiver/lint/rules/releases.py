@@ -1,6 +1,6 @@
 """The rules of `check --previous`. The comparison itself is in archiver.compare."""
 
-from archiver.lint.findings import Severity
+from archiver.lint.findings import Harm, Severity
 from archiver.lint.registry import declare
 
 DATA_CHANGED = declare(
@@ -8,7 +8,9 @@ DATA_CHANGED = declare(
     Severity.ERROR,
     "",
     """With --previous: a product's data differ from those released under the same name and version,
-    so one citation now means two things. An attached label and its padding are not data.""",
+    so one citation now means two things. An attached label and its padding are not data. Products
+    of earlier volumes, and withdrawn ones, count where INDEX/VERSIONS.TAB lists them.""",
+    harm=Harm.WRONG_VALUES,
 )
 LABEL_CHANGED = declare(
     "label-changed",
@@ -44,6 +46,6 @@ COVERAGE = declare(
     Severity.WARNING,
     "",
     """With --previous: part of the previous release could not be compared, because it lacks data
-    files or has no data set in common with this one. It is a note if products are only taken to
-    stay on a volume with another VOLUME_ID.""",
+    files, has hidden folders or has no data set in common with this one. It is a note if products
+    are only assumed to remain on a volume with another VOLUME_ID.""",
 )
