@@ -23,7 +23,7 @@ def assumed_settings(
     clock_time: Moment | None,
 ) -> Iterator[str]:
     """A line for each setting that was left out, and that a reader would take as fact."""
-    settings, volume = release.settings, release.settings["volume"]
+    volume = release.settings["volume"]
     if clock_time:
         yield f"creation_time = {clock_time}, from the clock"
     if "publication_date" not in volume:
@@ -31,6 +31,3 @@ def assumed_settings(
     if "release" not in volume:
         why = "the one after the previous release" if previous else "as there is no --previous"
         yield f"volume.release = {int(release_id)}, {why}"
-    if len(settings["targets"]) > 1 and "TARGET_NAME" not in settings.get("keywords", {}):
-        first = next(iter(settings["targets"]))
-        yield f"keywords.TARGET_NAME = {first}, the first target, where a product has none"

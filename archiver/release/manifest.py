@@ -181,20 +181,22 @@ def creation_time(release: Release) -> tuple[Moment, bool]:
     return Moment(f"{now:%Y-%m-%dT%H:%M:%S}.000"), bool(epoch)
 
 
-def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    """`over` laid on `base`, table by table. A keyword's value is replaced whole."""
+def merged(
+    base: Mapping[str, Any], over: Mapping[str, Any], *, of_keywords: bool = False
+) -> dict[str, Any]:
+    """`over` laid on `base`, table by table. A keyword's value is replaced whole.
+
+    `of_keywords` says that each table inside is one of keywords.
+    """
     result = dict(base)
     for key, value in over.items():
         under = result.get(key)
-        if isinstance(value, Mapping) and isinstance(under, Mapping):
-            if key in _NAMED_BLOCKS:
-                value = {
-                    **under,
-                    **{name: under.get(name, {}) | own for name, own in value.items()},
-                }
-            else:
-                value = {**under, **value} if key in _KEYWORD_TABLES else merged(under, value)
-        result[key] = value
+        if not (isinstance(value, Mapping) and isinstance(under, Mapping)):
+            result[key] = value
+        elif of_keywords or key in _KEYWORD_TABLES:
+            result[key] = {**under, **value}
+        else:
+            result[key] = merged(under, value, of_keywords=key in _NAMED_BLOCKS)
     return result
 
 

@@ -26,13 +26,16 @@ def start_release(profile: str, folder: Path) -> str:
         raise ArchiverError(f"'{shown(profile)}' cannot be a profile's name", mend=mend)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise ArchiverError("already exists", path=folder, mend="Give a new or empty folder.")
-    example = _example(name)
+    # An example that needs no profile of its own, such as camera, is started by its folder's name.
+    is_plain_example = name != _MODEL and (VOLUMES / name / "release.toml").is_file()
+    is_new = not is_plain_example and name not in built_in_profiles()
+    example = name if is_plain_example else _example(name)
     existed = folder.is_dir()
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with tempfile.TemporaryDirectory(prefix=".archiver-", dir=folder) as scratch:
             _copy(VOLUMES / example, Path(scratch))
-            if name not in built_in_profiles():
+            if is_new:
                 path = Path(scratch, "profile", "profile.toml")
                 path.write_bytes(path.read_bytes().replace(_naming(_MODEL), _naming(name)))
             for path in list(Path(scratch).iterdir()):
@@ -41,7 +44,7 @@ def start_release(profile: str, folder: Path) -> str:
         if not existed:
             shutil.rmtree(folder, ignore_errors=True)
         raise
-    if name in built_in_profiles():
+    if not is_new:
         return f"the {example} example"
     similar = nearest(name, built_in_profiles(), 0.65)
     return f"a new profile, {name}" + (f" (not the built-in {similar})" if similar else "")

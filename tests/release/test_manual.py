@@ -113,6 +113,7 @@ def test_the_reference_names_every_key(repo):
     schema = manifest_schema(load_profile("pds3"))
     for name in ("read", "column", "column_settings"):  # These have pages of their own.
         del schema["$defs"][name]
-    pages = {"building.md", *re.findall(r"\((\w+\.md)", (repo / "docs/building.md").read_text())}
-    words = set(re.findall(r"`\[*(\w+)", "".join((repo / "docs" / p).read_text() for p in pages)))
+    pages = {"building.md", *re.findall(r"\(([\w-]+\.md)", (repo / "docs/building.md").read_text())}
+    text = "".join((repo / "docs" / page).read_text() for page in pages)
+    words = {*re.findall(r"`\[*(\w+)", text), *re.findall(r"(\w+)(?:\.\w+)? = ", text)}
     assert set(keys_of(schema)) - words == set()
