@@ -64,7 +64,7 @@ def test_the_python_page(stored):
         exec(example, names)
     report = names["report"]
     assert (report.errors, report.exit_status(strict=True)) == ([], bool(report.warnings))
-    assert (len(report.findings), report.summary.labels) == (len(list(report)), 1)
+    assert (len(report.findings), report.summary["labels"]) == (len(list(report)), 1)
     assert [block.name for block in names["label"].blocks] == ["IMAGE"]
 
 
