@@ -15,8 +15,9 @@ from archiver.version import __version__
 
 # Each is the module archiver.cli.<name>, which defines `command`.
 COMMANDS = (
-    "build", "check", "diff", "fix", "init", "label", "name", "product", "read", "rules",
-)  # fmt: skip
+    *("build", "check", "diff", "fix", "init"),
+    *("label", "name", "pds4", "product", "read", "rules"),
+)
 
 
 class _LazyCommands(click.Group):
