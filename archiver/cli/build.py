@@ -31,6 +31,7 @@ _MOST_KEYS = 30
 @click.option(
     "--write-baseline", metavar="FILE", help="Record the volume's faults there, and accept them."
 )
+@click.option("--pds4", is_flag=True, help="Add PDS4 labels, so that it is a bundle too.")
 @click.option("--full", is_flag=True, help="Remake unchanged products too.")
 @click.option("--jobs", type=click.IntRange(1), help="Worker processes. Default: one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at this address.")

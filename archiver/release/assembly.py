@@ -13,10 +13,13 @@ from archiver.release.drafts import Note
 from archiver.release.index_files import IndexFiles
 from archiver.release.inventory import Inventory
 from archiver.release.numbering import volume_numbers
+from archiver.release.pds4_files import add_pds4_labels, released_pds4_files
+from archiver.release.previous import Previous
 from archiver.release.rendering import Templates
 from archiver.release.standard_files import StandardFiles
 from archiver.release.volume import VolumeWriter, unused_templates
 from archiver.release.volume_set import add_other_volumes, history_rows, volumes_in
+from archiver.wording import counted
 from archiver.work import Progress
 from archiver.workspace import Workspace
 
@@ -44,24 +47,34 @@ def assemble(
 ) -> Assembled:
     """Complete the stage, where the jobs have put the products in `inventory`."""
     release, previous, built = plan.release, plan.previous, inventory.products
+    dropped = {withdrawal.path for withdrawal in plan.withdrawn}
+    dropped |= (
+        released_pds4_files(previous) if previous and plan.pds4 and release.carries else set()
+    )
+    carried = still_to_carry(plan.carried, inventory, previous, dropped, space.stage)
+    md5s = carry(carried, inventory, plan.conventions, space, previous, executor, progress)
     for withdrawal in plan.withdrawn:
         if withdrawal.path in inventory.remade or withdrawal.path in inventory.md5s:
             cause = f"{withdrawal.path} is withdrawn, and yet the manifest builds it"
             raise release.error(cause, "withdrawn", withdrawal.name, mend="Remove its input.")
-    withdrawn = (withdrawal.path for withdrawal in plan.withdrawn)
-    carried = still_to_carry(plan.carried, inventory, previous, withdrawn, space.stage)
-    md5s = carry(carried, inventory, plan.conventions, space, previous, executor, progress)
     if not inventory.data_set_facts:
         mend = 'Add a [[products]] table with input = "*.csv".'
         raise release.error("the release has no data products", mend=mend)
     errata = [*release.settings["errata"], *errata, *(one.erratum for one in plan.withdrawn)]
+    plan.on_disk.rename_all(space.stage)
     try:
         writer = _write_standard_files(plan, inventory, carried, errata, space)
+        if plan.pds4:
+            later = writer.indexes.checksum_paths
+            add_pds4_labels(plan.pds4, writer.files, plan.on_disk, later, executor, progress)
+        writer.indexes.write_checksums()
     except ArchiverError as error:
         error.path = error.path or str(release.manifest.path)
         raise
     notes = [*writer.files.notes, *unused_templates(release, inventory.md5s)]
     notes += _empty_columns(plan, inventory)
+    if previous:
+        notes += _unchecked_history(previous, writer, release.settings["volume"]["id"])
     md5s |= writer.files.md5s
     return Assembled(inventory.products, inventory.products - built, md5s, writer.unknown, notes)
 
@@ -83,18 +96,35 @@ def _write_standard_files(
         inventory,
         space,
         previous,
+        plan.on_disk,
         omitted=release.settings["volume"].get("omit", ()),
         adds_none=release.carries and "VOLDESC.CAT" in carried and "AAREADME.TXT" in carried,
     )
-    indexes = IndexFiles(files, plan.columns, carried, conventions.creation_time, plan.on_disk)
+    indexes = IndexFiles(files, plan.columns, carried, conventions.creation_time)
     writer = VolumeWriter(files, indexes, conventions, carried, plan.catalogs)
     writer.write_catalogs()
     indexes.write_indexes()
     indexes.write_history(history)
     writer.write_texts(errata)
     writer.update_carried_description()
-    indexes.write_checksums()
     return writer
+
+
+def _unchecked_history(previous: Previous, writer: VolumeWriter, volume_id: str) -> Iterator[Note]:
+    """Warnings of what was released, and could be neither compared nor brought up to date."""
+    if (
+        any(old.row and old.row.volume_id == volume_id for old in previous.elsewhere)
+        and not previous.is_reissued
+    ):
+        text = (
+            f"{volume_id} was released before {previous.volume_id}, and is not at hand to compare"
+            " with. Check it with --previous against that release, and set volume.version"
+        )
+        yield Note(text, "warning")
+    is_stale = writer.indexes.has_changed() and writer.carried
+    if is_stale and (labels := released_pds4_files(previous) & writer.carried.keys()):
+        text = f"{counted(len(labels), 'PDS4 file')} did not follow the changes"
+        yield Note(f"{text}. Give --pds4 to write them anew", "warning")
 
 
 def _empty_columns(plan: BuildPlan, inventory: Inventory) -> Iterator[Note]:

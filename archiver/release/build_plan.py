@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from archiver.odl import Moment
 from archiver.plugins import instrument_module
@@ -17,8 +18,12 @@ from archiver.release.drafts import Job, Note
 from archiver.release.index_columns import REQUIRED, IndexColumn, index_columns, label_keywords
 from archiver.release.manifest import Release, creation_time
 from archiver.release.numbering import previous_release, succession_of
+from archiver.release.pds4_files import pds4_options
 from archiver.release.previous import Previous
 from archiver.release.withdrawals import Withdrawal, withdrawals
+
+if TYPE_CHECKING:
+    from archiver.pds4.settings import Options
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class BuildPlan:
     catalogs: CarriedCatalogs
     withdrawn: list[Withdrawal]
     on_disk: DiskNames
+    pds4: "Options | None"
 
     def jobs(self) -> Iterator[Job | Note]:
         """The jobs of the profile's instrument, and then those of the manifest."""
@@ -78,4 +84,5 @@ def plan_build(release: Release, given_previous: Path | None, volume: Path) -> B
         catalogs,
         withdrawals(release, previous),
         DiskNames.of(release, previous, carried),
+        pds4_options(release, previous),
     )

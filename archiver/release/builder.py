@@ -69,18 +69,22 @@ def build(
     progress: Progress | None = None,
     carry_previous: bool = False,
     write_baseline: PathLike | None = None,
+    pds4: bool = False,
 ) -> BuildResult:
     """Build the manifest's volume as `out`/<VOLUME_ID>, which changes only if the build succeeds.
 
     `previous` is the volume of the last release; with `carry_previous`, all of it that is not made
     again is copied. `full` remakes even the products that have not changed. `write_baseline` is a
-    file in which to record the volume's faults, which then do not stop the build.
+    file in which to record the volume's faults, which then do not stop the build. `pds4` adds
+    PDS4 labels, so that the volume is a bundle too.
 
     Raises ArchiverError for bad input, and if the volume fails its own check.
     """
     release = load_release(Path(manifest), None if input is None else Path(input))
     if carry_previous:
         release.settings["carry_previous"] = True
+    if pds4:
+        release.settings.setdefault("pds4", {})
     volume = Path(out) / release.settings["volume"]["id"]
     with explaining_disk_faults(volume):
         plan = plan_build(release, None if previous is None else Path(previous), volume)
@@ -164,7 +168,6 @@ class _Build:
         own: Any = {"key": None, "products": [], "files": assembled.md5s}
         with self.journal.open("a", encoding="ascii") as journal:
             journal.write(self._line(own))
-        on_disk.rename_all(self.space.stage)
         md5s = inventory.md5s
         self.md5s = md5s if on_disk.is_plain else {on_disk(p): md5 for p, md5 in md5s.items()}
         return assembled

@@ -44,11 +44,11 @@ def still_to_carry(
     carried: Carried,
     inventory: Inventory,
     previous: Previous | None,
-    withdrawn: Iterable[str],
+    unwanted: Iterable[str],
     stage: Path,
 ) -> Carried:
-    """Without the released files that were made again, or whose product was remade or withdrawn."""
-    dropped = set(withdrawn)
+    """Without the released files that are `unwanted`, were made again, or lost their label."""
+    dropped = set(unwanted)
     if previous and any(file.is_released for file in carried.values()):
         leaving = (inventory.remade | dropped) & previous.labels.keys()
         staying = (previous.labels.keys() & carried.keys()) - leaving

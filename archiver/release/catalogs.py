@@ -59,6 +59,9 @@ def volume_facts(
             pairs = [(carriers[host], mounted[one]) for host, one in mountings(release, key)]
             sets.append(_data_set(key, own, data_set_facts[key], pairs, published))
     names = dict.fromkeys(name for data_set in sets for name in data_set["targets"])
+    # The mission's targets include those of data sets that only earlier volumes have.
+    for held in data_set_facts.values():
+        names |= dict.fromkeys(sorted(held.targets - PLACEHOLDERS))
     volume = _complete("volume", settings["volume"], "volume")
     ids = {identifier(data_set["id"]): data_set["id"] for data_set in sets}
     facts: dict[str, Any] = {

@@ -28,9 +28,9 @@ class DiskNames:
         for path, file in carried.items():
             if top_folder(path) == "EXTRAS":
                 below = path.partition("/")[2]
-                names._keep(path, file.relative[-len(below) :])
+                names.keep(path, file.relative[-len(below) :])
         for path, spelt in released.items() if names.is_lower == was_lower else ():
-            names._keep(path, spelt)
+            names.keep(path, spelt)
         return names
 
     @property
@@ -53,7 +53,7 @@ class DiskNames:
                 if name != path.name:
                     path.rename(path.with_name(name))
 
-    def _keep(self, path: str, spelt_end: str) -> None:
+    def keep(self, path: str, spelt_end: str) -> None:
         """Keep the spelling of the last steps of a path."""
         for name in reversed(spelt_end.split("/")):
             if name != (name.lower() if self.is_lower else name.upper()):

@@ -1,7 +1,7 @@
 """Writes the INDEX folder: the index, the cumulative index, VERSIONS.TAB and the checksums."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,7 +38,6 @@ class IndexFiles:
     columns: Sequence[IndexColumn]
     carried: Carried
     created: Moment
-    on_disk: Callable[[str], str]
 
     def __post_init__(self) -> None:
         self._volume_id: str = self.files.facts["volume"]["id"]
@@ -70,20 +69,28 @@ class IndexFiles:
         rows = [tuple(f'"{_plain(cell)}"' for cell in row) for row in sorted(set(history))]
         self._write_table("VERSIONS", "history/versions.lbl.j2", columns, rows, name=TABLE_NAME)
 
+    @property
+    def checksum_paths(self) -> list[str]:
+        """The label and the table that `write_checksums` will leave in the volume, if any."""
+        if found := carried_table(self.carried, *CHECKSUM_LABELS):
+            return [found[0], f"INDEX/{found[1].file_name.upper()}"]
+        paths = ["INDEX/CHECKSUM.LBL", "INDEX/CHECKSUM.TAB"]
+        return paths if self.files.wants(*paths) else []
+
     def write_checksums(self) -> None:
         files, inventory = self.files, self.files.inventory
         if found := carried_table(self.carried, *CHECKSUM_LABELS):
             path, table = found
             if self.has_changed():
-                own = {path, f"INDEX/{table.file_name.upper()}"}
+                own = set(self.checksum_paths)
                 self._continue(
-                    path, table, list(checksum_rows(table, inventory, self.on_disk, own))
+                    path, table, list(checksum_rows(table, inventory, files.on_disk, own))
                 )
-        elif files.wants("INDEX/CHECKSUM.LBL", "INDEX/CHECKSUM.TAB"):
+        elif self.checksum_paths:
             md5s, released = inventory.md5s, self._released_md5s()
             paths, width = sorted(md5s), max(map(len, md5s))
             lines = (
-                f"{released.get(path, md5s[path])} {self.on_disk(path):<{width}}\r\n"
+                f"{released.get(path, md5s[path])} {files.on_disk(path):<{width}}\r\n"
                 for path in paths
             )
             files.store("INDEX/CHECKSUM.TAB", (line.encode("ascii") for line in lines))

@@ -233,6 +233,8 @@ class _Cleaner:
     notes: list[Note]
 
     def clean(self, value: Any, keys: _Keys) -> Any:
+        if keys == ("pds4",):  # None of it goes into a PDS3 label.
+            return value
         in_catalog = keys[0] in _CATALOG
         is_prose = in_catalog or not _PROSE.isdisjoint(keys[:1] + keys[2:])
         if in_catalog and keys[0] != "withdrawn" and str(keys[-1]).endswith("_date"):

@@ -1,7 +1,7 @@
 """Puts the volume's standard files on the stage, keeping released bytes that say the same."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import Any
@@ -34,6 +34,7 @@ class StandardFiles:
     inventory: Inventory
     space: Workspace
     previous: Previous | None
+    on_disk: Callable[[str], str]
     omitted: Sequence[str] = ()
     adds_none: bool = False
     md5s: dict[str, str] = field(default_factory=dict)
@@ -54,7 +55,7 @@ class StandardFiles:
     def label(self, path: str, template: str, /, **variables: Any) -> None:
         """Write a label or a catalog file."""
         rendered = self.templates.label(template_names(path, template), **self.facts | variables)
-        content, published = rendered.text.encode("ascii"), self.space.volume / path
+        content, published = rendered.text.encode("ascii"), self.space.volume / self.on_disk(path)
         # pvl is slow, and has read what the last build published.
         if path in _READ_BACK and not (published.is_file() and published.read_bytes() == content):
             read_back(rendered, path)
@@ -80,7 +81,7 @@ class StandardFiles:
             inventory.unchanged.discard(path)
         inventory.add_file(path, file.md5)
         self.md5s[path] = file.md5
-        file.move_to(self.space.stage / path)
+        file.move_to(self.space.stage / self.on_disk(path))
 
     def _or_released(self, path: str, content: bytes, dating: Sequence[str]) -> bytes:
         """The released file's bytes, if the new ones differ only in the `dating` keywords."""

@@ -167,3 +167,15 @@ def test_a_published_volume_goes_on_in_its_own_style(series, corpus):
     assert [row["PRODUCT_ID"] for row in index_rows(further / "index/index.lbl")] == ["B"]
     cumulative = pdr.read(further / "index/cumindex.lbl")["INDEX_TABLE"]
     assert list(cumulative["VOLUME_ID"]) == ["IHWORG_0069"] * 4 + ["IHWORG_0070"]
+
+
+def test_pds4_labels_are_written_anew_or_said_to_be_stale(series):
+    series.release({"a": 1}, of_volume='case = "lower"', more="[pds4]")
+    series.release({"b": 1}, top=CARRY, more="[pds4]")
+    files = contents(series.volume)
+    assert b"<file_name>a.tab</file_name>" in files["data/a.xml"] and "data/b.xml" in files
+    listed = {row[33:].strip() for row in files["index/checksum.tab"].decode().splitlines()}
+    assert listed == files.keys() - {"index/checksum.tab", "index/checksum.lbl"}
+    assert "did not follow" not in series.warnings
+    series.release({"c": 1}, top=CARRY)
+    assert "PDS4 files did not follow the changes" in series.warnings
