@@ -33,23 +33,27 @@ def heading_lines(lines: Sequence[bytes], delimiter: bytes | None) -> int | None
     first = next((n for n, cells in enumerate(rows) if any(map(is_typed, cells))), None)
     if first is None:
         return None
-    # A title may hold a number, and so may a row of names such as TIME,400,450. But where all of
-    # the later rows have numbers, they have a word.
     half = rows[(first + len(rows) + 1) // 2 :]
     later = [cells for cells in half if len(cells) == len(rows[-1]) and any(map(is_typed, cells))]
     typed = [at for at, cells in enumerate(zip(*later, strict=True)) if all(map(is_typed, cells))]
+    is_named = any(len(cells) == len(rows[-1]) and all(cells) for cells in rows[:first])
     for number, cells in enumerate(rows[first:], first):
-        is_short = len(cells) < len(rows[-1]) and not all(map(is_typed, cells[:1] or [b""]))
-        words = (cells[at] for at in typed if at < len(cells) and not is_typed(cells[at]))
-        if not (is_short or any(map(has_value, words))):
+        numbers = sum(is_typed(cells[at]) for at in typed if at < len(cells))
+        # A title may hold a number, and so may a row of names such as TIME,400,450.
+        is_title = sum(map(has_value, cells)) < len(rows[-1]) or not numbers
+        opens_with_word = not cells or (has_value(cells[0]) and not is_typed(cells[0]))
+        if not (opens_with_word and (0 in typed or (is_title and 2 * numbers < len(typed)))):
             return number
+        if is_named and len(cells) == len(rows[-1]) and numbers:
+            return number
+        is_named = is_named or not is_title
     return first
 
 
 def column_names(
     heading: Sequence[bytes], delimiter: bytes | None, count: int
 ) -> list[Name] | None:
-    """From the heading's first line with a cell for each column; units may be in the next one."""
+    """From the heading's fullest line with a cell for each column; units may be in the next one."""
     plain = [line for line in heading if not is_comment(line) and not _RULED_LINE.fullmatch(line)]
     comments = [line.lstrip(b" #%!;\\/*") for line in heading if is_comment(line)]
     rows = [cells for line in plain if len(cells := _cells(line, delimiter, count)) == count]
@@ -58,6 +62,8 @@ def column_names(
     rows = rows or [cells for cells in commented[-1:] if len(cells) == count > 1]
     if not rows:
         return None
+    fullest = max(rows, key=lambda cells: sum(map(bool, cells)))
+    rows = rows[rows.index(fullest) :]
     units = [unit.strip("()[] ") for unit in rows[1]] if len(rows) == 2 else [""] * count
     names, seen = [], set()
     for number, (text, unit) in enumerate(zip(rows[0], units, strict=True), 1):

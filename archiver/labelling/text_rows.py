@@ -104,6 +104,7 @@ class CellSurvey:
     _types: list[str] = field(default_factory=lambda: list(_SHAPES))
     _fills: set[bytes] = field(default_factory=set)
     _has_values: bool = False
+    _has_numbers: bool = False
 
     def add(self, cells: Iterable[bytes]) -> None:
         for shape in set(b"\n".join(cells).translate(_NINES).split(b"\n")):
@@ -112,6 +113,7 @@ class CellSurvey:
             self.width = max(self.width, len(shape) - 2 * is_quoted)
             if has_value(text):
                 self._has_values = True
+                self._has_numbers = self._has_numbers or is_typed(text)
                 self._types = [name for name in self._types if _SHAPES[name].fullmatch(text)]
             elif text:
                 self._fills.add(text)
@@ -121,6 +123,11 @@ class CellSurvey:
         """CHARACTER, unless all cells are of one type but for a single word for "no value"."""
         is_typed = self._has_values and self._types and len(self._fills) <= 1
         return self._types[0] if is_typed else "CHARACTER"
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether the column is text although some of its cells are numbers or times."""
+        return self._has_numbers and self.data_type == "CHARACTER"
 
     @property
     def missing_constant(self) -> str | None:

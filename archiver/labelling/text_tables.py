@@ -87,13 +87,18 @@ def text_layout(
         raise ArchiverError("the table has no rows", mend="If it has no heading: header = 0.")
     spans = None if is_csv else _spans(rows.common, delimiter, sample[skip:], declared)
     if spans:
-        table = _fixed_table(file, skip, rows, spans, declared)
+        table, surveys = _fixed_table(file, skip, rows, spans, declared)
     elif delimiter or is_csv or all(len(line.split()) == 1 for line in sample[skip:]):
-        table = _spreadsheet(file, skip, rows, delimiter or b",", declared)
+        table, surveys = _spreadsheet(file, skip, rows, delimiter or b",", declared)
     else:
         cause = "its columns are separated by blanks and do not line up, which PDS3 cannot describe"
         raise refusal(path, cause, rows.first_uneven)
-    return _layout(file, sample[:skip], rows, _named(table, sample[:skip], delimiter, warnings))
+    table = _named(table, sample[:skip], delimiter, warnings)
+    for member, survey in zip(table.members, surveys, strict=False):
+        if survey.is_mixed:
+            name = member.keywords["NAME"]
+            warnings.append(f"{name} is labelled CHARACTER, as only some of its cells are numbers")
+    return _layout(file, sample[:skip], rows, table)
 
 
 def _delimiter(given: str | None, sample: list[bytes]) -> bytes | None:
@@ -161,7 +166,7 @@ def _trimmed(common: bytes | bytearray, start: int, end: int) -> Span:
 
 def _fixed_table(
     file: TextFile, skip: int, rows: _Rows, spans: list[Span], declared: Row | None
-) -> LabelObject:
+) -> tuple[LabelObject, list[CellSurvey]]:
     surveys = [CellSurvey() for _ in spans]
     for _, lines in () if declared else file.chunks(skip):
         text = b"".join(lines)
@@ -177,12 +182,12 @@ def _fixed_table(
         "COLUMNS": len(declared.leaves if declared else columns),
         "ROW_BYTES": rows.longest + 2,
     }
-    return LabelObject("TABLE", keywords, () if declared else columns)
+    return LabelObject("TABLE", keywords, () if declared else columns), surveys
 
 
 def _spreadsheet(
     file: TextFile, skip: int, rows: _Rows, delimiter: bytes, declared: Row | None
-) -> LabelObject:
+) -> tuple[LabelObject, list[CellSurvey]]:
     if declared and not declared.delimited:
         cause = "its rows differ in length, so the COLUMNs of the FMT file cannot describe them"
         raise refusal(file.path, cause, rows.first_uneven)
@@ -207,7 +212,7 @@ def _spreadsheet(
         "FIELDS": len(declared.members if declared else fields),
         "FIELD_DELIMITER": _DELIMITER_NAMES[delimiter],
     }
-    return LabelObject("SPREADSHEET", keywords, () if declared else fields)
+    return LabelObject("SPREADSHEET", keywords, () if declared else fields), surveys
 
 
 def _member(kind: str, number: int, survey: CellSurvey, place: dict[str, int]) -> LabelObject:

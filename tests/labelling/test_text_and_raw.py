@@ -57,6 +57,14 @@ def test_a_first_row_that_only_starts_with_a_word_is_names(labelled, tmp_path):
     assert table_of(label) == {"TIME": [1, 4], "400": [2, 5], "450": [3, 6]}
 
 
+@pytest.mark.parametrize("heading", ["n,v\n", "Report,\nRun 7,\nn,v\n"])
+@pytest.mark.parametrize("row", ["1,#DIV/0!", "err,2"])
+def test_a_spoilt_first_row_is_still_data(cli, tmp_path, heading, row):
+    result = cli("label", written(tmp_path, "A.CSV", f"{heading}{row}\n3,4\n5,6\n"))
+    assert "is labelled CHARACTER, as only some of its cells are numbers" in result.stderr
+    assert {name: len(v) for name, v in table_of(tmp_path / "A.LBL").items()} == {"N": 3, "V": 3}
+
+
 def test_a_doubtful_heading_is_said_and_can_be_overruled(labelled, cli, tmp_path):
     path = written(tmp_path, "A.CSV", "a,b\nc,d\n")
     assert "give --header 0" in cli("label", path).stderr
