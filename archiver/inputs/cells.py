@@ -69,7 +69,8 @@ class Cells(LocatedCells):
         if self._is_counted:
             assert self.metadata.time_base
             counts, missing = self.as_kind(Kind.REAL), self.missing.ravel()
-            cells = utc.from_counts(counts, missing, self.metadata.time_base)
+            reals, digits = counts.reals(fill=0).ravel(), counts._flat if self.is_spelt else None
+            cells = utc.from_counts(self, reals, digits, missing, self.metadata.time_base)
             return self._without_clock(cells) if self.kind == Kind.DATE else cells
         cells = self._spell()
         return cells if self.scale == "UTC" else utc.from_scale(self, cells, self.scale)

@@ -103,12 +103,15 @@ class FillWatch:
 
     suspects: dict[float, tuple[Cells, int]] = field(default_factory=dict)
     cleared: set[float] = field(default_factory=set)
+    previous: Cells | None = None
 
     def add(self, cells: Cells) -> None:
         usual = _usual_fills(cells)
+        # The last chunk may be too short to hold a value's neighbours.
+        recent, self.previous = filter(None, (self.previous, cells)), cells
         if not (usual.keys() | self.suspects.keys()) - self.cleared:
             return
-        values = _reals(cells)[~cells.missing.ravel()]
+        values = np.concatenate([[], *(_reals(one)[~one.missing.ravel()] for one in recent)])
         for fill, position in usual.items():
             if fill not in self.cleared and fill not in self.suspects:
                 row, item = divmod(position, cells.values.size // len(cells))

@@ -1,11 +1,17 @@
 """Converts a column of Julian dates, counted seconds, or times in TT, TAI or TDB to UTC text."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from archiver.inputs import numbers
-from archiver.inputs.shapes import Array, byte_matrix, digit_places, first_true, number_at
+from archiver.inputs.located_cells import LocatedCells
+from archiver.inputs.shapes import (
+    Array,
+    byte_matrix,
+    digit_places,
+    first_true,
+    number_at,
+    shapes_of,
+)
 from archiver.inputs.time_scales import (
     LEAP_SECOND_STARTS,
     LEAP_SECONDS_KNOWN_UNTIL,
@@ -16,25 +22,27 @@ from archiver.inputs.time_scales import (
 )
 from archiver.inputs.times import spell_moments, without_spare_zeros
 
-if TYPE_CHECKING:
-    from archiver.inputs.cells import Cells
-
 _YEARS_1_TO_9999 = np.array(["0001", "10000"], "M8[s]").astype(np.int64)
 _PLACEHOLDER = int(np.datetime64("2000", "s").astype(np.int64))
 _KEEP = "Convert the times yourself, or give the column the type text or real."
 
 
-def from_counts(cells: "Cells", missing: Array, base: TimeBase) -> Array:
-    """UTC text for a column of numbers. Each time gets no more decimals than its number holds."""
+def from_counts(
+    cells: LocatedCells, reals: Array, digits: Array | None, missing: Array, base: TimeBase
+) -> Array:
+    """UTC text for a column of numbers. Each time gets no more decimals than its number holds.
+
+    `reals` are the numbers, and `digits` their plain spellings if they came as text.
+    """
     assert base.epoch is not None
     epoch, epoch_rest = divmod(base.epoch, NANOSECONDS)
-    reals = np.where(missing, 0, cells.reals(fill=0).ravel())
+    reals = np.where(missing, 0, reals)
     roughly = epoch + reals * (base.step / NANOSECONDS)
     outside = ~((roughly >= _YEARS_1_TO_9999[0]) & (roughly < _YEARS_1_TO_9999[1]))
     mend = 'If it stands for no value, list it: missing = ["{}"].'
     too_large = abs(reals) >= 2.0**63
     cells.refuse((outside | too_large) & ~missing, "{} is no time in the years 1 to 9999", mend)
-    whole, fraction, slack = _split(cells, missing, reals)
+    whole, fraction, slack = _split(cells.values.ravel(), reals, digits, missing)
     if base.step >= NANOSECONDS:
         seconds, rest = whole * (base.step // NANOSECONDS), np.zeros_like(whole)
     else:
@@ -48,16 +56,18 @@ def from_counts(cells: "Cells", missing: Array, base: TimeBase) -> Array:
     return _spelt(cells, missing, epoch + seconds + carry, nanoseconds, base.scale)
 
 
-def _split(cells: "Cells", missing: Array, reals: Array) -> tuple[Array, Array, Array]:
+def _split(
+    given: Array, reals: Array, digits: Array | None, missing: Array
+) -> tuple[Array, Array, Array]:
     """Each number's whole part and fraction, and the error that binary rounding may have added."""
-    if cells.values.dtype.kind in "iu":
-        whole = np.where(missing, 0, cells.values.ravel()).astype(np.int64)
+    if given.dtype.kind in "iu":
+        whole = np.where(missing, 0, given).astype(np.int64)
         return whole, np.zeros(whole.size), np.zeros(whole.size)
     whole = np.trunc(reals).astype(np.int64)
     fraction, slack = reals - whole, np.spacing(abs(reals)) * 0.51
-    if cells.is_spelt:
-        matrix = byte_matrix(cells.spelled.ravel())
-        for form, chosen in cells.shapes.groups():
+    if digits is not None:
+        matrix = byte_matrix(digits)
+        for form, chosen in shapes_of(digits).groups():
             if (shape := numbers.number_shape(form)) and shape.exponent is None:
                 places, sign = digit_places(form), -1 if shape.sign == "-" else 1
                 before, after = places[: len(shape.whole)], places[len(shape.whole) :][:18]
@@ -69,7 +79,7 @@ def _split(cells: "Cells", missing: Array, reals: Array) -> tuple[Array, Array, 
     return whole, fraction, slack
 
 
-def from_scale(cells: "Cells", spelt: Array, scale: str) -> Array:
+def from_scale(cells: LocatedCells, spelt: Array, scale: str) -> Array:
     """UTC text for `spelt`, the column's times as PDS3 writes them but in another scale."""
     missing = spelt == b""
     matrix = byte_matrix(spelt.astype(f"S{max(spelt.itemsize, 29)}"))
@@ -81,7 +91,9 @@ def from_scale(cells: "Cells", spelt: Array, scale: str) -> Array:
     return _spelt(cells, missing, seconds, nanoseconds, scale)
 
 
-def _spelt(cells: "Cells", missing: Array, seconds: Array, nanoseconds: Array, scale: str) -> Array:
+def _spelt(
+    cells: LocatedCells, missing: Array, seconds: Array, nanoseconds: Array, scale: str
+) -> Array:
     seconds, is_leap = np.where(missing, _PLACEHOLDER, seconds), np.zeros(seconds.size, bool)
     if scale != "UTC" and not missing.all():
         if scale not in SCALES:
@@ -100,7 +112,7 @@ def _spelt(cells: "Cells", missing: Array, seconds: Array, nanoseconds: Array, s
     return without_spare_zeros(matrix.view("S29").ravel())
 
 
-def _check_range(cells: "Cells", utc: Array, scale: str) -> None:
+def _check_range(cells: LocatedCells, utc: Array, scale: str) -> None:
     cause = f"'{{}}' {scale} is before 1972, when UTC had no fixed offset from it"
     cells.refuse(utc < LEAP_SECOND_STARTS[0], cause, _KEEP)
     if (position := first_true(utc >= LEAP_SECONDS_KNOWN_UNTIL)) is not None:

@@ -1,4 +1,5 @@
 import datetime
+import re
 import zipfile
 
 import openpyxl
@@ -74,3 +75,34 @@ def test_one_of_several_sheets_must_be_named(book, read, refusal):
 
 def test_a_cut_workbook(book, refusal):
     assert "damaged" in refusal(book(1).read_bytes()[:-200])
+
+
+def edited(path, old, new):
+    target = path.with_name("edited.xlsx")
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(target, "w") as copy:
+        for name in source.namelist():
+            copy.writestr(name, re.sub(old, new, source.read(name).decode()))
+    return target
+
+
+def test_zeros_in_place_of_results_are_refused(book, refusal):
+    assert "B2 has no saved result" in refusal(
+        edited(book("=A2"), "</f><v ?(/|></v)>", "</f><v>0</v>")
+    )
+
+
+def test_escapes_and_local_date_formats(book, read):
+    assert read(book("clay_x000D_"))["x"] == ("text", ["clay"])
+    path = edited(book(39593, shows="mm-dd-yy"), 'numFmtId="14"', 'numFmtId="57"')
+    assert read(path)["x"] == ("date", ["2008-05-25"])
+
+
+def test_a_clock_past_a_day_is_a_span(book, read):
+    assert read(book(1.25, 70.5, shows="h:mm"))["x"] == ("text", ["30:00:00", "1692:00:00"])
+
+
+def test_a_merged_cell_fills_its_rows(book, read):
+    made = openpyxl.load_workbook(path := book(1.5, None, None, 2.5))
+    made.active.merge_cells("B2:B3")
+    made.save(path)
+    assert read(path)["x"][1] == ["1.5", "1.5", "", "2.5"]

@@ -130,10 +130,25 @@ def dialect_of(lines: list[str], options: ReadOptions, origin: Origin) -> Dialec
 def _suits(fields: FixedFields, chosen: Dialect, fixed: Dialect) -> bool:
     """Fields that line up mend a reading that fails, and guard one that works."""
     if chosen.delimiter == " " and chosen.is_whole:
+        if fixed.is_whole and fields.names_line == chosen.heading.last_line:
+            _refuse_shifted_names(fields, chosen)
         return list(fields.names) == chosen.heading.names
     if chosen.delimiter == _NO_DELIMITER and chosen.is_whole:
         return not all(is_value(row[0]) for row in chosen.data) and fixed.is_whole
     return fixed.is_whole
+
+
+def _refuse_shifted_names(fields: FixedFields, blanks: Dialect) -> None:
+    """A name of two words and a cell of two words can leave the count of cells right."""
+    below = (
+        line for line, row in blanks.sample if line > fields.names_line and not is_comment(row)
+    )
+    row = fields.cut(blanks.lines[next(below, fields.names_line) - 1]) or []
+    words = [[len(by_blanks(cell, 0)) for cell in cells] for cells in (fields.names, row)]
+    if words[0] != words[1] and len(fields.names) < len(blanks.heading.names):
+        cause = f"the names may be {blanks.heading.names} or, by column, {list(fields.names)}"
+        mend = 'Set delimiter = "blank" for the first, or delimiter = "fixed".'
+        raise blanks.origin.error(fields.names_line, cause, mend=mend)
 
 
 def _detect(lines: list[str], trials: dict[str, Dialect]) -> Dialect:

@@ -66,7 +66,7 @@ def refuse_table_below_text(rows: Rows) -> Rows:
     """A column of text that ends in rows of numbers is a table under a very long preamble."""
     (cells,) = rows.columns.values()
     last = [cell.decode(errors="replace") for cell in cells.values[-2:]]
-    parts = [re.split(r"\s*[,;|\t]\s*|\s+", line) for line in last if not is_value(line)]
+    parts = [re.split(r"\s*[,;|\t]\s*|\s+", line) for line in last]
     if len(parts) == 2 and all(len(row) > 1 and is_value(row[-1]) for row in parts):
         cause = "this row has several cells, but the first lines of the file have one"
         raise _not_a_table(rows.origin, int(rows.lines[-1]), cause)

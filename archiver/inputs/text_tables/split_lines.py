@@ -73,11 +73,7 @@ def records(
                 yield number, cells
         return
     tidy = re.compile(_BLANKS_AFTER_QUOTE.format(re.escape(delimiter)))
-    # A quote in a comment must not swallow the lines after it.
-    lines = [
-        line.replace('"', "'") if line[:1] == "#" and line.count('"') % 2 else line
-        for line in lines
-    ]
+    lines = [_closed(line, delimiter) if line[:1] == "#" else line for line in lines]
     source = (tidy.sub("", line) if '" ' in line else line for line in lines)
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=strict)
     number = first
@@ -94,6 +90,15 @@ def records(
         fault = OpenQuoteError if "end of data" in str(error) else ArchiverError
         cause = "a cell's quotes do not close where the cell ends"
         raise fault(cause, path=origin.path, place=origin.place(number), mend=mend) from None
+
+
+def _closed(comment: str, delimiter: str) -> str:
+    """A quote in a comment must not swallow the lines after it."""
+    try:
+        next(csv.reader([comment], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return comment.replace('"', "'")
+    return comment
 
 
 def _unformula(cell: str) -> str:

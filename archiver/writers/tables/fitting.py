@@ -50,7 +50,8 @@ def fit(spec: TableSpec, tables: Sequence[InputTable]) -> tuple[TableSpec, int]:
     for index, (leaf, survey) in enumerate(zip(columns, surveys, strict=True)):
         if isinstance(survey, BinaryColumnSurvey) and survey.needs_text:
             message = (
-                f"no standard binary type holds every digit, so it is {TYPE_NAMES[survey.kind]}"
+                f"no standard binary type holds every digit, so it is {TYPE_NAMES[survey.kind]},"
+                " which pdr cannot read in a binary table; its setting bytes = 8 makes it binary"
             )
             tables[0].origin.warn(("as text", leaf.column.name), None, message, leaf.column.name)
             surveys[index] = TextColumnSurvey(replace(leaf.column, format=None), survey.kind)

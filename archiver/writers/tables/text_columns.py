@@ -33,6 +33,7 @@ MISSING_REAL = -1.0e32
 _LETTERS = {Kind.INTEGER: "I", Kind.REAL: "FE"}
 _STARTS_A_PLACEHOLDER = np.isin(np.arange(256), [ord(word[0]) for word in (*PLACEHOLDERS, " ")])
 _WIDEN = "Widen the column, or leave its width to be worked out."
+_HIGHEST = np.array([2**64 - 1 - n for n in range(16)], "S")
 _LOWEST = np.arange(-(2**63), 16 - 2**63).astype("S")
 
 
@@ -48,6 +49,7 @@ class TextColumnSurvey:
     is_aligned: bool = False
     width: int = 1
     has_gaps: bool = False
+    is_past_int64: bool = False
     forms: set[bytes] = field(default_factory=set)
     taken: set[str] = field(default_factory=set)
 
@@ -65,8 +67,10 @@ class TextColumnSurvey:
         else:
             self.forms.update(cells.shapes.forms)
             self.width = max([self.width, *map(len, self.forms)])
-            if self.kind == Kind.INTEGER and self.width >= 20:
-                self.taken.update(_LOWEST[np.isin(_LOWEST, cells.spelled)].astype(str).tolist())
+            if self.kind == Kind.INTEGER and self.width >= 19:
+                ends = np.concatenate([_LOWEST, _HIGHEST])
+                self.taken.update(ends[np.isin(ends, cells.spelled)].astype(str).tolist())
+                self.is_past_int64 |= int(cells.exact_integers().max(initial=0)) >= 2**63
 
     def settled(self) -> ColumnSpec:
         column, declared = self.column, format_of(self.column)
@@ -120,6 +124,11 @@ class TextColumnSurvey:
             if word := next((word for word in free if len(word) <= (fixed or 4)), None):
                 return word
             raise spec_error(self.column.name, "it has empty cells", "Give it a missing_constant.")
+        if self.is_past_int64 and not any(shape.sign == "-" for shape in shapes):
+            # A negative constant would leave no 64-bit type that holds the whole column.
+            unused = (int(n) for n in _HIGHEST if n.decode() not in self.taken)
+            if (fixed or 20) >= 20 and (highest := next(unused, None)):
+                return highest
         nines = max([4, *(len(shape.whole) + 1 for shape in shapes if shape.sign == "-")])
         if fixed:
             decimals = 0 if self.kind == Kind.INTEGER else 1 + (style.decimals if style else 1)
