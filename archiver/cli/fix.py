@@ -5,7 +5,12 @@ from typing import Any
 import click
 
 from archiver.cli import terminal
-from archiver.cli.options import chosen_settings, dictionary_option, profile_option, rule_option
+from archiver.cli.options import (
+    chosen_settings,
+    dictionary_option,
+    profile_option,
+    rule_option,
+)
 from archiver.lint.engine import CheckRun
 from archiver.profiles import load_profile
 from archiver.repair import preview
@@ -21,7 +26,12 @@ _COLOURS = {"-": "red", "+": "green", "@": "cyan"}
 @click.option(
     "--unsafe",
     is_flag=True,
-    help="Also make ROWS, FILE_RECORDS and checksums agree with the files, which can hide damage.",
+    help="Also make counts, checksums and columns agree with the data, which can hide damage.",
+)
+@click.option(
+    "--undo-transfer",
+    is_flag=True,
+    help="First undo converted line ends and changed names, in data files too.",
 )
 @profile_option
 @dictionary_option
@@ -29,8 +39,13 @@ _COLOURS = {"-": "red", "+": "green", "@": "cyan"}
 @rule_option("--ignore", "Do not mend these rules.")
 @click.option("--config", metavar="FILE", type=click.Path(), help="Settings, as for check.")
 @click.option("--no-config", is_flag=True, help="Use no settings file.")
-def command(paths: tuple[str, ...], write: bool, unsafe: bool, **options: Any) -> None:
-    """Mend the faults in labels that have only one answer. Data bytes are never changed.
+@click.option("--jobs", type=click.IntRange(1), help="Worker processes. Default: one a core.")
+def command(
+    paths: tuple[str, ...], write: bool, unsafe: bool, undo_transfer: bool, **options: Any
+) -> None:
+    """Mend the faults in labels that have only one answer.
+
+    Data are not changed, except that --undo-transfer gives files their recorded checksums back.
 
     \b
     Examples:
@@ -38,14 +53,19 @@ def command(paths: tuple[str, ...], write: bool, unsafe: bool, **options: Any) -
       archiver fix MSLSAM_0001 --write
       archiver fix DATA/A.LBL --write --select line-ending
       archiver fix MSLSAM_0001 --unsafe
+      archiver fix MSLSAM_0001 --undo-transfer --write
 
     Exit status: 0 no errors in the files as they now are, 1 errors, 2 could not run.
     """
-    settings = chosen_settings({**options, "strict": False})
+    settings = chosen_settings({**options, "strict": False}, paths)
     profile = load_profile(options["profile"]) if options["profile"] else settings.profile
     with terminal.progress_bars() as progress:
         run = CheckRun(profile, (*settings.dictionaries, *options["dictionary"]), progress)
-        repair = Repairer(run, settings, unsafe, _say_waiting).repair(paths, write)
+        repair = Repairer(
+            run, settings, unsafe, _say_waiting, undo_transfer, options["jobs"]
+        ).repair(paths, write)
+    for restoration in repair.restored:
+        terminal.echo(preview.restoration_line(restoration))
     for file in repair.files:
         heading, *diff = preview.file_lines(file, with_diff=not write)
         terminal.echo("\n".join([click.style(heading, bold=True), *map(_coloured, diff)]))

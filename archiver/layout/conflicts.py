@@ -10,19 +10,27 @@ _ITEMS_COMPARED = 100_000
 
 
 class Overlap(NamedTuple):
-    """Two columns or containers that share bytes: `right` starts inside `left`."""
+    """Two columns or containers that share bytes: `right` starts inside `left`.
+
+    The members of `level` are in byte order.
+    """
 
     level: Level
     left: Member
     right: Member
 
 
+def in_byte_order(level: Level) -> Level:
+    """The level with its members sorted by their first bytes."""
+    return level._replace(members=sorted(level.members, key=lambda member: member.start))
+
+
 def overlaps(row: Row) -> Iterator[Overlap]:
     """The overlaps in a row: one for each member that another starts inside."""
-    for level in row.levels:
+    for level in map(in_byte_order, row.levels):
         reach: Member | None = None
         reported = None
-        for member in sorted(level.members, key=lambda member: member.start):
+        for member in level.members:
             if reach and reach is not reported and _collide(reach, member):
                 reported = reach
                 yield Overlap(level, reach, member)

@@ -55,7 +55,11 @@ class Holdings:
 
     def relative(self, path: str) -> str:
         root = self.finder.root
-        return "" if path == root else os.path.relpath(path, root).replace(os.sep, "/")
+        if path == root:
+            return ""
+        rest = path.removeprefix(root + os.sep)
+        is_plain = rest != path and os.path.normpath(rest) == rest  # relpath is slow.
+        return (rest if is_plain else os.path.relpath(path, root)).replace(os.sep, "/")
 
     def shown(self, path: str) -> str:
         return os.path.normpath(os.path.join(self.shown_root, self.relative(path)))

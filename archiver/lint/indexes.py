@@ -12,10 +12,11 @@ from archiver.layout.conflicts import overlaps, overruns
 from archiver.layout.holdings import Holdings
 from archiver.layout.products import has_label
 from archiver.lint.index_values import is_copy_of
+from archiver.naming.versions import stated
 from archiver.odl import Moment, Place, read_label
 from archiver.odl.files import open_regular
 
-_IDENTIFIERS = frozenset(
+_ALWAYS_WANTED = frozenset(
     [
         "DATA_SET_ID",
         "PRODUCT_ID",
@@ -27,6 +28,8 @@ _IDENTIFIERS = frozenset(
         "TARGET_NAME",
         "START_TIME",
         "STOP_TIME",
+        "LABEL_RECORDS",
+        "RECORD_BYTES",
     ]
 )
 _CONSTANTS = ("MISSING", "INVALID", "NULL", "UNKNOWN", "NOT_APPLICABLE")
@@ -98,6 +101,10 @@ class IndexTable:
         constants = (block.text(f"{kind}_CONSTANT") for kind in _CONSTANTS)
         return any(constant and is_copy_of(text, constant) for constant in constants)
 
+    def unit(self, name: str) -> str | None:
+        """A column's UNIT, if it gives one."""
+        return stated(self._columns[name].block.text("UNIT"))
+
     def is_impossible_time(self, name: str, text: str) -> bool:
         """Whether a cell holds a time that the calendar lacks, which the data rules report."""
         stored, moment = self._columns[name].type, Moment.of(text)
@@ -107,15 +114,16 @@ class IndexTable:
     def rows(self) -> Iterator[str]:
         """The rows, up to the first that is cut or out of step: the data rules report that.
 
-        A row that has only lost its CR still has its cells in place.
+        A row that has only lost its CR, or gained another, still has its cells in place.
         """
         table = self.table
         with open_regular(self.path) as file:
             file.seek(min(table.offset, table.file.size if table.file else 0))
             for _ in range(table.rows):
-                row = file.readline(min(table.stride, 2**24))
-                lost = not row.endswith(b"\r\n")
-                if len(row) + lost < table.stride or not row.endswith(b"\n"):
+                row = file.readline(min(table.stride + 1, 2**24))
+                lost, gained = not row.endswith(b"\r\n"), row.endswith(b"\r\r\n")
+                is_in_step = len(row) - gained <= table.stride <= len(row) + lost
+                if not is_in_step or not row.endswith(b"\n"):
                     return
                 yield row.decode("latin-1")
 
@@ -161,5 +169,5 @@ def _is_sound(table: Table) -> bool:
 
 
 def wanted_keywords(listings: list[IndexTable]) -> frozenset[str]:
-    """The keywords that volume-wide rules compare: the index's columns, and the identifiers."""
-    return _IDENTIFIERS.union(*(listing.columns for listing in listings if listing.is_index))
+    """The keywords that volume-wide rules compare: the index's columns, and a few more."""
+    return _ALWAYS_WANTED.union(*(listing.columns for listing in listings if listing.is_index))

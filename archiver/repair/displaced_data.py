@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from archiver.layout import DataObject, Table
+from archiver.layout import DataObject, Image, Table
 from archiver.odl.files import file_size
 from archiver.repair.label_area import MOST_PADDING, LabelArea
 from archiver.repair.pending_files import read_at
+from archiver.scan.chunks import FILL
 
 # A smaller excess may as well be a line end that was added to the file's end.
 _LEAST_EXCESS = 4
@@ -68,9 +69,27 @@ def _is_boundary(
     if padding.strip(" \r\n"):
         # Zeros may be data: nothing tells where padding of zeros ends.
         return False
-    table = next((item for item in objects if item.offset == first), None)
-    if isinstance(table, Table) and table.interchange == "ASCII" and not table.unresolved:
-        row = read_at(path, start, start + min(table.stride, MOST_PADDING))
+    item = next((item for item in objects if item.offset == first), None)
+    if area.product.label.end <= first < start and _may_be_appended(area, item, start - first):
+        return False
+    if isinstance(item, Table) and _has_text_rows(item):
+        row = read_at(path, start, start + min(item.stride, MOST_PADDING))
         return row.endswith(b"\r\n") and row.count(b"\n") == 1 and bool(row.strip())
-    is_slight = 0 < start - first < _LEAST_EXCESS and area.product.label.end <= first
-    return not is_slight and read_at(path, start, start + 1) not in b" \r\n"
+    return read_at(path, start, start + 1) not in b" \r\n"
+
+
+def _may_be_appended(area: LabelArea, item: DataObject | None, excess: int) -> bool:
+    """Whether the data may start with blanks where the label says, and have grown at their end."""
+    path = area.product.path
+    stride = item.stride if isinstance(item, Table | Image) else None
+    record = area.product.label.integer("RECORD_BYTES")
+    if any(size and excess % size == 0 for size in (stride, record)):
+        return True
+    if isinstance(item, Table) and _has_text_rows(item):
+        return False  # Their line ends show where the rows are.
+    size = file_size(path)
+    return excess < _LEAST_EXCESS or not read_at(path, size - excess, size).strip(FILL)
+
+
+def _has_text_rows(table: Table) -> bool:
+    return table.interchange == "ASCII" and not table.unresolved

@@ -187,8 +187,14 @@ class LabelArea:
 
     def why_data_cannot_move(self) -> str | None:
         """A reason why moving the data could break the product, or None."""
-        label = self.product.label
-        if self.offsets and any(fault.kind in _FAULTS_THAT_HIDE_POINTERS for fault in label.faults):
+        product, label = self.product, self.product.label
+        has_data = bool(self.offsets) or file_size(product.path) > self.length
+        if has_data and any(_may_mean_this_file(p, product) for p in product.pointers):
+            return "data follow the label, and its pointer names another file: was it renamed?"
+        may_hide = any(fault.kind in _FAULTS_THAT_HIDE_POINTERS for fault in label.faults)
+        if may_hide and (
+            self.offsets or (has_data and not product.is_detached and "^" in self.text)
+        ):
             return "the data would move, and a syntax fault may hide a pointer"
         if any(
             p.owner.opener is not label.opener
@@ -200,6 +206,16 @@ class LabelArea:
         if self.offsets and (has_length or not _SIZE_KEYWORDS.isdisjoint(label.keywords)):
             return "the data would move, and the label has a length keyword that fix cannot update"
         return None
+
+
+def _may_mean_this_file(pointer: Pointer, product: Product) -> bool:
+    """Whether a pointer into a file of another name may be meant for the label's own file."""
+    others = [target for target in pointer.targets if target.path != product.path]
+    if pointer.role != "data" or pointer.position == 1 or not others:
+        return False
+    if product.is_detached:
+        return not others[0].path and bool(_rest(product, text_end(product.label), MOST_PADDING))
+    return not (others[0].path and attached_pointers(product))
 
 
 def _is_stream(label: Label) -> bool:

@@ -14,7 +14,7 @@ from archiver.odl.files import file_size
 from archiver.repair import spelling
 from archiver.repair.displaced_data import true_label_area
 from archiver.repair.label_area import LabelArea, RefusalError, attached_pointers, edited
-from archiver.repair.pending_files import Drafts
+from archiver.repair.pending_files import Draft, Drafts
 from archiver.repair.wrapping import long_lines
 
 # Gives one rule's edits, from a label and the offset at which its text ends.
@@ -47,6 +47,46 @@ class Mend(NamedTuple):
     rule: str
     places: int
     keywords: frozenset[str] = frozenset()
+
+
+class LabelJob(NamedTuple):
+    """What to mend in one label. It may be sent to another process.
+
+    root      The delivery's root, and whether that is a volume.
+    draft     The label's unwritten changes so far.
+    values    By rule, the edits of values that a check found.
+    realigns  Whether its data may be displaced.
+    rules     The rules that may be mended.
+    skipped   The (rule, keyword) pairs that may not be mended all the same.
+    """
+
+    path: str
+    root: tuple[str, bool]
+    draft: Draft
+    values: dict[str, set[Edit]]
+    realigns: bool
+    rules: frozenset[str]
+    skipped: frozenset[tuple[str, str | None]]
+
+    def permits(self, rule: str, keyword: str | None) -> bool:
+        return rule in self.rules and (rule, keyword) not in self.skipped
+
+
+class LabelResult(NamedTuple):
+    """A label's new draft, its repairs, and by rule the reason for each one that was refused."""
+
+    draft: Draft
+    mends: list[Mend]
+    refusals: dict[str, str]
+
+
+def mend_label(job: LabelJob, finder: Finder, drafts: Drafts) -> LabelResult:
+    """Do one job, leaving the result in `drafts` too."""
+    mender = LabelMender(job.path, finder, drafts, job.permits)
+    if not (job.realigns and mender.realign()):
+        mender.mend_values(job.values)
+    mender.mend_text()
+    return LabelResult(drafts.get(job.path), mender.mends, mender.refusals)
 
 
 class LabelMender:

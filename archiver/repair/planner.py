@@ -3,30 +3,26 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 
 from archiver.errors import ArchiverError
 from archiver.layout import Finder
 from archiver.layout.products import LABEL_EXTENSIONS
 from archiver.lint.findings import INTERNAL_ERROR, Edit, Finding, Severity
 from archiver.repair.label_area import RefusalError, edited
-from archiver.repair.labels import DISPLACEMENT, TEXT_RULES, LabelMender, Mend
+from archiver.repair.labels import DISPLACEMENT, TEXT_RULES, LabelJob, LabelResult, Mend, mend_label
 from archiver.repair.pending_files import Draft, Drafts, read_at
 from archiver.repair.rechecks import Rechecker
 from archiver.repair.regressions import SkippedRepair, added_findings, repairs_to_skip
+from archiver.repair.workers import mend_in_pool
 
 LIST_RULE = "checksum-mismatch"
 RENEWAL = "checksum renewed"
 SIZE_RULES = frozenset({DISPLACEMENT, "file-size", "object-extent"})
 # Each makes the label agree with the file, and so may hide that the file is damaged.
-UNSAFE_RULES = frozenset(
-    [
-        *("file-size", "record-count", "object-extent", "undescribed-bytes", "row-count"),
-        *(LIST_RULE, "md5-checksum", "object-checksum"),
-    ]
-)
+UNSAFE_RULES = frozenset([LIST_RULE, "md5-checksum", "object-checksum", "row-count"])
+_EDITED_RULES = UNSAFE_RULES | {"column-count", "value-form"}
 _SIGNS_OF_A_LOST_COLUMN = frozenset({"column-gap", "field-count", "undescribed-text"})
 _DIGEST = re.compile(r"[0-9a-f]{32}")
 _ROUNDS = 8
@@ -64,12 +60,15 @@ class Planner:
     unsafe: bool = False
     _skipped: dict[SkippedRepair, str] = field(default_factory=dict)
     _restricted: set[str] = field(default_factory=set)
+    # The rule and path of each finding that --undo-transfer would clear.
+    _restorable: set[tuple[str, str]] = field(default_factory=set)
     # The drafts in which nothing was found to mend or to refuse.
     _finished: set[tuple[str, Draft]] = field(default_factory=set)
 
     def plan(self, findings: list[Finding]) -> Attempt:
         """Make every repair in the drafts, repeating until a second run would find nothing."""
         mends: list[Mend] = []
+        self.rechecker.read_references()
         while True:
             attempt = self._attempt_without_regressions(findings)
             mends += attempt.mends
@@ -121,18 +120,30 @@ class Planner:
         attempt.unsafe.clear()
         entries: dict[str, dict[Edit, str]] = {}
         values: dict[str, dict[str, set[Edit]]] = {}
-        for finding in (finding for finding in attempt.findings if finding.edits):
-            edit, path = finding.edits[0], finding.path
-            if rule := self._rule_to_mend(finding, by_path, attempt):
-                if edit.path:
-                    entries.setdefault(edit.path, {})[edit] = rule
-                else:
-                    values.setdefault(path, {}).setdefault(rule, set()).add(edit)
+        self._restorable = {pair for f in attempt.findings if f.restorations for pair in f.explains}
+        for finding in attempt.findings:
+            if finding.edits and finding.rule in _EDITED_RULES:
+                edit, path = finding.edits[0], finding.path
+                if rule := self._rule_to_mend(finding, by_path, attempt):
+                    if edit.path:
+                        entries.setdefault(edit.path, {})[edit] = rule
+                    else:
+                        values.setdefault(path, {}).setdefault(rule, set()).add(edit)
+            elif finding.proposals and self._takes_proposals(finding, attempt):
+                for edit in (proposal.edit for proposal in finding.proposals):
+                    by_rule = values.setdefault(edit.path, {})
+                    by_rule.setdefault(finding.rule, set()).add(edit._replace(path=""))
         mends = [mend for path, edits in entries.items() for mend in self._renew(path, edits)]
-        for path, findings in by_path.items():
-            rules = {finding.rule for finding in findings}
-            if path in values or (path in self.scope and rules & {*TEXT_RULES, *SIZE_RULES}):
-                mends += self._mend(path, rules, values.get(path, {}), attempt)
+        jobs = []
+        for path in dict.fromkeys([*by_path, *values]):
+            rules = {finding.rule for finding in by_path.get(path, ())}
+            has_faults = path in self.scope and rules & {*TEXT_RULES, *SIZE_RULES}
+            if path in values or (
+                has_faults and (path, self.drafts.get(path)) not in self._finished
+            ):
+                jobs.append(self._job(path, rules, values.get(path, {})))
+        for job, result in zip(jobs, self._results(jobs), strict=True):
+            mends += self._record(job, result, attempt)
         return mends
 
     def _rule_to_mend(
@@ -140,8 +151,6 @@ class Planner:
     ) -> str | None:
         """The rule under which to report the finding's edit, or None if it is not to be made."""
         rule, path, edit = finding.rule, finding.path, finding.edits[0]
-        if rule not in (*UNSAFE_RULES, "column-count", "value-form"):
-            return None
         old = read_at(edit.path or path, edit.start, edit.end).decode("latin-1")
         if rule in (LIST_RULE, "md5-checksum"):
             if not self.lists(edit.path or path) or not _DIGEST.fullmatch(old.strip('"').lower()):
@@ -156,10 +165,21 @@ class Planner:
         is_risky = rule in UNSAFE_RULES or self._may_hide_columns(
             finding, int(edit.text), old, by_path
         )
-        if is_risky and not self.unsafe:
-            attempt.unsafe[rule] += 1
-            return None
-        return rule
+        return rule if not is_risky or self._takes_risk(finding, attempt) else None
+
+    def _takes_proposals(self, finding: Finding, attempt: Attempt) -> bool:
+        """Whether to give keywords the values that a finding proposes: all of them, or none."""
+        places = [(proposal.edit.path, proposal.keyword) for proposal in finding.proposals]
+        is_permitted = all(self._permits(path, finding.rule, keyword) for path, keyword in places)
+        return is_permitted and self._takes_risk(finding, attempt)
+
+    def _takes_risk(self, finding: Finding, attempt: Attempt) -> bool:
+        """Whether to make an unsafe repair. None may hide damage that could be undone instead."""
+        if (finding.rule, finding.path) in self._restorable:
+            return False
+        if not self.unsafe:
+            attempt.unsafe[finding.rule] += 1
+        return self.unsafe
 
     def _wants_entry(self, finding: Finding) -> bool:
         """Whether a checksum list may be mended, even if the file that it lists may not."""
@@ -206,28 +226,43 @@ class Planner:
         self.drafts.put(path, draft.then(head.encode("latin-1"), end))
         return [Mend(path, rule, count) for rule, count in Counter(edits.values()).items()]
 
-    def _mend(
-        self, path: str, rules: set[str], values: dict[str, set[Edit]], attempt: Attempt
-    ) -> list[Mend]:
-        before = self.drafts.by_path.get(path, Draft())
-        if not values and (path, before) in self._finished:
-            return []
-        finder = self.scope.get(path) or Finder.around(os.path.dirname(path))
-        mender = LabelMender(path, finder, self.drafts, partial(self._permits, path))
-        if not (rules & SIZE_RULES and mender.realign()):
-            mender.mend_values(values)
-        mender.mend_text()
+    def _job(self, path: str, found: set[str], values: dict[str, set[Edit]]) -> LabelJob:
+        finder = self._finder(path)
+        rules = (
+            rule for rule in {*TEXT_RULES, DISPLACEMENT, *values} if self._permits(path, rule, None)
+        )
+        skipped = self._skipped if path in self._restricted else ()
+        return LabelJob(
+            path,
+            (finder.root, finder.is_volume),
+            self.drafts.get(path),
+            values,
+            bool(found & SIZE_RULES),
+            frozenset(rules),
+            frozenset((skip.rule, skip.keyword) for skip in skipped if skip.path == path),
+        )
+
+    def _finder(self, path: str) -> Finder:
+        return self.scope.get(path) or Finder.around(os.path.dirname(path))
+
+    def _results(self, jobs: list[LabelJob]) -> Iterator[LabelResult]:
+        if pool := self.rechecker.executor():
+            return mend_in_pool(pool, jobs)
+        return (mend_label(job, self._finder(job.path), self.drafts) for job in jobs)
+
+    def _record(self, job: LabelJob, result: LabelResult, attempt: Attempt) -> list[Mend]:
+        """Keep a label's repairs, unless the file is another label's data."""
+        path, (draft, mends, refusals) = job.path, result
         if not path.upper().endswith(LABEL_EXTENSIONS) and self.rechecker.is_described(path):
-            self.drafts.put(path, before)
             reason = "another label describes this file as its data"
-            mender.refusals |= {mend.rule: reason for mend in mender.mends}
-            mender.mends.clear()
-        if not (mender.mends or mender.refusals or path in self._restricted):
-            self._finished.add((path, before))
-        for mend in mender.mends:
+            draft, mends, refusals = job.draft, [], refusals | {m.rule: reason for m in mends}
+        self.drafts.put(path, draft)
+        if not (mends or refusals or path in self._restricted):
+            self._finished.add((path, job.draft))
+        for mend in mends:
             attempt.refusals.pop((path, mend.rule), None)
-        attempt.refusals |= {(path, rule): why for rule, why in mender.refusals.items()}
-        return mender.mends
+        attempt.refusals |= {(path, rule): why for rule, why in refusals.items()}
+        return mends
 
 
 def refuse_incomplete(findings: list[Finding]) -> None:

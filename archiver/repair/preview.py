@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from difflib import unified_diff
 
 from archiver.lint.findings import Report
+from archiver.lint.restorations import Restoration
+from archiver.repair.line_diff import unified_diff
 from archiver.repair.run import MendedFile, Repair
 from archiver.wording import counted, listed, shown
 
 _LINE_END = re.compile(r"\r*\n|\r")
 _LINE_SHOWN = 300
-# Past this many lines that differ, matching them takes longer than the repair itself.
-_MOST_MATCHED = 5000
 
 
 def file_lines(file: MendedFile, with_diff: bool) -> Iterator[str]:
@@ -19,7 +18,10 @@ def file_lines(file: MendedFile, with_diff: bool) -> Iterator[str]:
     path = shown(file.path, 1000)
     yield f"{path}: {', '.join(f'{rule} ({count:,})' for rule, count in file.rules.items())}"
     if with_diff:
-        yield from _diff(_lines(file.old), _lines(file.new), path)
+        most = max(_LINE_SHOWN, len(path) + 4)
+        for line in unified_diff(_lines(file.old), _lines(file.new), path):
+            is_plain = len(line) <= most and line.isascii() and line.isprintable()
+            yield line if is_plain else shown(line, most)
         yield ""
 
 
@@ -27,19 +29,12 @@ def _lines(head: bytes) -> list[str]:
     return _LINE_END.split(head.decode("latin-1").rstrip(" \x00\r\n"))
 
 
-def _diff(old: list[str], new: list[str], path: str) -> Iterator[str]:
-    if len(old) == len(new) > _MOST_MATCHED:
-        lines = _line_by_line(old, new, path)
-    else:
-        lines = unified_diff(old, new, path, path, n=1, lineterm="")
-    return (shown(line, max(_LINE_SHOWN, len(path) + 4)) for line in lines)
-
-
-def _line_by_line(old: list[str], new: list[str], path: str) -> Iterator[str]:
-    pairs = [(n, a, b) for n, (a, b) in enumerate(zip(old, new, strict=True), 1) if a != b]
-    yield from (f"--- {path}", f"+++ {path}") if pairs else ()
-    for number, before, after in pairs:
-        yield from (f"@@ -{number} +{number} @@", f"-{before}", f"+{after}")
+def restoration_line(restoration: Restoration) -> str:
+    """What is done to one file or folder to undo damage in transfer."""
+    steps = [f"line ends {restoration.conversion}"] if restoration.conversion else []
+    steps += [f"renamed {shown(restoration.new_name, 255)}"] if restoration.new_name else []
+    proof = " (has its recorded checksum again)" if restoration.md5 else ""
+    return f"{shown(restoration.path, 1000)}: {', '.join(steps)}{proof}"
 
 
 def closing_lines(repair: Repair, written: bool) -> Iterator[str]:
@@ -49,8 +44,14 @@ def closing_lines(repair: Repair, written: bool) -> Iterator[str]:
     if repair.unsafe:
         findings, rules = counted(repair.unsafe.total(), "finding"), listed(sorted(repair.unsafe))
         yield f"--unsafe would also try {findings} ({rules}). First be sure that no data are lost."
-    left = _tally(repair.after)
-    if not repair.files:
+    if repair.restorable:
+        yield f"--undo-transfer would restore {counted(repair.restorable, 'file')}."
+    left, restored = _tally(repair.after), counted(len({r.path for r in repair.restored}), "file")
+    if repair.restored and not written:
+        yield f"--write would restore {restored}, and then mend what it can."
+    elif repair.restored:
+        yield f"Restored {restored}, and mended {counted(len(repair.files), 'file')}. Left: {left}."
+    elif not repair.files:
         yield f"Nothing to mend. Left: {left}."
     elif written:
         yield f"Mended {counted(len(repair.files), 'file')}. Left: {left}."

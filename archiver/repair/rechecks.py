@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,9 @@ from archiver.layout.finder import is_inside
 from archiver.layout.holdings import Holdings
 from archiver.lint.engine import CheckRun
 from archiver.lint.findings import Finding
+from archiver.lint.folding import unfolded
 from archiver.repair.pending_files import Draft, Drafts
+from archiver.repair.workers import DraftExecutor
 
 
 class _Digests(Mapping[str, str]):
@@ -43,7 +46,10 @@ class _CheckedDelivery:
 class Rechecker:
     """Checks deliveries as they would be with the drafts written. All paths are absolute."""
 
-    def __init__(self, deliveries: list[Holdings], run: CheckRun, drafts: Drafts) -> None:
+    def __init__(
+        self, deliveries: list[Holdings], run: CheckRun, drafts: Drafts, pool: Executor | None
+    ) -> None:
+        self._pool = pool
         self._deliveries = [
             _CheckedDelivery(replace(h, shown_root=h.finder.root)) for h in deliveries
         ]
@@ -51,11 +57,18 @@ class Rechecker:
         self._checked: dict[str, Draft] = {}
         self.labels = 0
 
+    def executor(self) -> DraftExecutor | None:
+        """The workers, if there are any, set to read the drafts as they are now."""
+        if self._pool is None:
+            return None
+        return DraftExecutor(self._pool, self._drafts, self.users if self._drafts.by_path else ())
+
     def check(self) -> list[Finding]:
+        """Every finding by itself: those with one cause are not folded into one."""
         now, before = self._drafts.names(), self._checked
         changed = {path for path in {*now, *before} if now.get(path) != before.get(path)}
         stale = changed.union(*(self.users.get(path, ()) for path in changed))
-        self._checked = now
+        self._checked, executor = now, self.executor()
         for delivery in self._deliveries:
             holdings = delivery.holdings
             inside = [path for path in stale if is_inside(path, holdings.finder.root)]
@@ -65,16 +78,23 @@ class Rechecker:
                 run = replace(
                     self._run, memo=delivery.memo, digests=_Digests(holdings, self._drafts)
                 )
-                report = run.check_surveyed([holdings], None)
+                report = run.check_surveyed([holdings], executor)
                 self.labels += report.labels if delivery.findings is None else 0
-                delivery.findings = report.findings
+                delivery.findings = list(unfolded(report.findings))
         return list(
             dict.fromkeys(f for delivery in self._deliveries for f in delivery.findings or ())
         )
 
+    def read_references(self) -> None:
+        """Note which files each label uses. Call it before any repair: workers read the disk."""
+        _ = self._references
+
     @cached_property
     def _references(self) -> list[tuple[str, list[str], tuple[str, ...]]]:
-        contents = read_contents([delivery.holdings for delivery in self._deliveries])
+        pool = self._pool and DraftExecutor(self._pool, Drafts({}), ())
+        contents = read_contents(
+            [delivery.holdings for delivery in self._deliveries], executor=pool
+        )
         labels = ((contents.absolute(item), item) for item in contents.items if item.is_label)
         return [
             (

@@ -42,6 +42,8 @@ def added_findings(before: list[Finding], after: list[Finding]) -> list[Finding]
     Lines and wording change with any edit, so findings are compared by their count for each file
     and rule.
     """
+    # A cause comes and goes with its symptoms, which are counted themselves.
+    before, after = ([f for f in findings if not f.explains] for findings in (before, after))
     grown: set[tuple[str, ...]] = set()
     for weighed in (False, True):
         tally: Counter[tuple[str, ...]] = Counter()

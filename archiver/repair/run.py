@@ -1,23 +1,23 @@
 """`fix` from end to end: survey, plan, and write if asked to."""
 
-import os
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from archiver.errors import ArchiverError
-from archiver.layout import Finder
-from archiver.layout.finder import is_inside
-from archiver.layout.holdings import Holdings, survey
-from archiver.lint.archives import is_packed
+from archiver.layout.holdings import survey
+from archiver.layout.includers import with_includers
 from archiver.lint.engine import CheckRun
-from archiver.lint.findings import Finding, Problem, Report
-from archiver.lint.registry import RULES, load_core_rules
+from archiver.lint.findings import Finding, Report
+from archiver.lint.folding import unfolded
+from archiver.lint.packed import is_packed
+from archiver.lint.registry import load_core_rules
+from archiver.lint.restorations import Restoration
 from archiver.lint.settings import Settings
-from archiver.odl import Place
-from archiver.repair import writing
+from archiver.repair import transfer, writing
 from archiver.repair.labels import TEXT_RULES
 from archiver.repair.pending_files import Drafts, read_at
 from archiver.repair.planner import (
@@ -29,8 +29,13 @@ from archiver.repair.planner import (
     refuse_incomplete,
 )
 from archiver.repair.rechecks import Rechecker
+from archiver.repair.scope import Scope, links_by_target, with_neighbours
 from archiver.wording import listed
+from archiver.work import open_executor
 
+# Below this, starting worker processes costs more than it saves.
+_FEW_FILES = 200
+_RESTORING_ROUNDS = 3
 _IN_DATA = frozenset({"row-terminator", "text-line-ending"})
 _EXPECTED = frozenset(
     ["label-extent", "line-length", "missing-end", "unclosed-block", "unquoted-text"]
@@ -59,6 +64,9 @@ class Repair:
     files: list[MendedFile] = field(default_factory=list)
     withheld: list[tuple[str, str, str]] = field(default_factory=list)
     unsafe: Counter[str] = field(default_factory=Counter)
+    restored: list[Restoration] = field(default_factory=list)
+    # How many files and folders --undo-transfer would restore.
+    restorable: int = 0
 
 
 @dataclass
@@ -69,66 +77,92 @@ class Repairer:
     settings: Settings
     unsafe: bool = False
     waiting: Callable[[str], None] = lambda folder: None
+    undoes_transfer: bool = False
+    jobs: int | None = None
+    _pool: Executor | None = field(default=None, init=False)
 
     def repair(self, paths: tuple[str, ...], write: bool) -> Repair:
+        """Plan the repairs of these paths, and make them if `write` is set."""
         load_core_rules()
         for path in filter(is_packed, paths):
             raise ArchiverError("is packed", path=path, mend="Unpack it, and fix the folder.")
         if not all(paths):
             raise ArchiverError("a path is empty", mend="Give a label, a folder or a volume.")
-        asked = survey(paths)
-        roots = [holdings.finder.root for holdings in asked]
-        with writing.locked(roots, self.waiting) if write else nullcontext():
-            earlier_digests = {
-                k: v for root in roots for k, v in writing.read_journal(root).items()
-            }
-            scope = _Scope(asked, self.settings)
-            wide = [_with_neighbours(holdings, bool(earlier_digests)) for holdings in asked]
-            with Drafts(_aliases(wide)) as drafts:
-                before, attempt = self._plan(paths, scope, wide, drafts, earlier_digests)
-            repair = scope.outcome(before, attempt, drafts)
-            if write:
-                folders = [h.absolute(f) for h in wide for f in ("", *h.whole_folders)]
-                writing.tidy(folders, keep_journal=True)
-                is_listed = earlier_digests or any(
-                    m.rule in (RENEWAL, LIST_RULE) for m in attempt.mends
-                )
-                writing.write(
-                    drafts, roots, earlier_digests if is_listed else None, self.run.progress
-                )
-                writing.tidy(roots)
-        return repair
+        scope = Scope(survey(paths), self.settings)
+        roots = [holdings.finder.root for holdings in scope.asked]
+        restored: list[Restoration] = []
+        is_small = sum(len(holdings.files) for holdings in scope.asked) < _FEW_FILES
+        lock = writing.locked(roots, self.waiting) if write else nullcontext()
+        with lock, open_executor(self.jobs, small=is_small) as self._pool:
+            # A file that has its name again may turn out to need more.
+            for _ in range(_RESTORING_ROUNDS if self.undoes_transfer else 0):
+                found = self._restorations(scope)
+                restored += [each._replace(path=scope.shown(each.path)) for each in found]
+                if not (found and write):
+                    break
+                transfer.restore(found)
+                paths = tuple(transfer.renamed(path, found) for path in paths)
+                scope = Scope(survey(paths), self.settings)
+            if restored and not write:
+                report = scope.report(self._checker(scope, Drafts({})).check())
+                return Repair(report, report, restored=restored)
+            return replace(self._mend(paths, scope, write), restored=restored)
 
-    def _plan(
-        self,
-        paths: tuple[str, ...],
-        scope: "_Scope",
-        wide: list[Holdings],
-        drafts: Drafts,
-        earlier_digests: writing.EarlierDigests,
-    ) -> tuple[list[Finding], Attempt]:
-        rechecker = Rechecker(scope.asked, self.run, drafts)
-        findings = rechecker.check()
-        refuse_incomplete(findings)
-        if not rechecker.labels:
-            raise ArchiverError(
-                "there is nothing to mend: no label or FMT file was found",
-                path=", ".join(paths),
-                mend="Give a label, a data file, a FMT file, or a folder that holds some.",
-            )
-        if not earlier_digests and not any(map(_may_be_mended, findings)):
-            return findings, Attempt(findings)
-        if any(w is not h for w, h in zip(wide, scope.asked, strict=True)):
-            rechecker = Rechecker(wide, self.run, drafts)
-            findings = rechecker.check()
-        planner = Planner(
-            rechecker, drafts, scope.files, scope.holds, scope.wants, earlier_digests, self.unsafe
+    def _checker(self, scope: Scope, drafts: Drafts) -> Rechecker:
+        """Checks just what `archiver check` would, given the same paths."""
+        return Rechecker(
+            [with_includers(holdings) for holdings in scope.asked], self.run, drafts, self._pool
         )
-        return findings, planner.plan(findings)
+
+    def _restorations(self, scope: Scope) -> list[Restoration]:
+        wide = [with_neighbours(holdings, False) for holdings in scope.asked]
+        checker = Rechecker(wide, self.run, Drafts({}), self._pool)
+        findings = checker.check()
+        refuse_incomplete(findings)
+
+        def may_change(path: str) -> bool:
+            is_named = path in scope.files or scope.is_in_named_folder(path)
+            is_asked = is_named or any(p in scope.files for p in checker.users.get(path, ()))
+            return is_asked and scope.holds(path)
+
+        wanted = (f for f in findings if f.restorations and scope.wants(f.path, f.rule))
+        return transfer.restorations_in(wanted, may_change)
+
+    def _mend(self, paths: tuple[str, ...], scope: Scope, write: bool) -> Repair:
+        roots = [holdings.finder.root for holdings in scope.asked]
+        earlier = {k: v for root in roots for k, v in writing.read_journal(root).items()}
+        wide = [with_neighbours(holdings, bool(earlier)) for holdings in scope.asked]
+        with Drafts(links_by_target(wide)) as drafts:
+            checker = self._checker(scope, drafts)
+            before = checker.check()
+            refuse_incomplete(before)
+            if not checker.labels:
+                raise ArchiverError(
+                    "there is nothing to mend: no label or FMT file was found",
+                    path=", ".join(paths),
+                    mend="Give a label, a data file, a FMT file, or a folder that holds some.",
+                )
+            attempt = Attempt(before)
+            if earlier or any(map(_may_be_mended, before)):
+                is_wider = any(w is not h for w, h in zip(wide, scope.asked, strict=True))
+                whole = Rechecker(wide, self.run, drafts, self._pool) if is_wider else checker
+                planner = Planner(
+                    whole, drafts, scope.files, scope.holds, scope.wants, earlier, self.unsafe
+                )
+                attempt = planner.plan(whole.check())
+            after = checker.check()
+        repair = _outcome(scope, scope.report(before), scope.report(after), attempt, drafts)
+        if write:
+            folders = [h.absolute(f) for h in wide for f in ("", *h.whole_folders)]
+            writing.tidy(folders, keep_journal=True)
+            is_listed = earlier or any(m.rule in (RENEWAL, LIST_RULE) for m in attempt.mends)
+            writing.write(drafts, roots, earlier if is_listed else None, self.run.progress)
+            writing.tidy(roots)
+        return repair
 
 
 def _may_be_mended(finding: Finding) -> bool:
-    return bool(finding.edits) or finding.rule in (*TEXT_RULES, *SIZE_RULES)
+    return bool(finding.edits or finding.proposals) or finding.rule in (*TEXT_RULES, *SIZE_RULES)
 
 
 def _reasons(
@@ -152,75 +186,19 @@ def _reasons(
     return reasons
 
 
-def _with_neighbours(holdings: Holdings, is_unfinished: bool) -> Holdings:
-    """All the files that a repair may affect: the whole volume, or else the whole folder."""
-    root = holdings.finder.root
-    if "" in holdings.whole_folders:
-        return holdings
-    if holdings.finder.is_volume or is_unfinished:
-        return next(each for each in survey([root]) if each.finder.root == root)
-    listing = holdings.finder.listing(root)
-    names = [name for name in listing.files if not holdings.finder.leads_outside(f"{root}/{name}")]
-    return replace(holdings, files=dict.fromkeys(sorted({*holdings.files, *names})))
-
-
-def _aliases(deliveries: list[Holdings]) -> dict[str, list[str]]:
-    aliases: dict[str, list[str]] = {}
-    for holdings in deliveries:
-        root = os.path.realpath(holdings.finder.root)
-        for path in filter(os.path.islink, map(holdings.absolute, holdings.files)):
-            target = holdings.absolute(os.path.relpath(os.path.realpath(path), root))
-            aliases.setdefault(target, []).append(path)
-    return aliases
-
-
-class _Scope:
-    """The files and rules that the user asked to mend. Links are left; their targets are mended."""
-
-    def __init__(self, asked: list[Holdings], settings: Settings) -> None:
-        self.asked, self._settings = asked, settings
-        self._by_root = {holdings.finder.root: holdings for holdings in asked}
-        self._named = {h.absolute(path): h.finder for h in asked for path in h.files}
-        self.files: dict[str, Finder] = {
-            path: finder for path, finder in self._named.items() if not os.path.islink(path)
-        }
-
-    def _around(self, path: str) -> Holdings:
-        while path not in self._by_root and (folder := os.path.dirname(path)) != path:
-            path = folder
-        return self._by_root.get(path, self.asked[0])
-
-    def holds(self, path: str) -> bool:
-        return is_inside(path, self._around(path).finder.root) and not os.path.islink(path)
-
-    def wants(self, path: str, rule: str) -> bool:
-        return bool(self._counted([RULES[rule].finding(Problem(Place(path), ""))]))
-
-    def _counted(self, findings: list[Finding]) -> list[Finding]:
-        rooted = (f._replace(root=self._around(f.path).finder.root) for f in findings)
-        return self._settings.applied(rooted, str)
-
-    def _report(self, findings: list[Finding]) -> Report:
-        wholes = [h.absolute(f) for h in self.asked for f in h.whole_folders if not f]
-        own = (
-            f
-            for f in findings
-            if f.path in self._named or any(is_inside(f.path, w) for w in wholes)
-        )
-        return Report(self._counted(list(own)))
-
-    def outcome(self, before: list[Finding], attempt: Attempt, drafts: Drafts) -> Repair:
-        def shown(path: str) -> str:
-            return self._around(path).shown(path)
-
-        rules: dict[str, Counter[str]] = {}
-        for mend in attempt.mends:
-            rules.setdefault(mend.path, Counter())[mend.rule] += mend.places
-        files = [
-            MendedFile(shown(path), rules[path], read_at(path, 0, draft.replaced), draft.head)
-            for path, draft in sorted(drafts.by_path.items())
-        ]
-        reports = self._report(before), self._report(attempt.findings)
-        reasons = _reasons(reports[1].findings, attempt.refusals)
-        withheld = [(shown(path), rule, why) for (path, rule), why in sorted(reasons.items())]
-        return Repair(*reports, files, withheld, attempt.unsafe)
+def _outcome(
+    scope: Scope, before: Report, after: Report, attempt: Attempt, drafts: Drafts
+) -> Repair:
+    rules: dict[str, Counter[str]] = {}
+    for mend in attempt.mends:
+        rules.setdefault(mend.path, Counter())[mend.rule] += mend.places
+    files = [
+        MendedFile(scope.shown(path), rules[path], read_at(path, 0, draft.replaced), draft.head)
+        for path, draft in sorted(drafts.by_path.items())
+    ]
+    # The data files that a transfer damaged are folded into one finding, which says what to do.
+    left = [each for finding in after if not finding.explains for each in unfolded([finding])]
+    reasons = _reasons(left, attempt.refusals)
+    withheld = [(scope.shown(path), rule, why) for (path, rule), why in sorted(reasons.items())]
+    restorable = {each.path for finding in after for each in finding.restorations}
+    return Repair(before, after, files, withheld, attempt.unsafe, restorable=len(restorable))

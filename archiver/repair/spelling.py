@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 
 from archiver.lint.findings import Edit
+from archiver.lint.rules.lines import BAD_LINE_END
 from archiver.odl import Block, Label, Statement
 from archiver.odl.patterns import BLANKS
 from archiver.odl.values import REAL
 
-_BAD_LINE_END = re.compile(r"(?<!\r)\n|(?<!\r)\r{2,}+\n|\r(?![\r\n])")
 _LINE_END = re.compile(r"\r*+\n|\r")
 # Then it is END that is out of place.
 _LATER_CLOSER = re.compile(r"\s*+(?:END_OBJECT|END_GROUP|[A-Z_^][A-Z0-9_:]*+[ \t]*+=)", re.I)
@@ -20,7 +20,7 @@ _MEMBERS = frozenset({"ALIAS", "BIT_COLUMN", "COLUMN", "CONTAINER", "FIELD"})
 
 
 def line_ends(label: Label, end: int) -> Iterator[Edit]:
-    return (Edit(*m.span(), "\r\n") for m in _BAD_LINE_END.finditer(label.source.text[:end]))
+    return (Edit(*m.span(), "\r\n") for m in BAD_LINE_END.finditer(label.source.text[:end]))
 
 
 def byte_order_mark(label: Label, end: int) -> Iterator[Edit]:

@@ -17,7 +17,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from archiver.errors import ArchiverError
 from archiver.layout.finder import is_inside
 from archiver.odl.files import open_regular
-from archiver.repair.pending_files import Drafts, stamp
+from archiver.repair.pending_files import Draft, Drafts, stamp
+from archiver.scan.checksums import md5_of
 from archiver.work import Progress
 
 FORMAT_VERSION = 1
@@ -115,6 +116,22 @@ def write(
             tidy(roots)
     finally:
         tidy(folders, keep_journal=True)
+
+
+def replace_file(path: str, chunks: Iterable[bytes], md5: str) -> None:
+    """Give one file new contents, all at once. If `md5` is given, they must have that MD5."""
+    folder, before = os.path.dirname(path), stamp(path)
+    tidy([folder], keep_journal=True)
+    try:
+        with _explained(path, "The file is as it was. Make room, or make the folder writable."):
+            draft = _work_file(folder, "0.draft")
+            _store(draft, chunks, os.stat(path))
+            if stamp(path) != before or (md5 and md5_of(Draft().chunks(draft)) != md5):
+                mend = "It is left as it is. Run the command again."
+                raise ArchiverError("changed while it was being mended", path=path, mend=mend)
+        _swap({path: draft})
+    finally:
+        tidy([folder], keep_journal=True)
 
 
 def _swap(staged: dict[str, str]) -> None:

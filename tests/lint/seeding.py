@@ -29,9 +29,7 @@ def _findings(root, rule):
 
 def assert_reported_once(root, rule, severity):
     found = _findings(root, rule)
-    # Two labels share the FMT file, and each says that it is missing.
-    copies = 2 if found and found[0].message.startswith("B.FMT is not in") else 1
-    assert [(f.rule, f.severity) for f in found] == [(rule, severity)] * copies, found
+    assert [(f.rule, f.severity) for f in found] == [(rule, severity)], found
     assert found[0].message and found[0].hint
 
 

@@ -94,7 +94,7 @@ def test_a_zip_file_in_a_folder_is_counted_as_not_checked(volume, tmp_path, cli)
     volume.write()
     (tmp_path / "late.zip").write_bytes(b"PK")
     assert re.search(
-        r"^Not checked: 1 object \(a zip .*late.zip$", cli("check", tmp_path).stdout, re.M
+        r"^Not checked: 1 file \(a zip .*late.zip$", cli("check", tmp_path).stdout, re.M
     )
 
 

@@ -113,3 +113,16 @@ def test_last_digits_after_their_column(volumes, errors):
 def test_the_whole_corpus_is_checked_without_a_fault_of_ours(corpus, dictionaries):
     report = archiver.check(corpus, dictionary=[corpus / name for name in dictionaries], jobs=1)
     assert (report.exit_status(), report.volumes >= 9, report.labels > 850) == (1, True, True)
+
+
+def test_two_asteroids_with_one_spectrum(volumes, report):
+    (finding,) = (f for f in report if f.rule == "duplicate-data")
+    spectra = [Path(label).with_suffix(".tab").read_bytes() for label in finding.files]
+    assert (len(spectra), len(set(spectra))) == (2, 1)
+
+
+def test_files_that_an_info_file_lists_are_gone(volumes, report):
+    (finding,) = (f for f in report if f.rule == "info-file-contents")
+    text, names = Path(finding.path).read_text(), [Path(path).name for path in finding.files]
+    present = {path.name.lower() for path in (volumes / GIOTTO).rglob("*")}
+    assert [(name in text, name in present) for name in names] == [(True, False)] * 2

@@ -174,3 +174,26 @@ def test_unsafe_counts_in_an_attached_label(cli, tmp_path):
     content, _ = fix(cli, tmp_path, table(22)[:-40], "--unsafe")
     assert b"ROWS = 2\r\n" in content
     assert follow(content, "TABLE") == ROWS[:-40]
+
+
+GROWN_AT_THE_END = {
+    "a row, after a blank first row": table(22).replace(b"1\r\n" + b" " * 36, b" \r\n" + b" " * 36)
+    + ROWS[:40],
+    "a line, after a blank first line": image(22, b" " * 40 + PIXELS[40:] + HEADER) + b"A" * 40,
+    "padding, after blank samples": image(22, b" " * 8 + PIXELS[8:] + HEADER) + bytes(8),
+}
+
+
+@pytest.mark.parametrize("content", GROWN_AT_THE_END.values(), ids=GROWN_AT_THE_END)
+def test_data_that_begin_with_blanks_are_not_taken_for_padding(cli, tmp_path, content):
+    assert fix(cli, tmp_path, content)[0] == content
+
+
+@pytest.mark.parametrize("has_namesake", [False, True])
+def test_data_do_not_move_in_a_file_whose_pointer_has_its_old_name(cli, tmp_path, has_namesake):
+    faulty = fixed(22, '^TABLE = ("OLD.DAT", 23)\n', TABLE, ROWS, "\n")
+    faulty = faulty.replace(b"LABEL_RECORDS = 22\n", b"/* It has none. */\n")
+    if has_namesake:
+        (tmp_path / "OLD.DAT").write_bytes(faulty)
+    content, said = fix(cli, tmp_path, faulty)
+    assert (content, "was it renamed?" in said) == (faulty, True)

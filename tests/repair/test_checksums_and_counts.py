@@ -6,6 +6,7 @@ import zipfile
 
 import pytest
 
+import archiver
 from tests.lint.sample_volume import SampleVolume, column
 from tests.repair.support import crlf, edit, rules, snapshot, stale_entries
 
@@ -161,3 +162,43 @@ def test_what_cannot_be_mended_exits_2(cli, tmp_path):
     for name, cause in causes.items():
         result = cli("fix", tmp_path / name, "--write")
         assert (result.exit_code, cause in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("path", ["DATA/A.LBL", "DATA", "LABEL/B.FMT", ""])
+def test_fix_counts_the_errors_that_check_finds(cli, volume, path):
+    volume.replace("DATA/A.TAB", "101", "1x1")
+    volume.replace("LABEL/B.FMT", "CHARACTER", "ASCII_REAL")
+    result = cli("fix", (root := volume.write()) / path, "--write")
+    errors = len(archiver.check(root / path).errors)
+    assert (result.exit_code, f"Left: {errors} error" in result.stdout) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("path", "sound", "faulty"),
+    [
+        ("LABEL/B.FMT", "START_BYTE = 5", "START_BYTE = 4"),
+    ],
+)
+def test_a_layout_that_alone_fits_is_applied_with_unsafe(cli, tmp_path, path, sound, faulty):
+    expected = snapshot(SampleVolume(tmp_path / "sound").write())
+    volume = SampleVolume(tmp_path)
+    volume.replace(path, sound, faulty)
+    before = snapshot(root := volume.write())
+    assert "--unsafe would also try" in cli("fix", root, "--write").stdout
+    assert snapshot(root) == before
+    assert cli("fix", root, "--write", "--unsafe").exit_code == 0
+    assert snapshot(root) == expected
+
+
+def test_repairs_do_not_depend_on_jobs(cli, tmp_path):
+    results = []
+    for jobs in (1, 2):
+        volume = SampleVolume(tmp_path / str(jobs))
+        volume.replace("LABEL/B.FMT", "START_BYTE = 5", "START_BYTE = 4")
+        volume.replace("DATA/B.LBL", '"N/A"', "N/A")
+        volume.replace("DATA/D.IMG", '"N/A"', "N/A")
+        volume.replace(A, '"A_1"', "A-2")  # Quoting this would add a finding.
+        said = cli("fix", root := volume.write(), "--write", "--unsafe", "--jobs", jobs).stdout
+        results.append((said.replace(str(root), ""), snapshot(root)))
+    assert results[0] == results[1]
+    assert "Mended 4 files. Left: 1 error" in results[0][0]

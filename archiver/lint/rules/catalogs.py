@@ -1,12 +1,13 @@
 """Rules that compare VOLDESC.CAT, the catalog files and the products with each other."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from archiver.layout.folders import top_folder
 from archiver.lint.delivery import Volume
 from archiver.lint.findings import Harm, Problem, Severity
+from archiver.lint.inspection import LabelSummary
 from archiver.lint.registry import STANDARD, derives, rule
 from archiver.lint.rules.volume import CHAPTER_19
 from archiver.odl import PLACEHOLDERS, Block, Moment, Statement, decode
@@ -73,7 +74,7 @@ def volume_description(catalogs: Catalogs) -> Iterator[Problem]:
     volume = catalogs.volume
     path = volume.spelt("VOLDESC.CAT")
     if path in volume.labels and catalogs.description is None and not volume.label(path).faults:
-        yield Problem(volume.place(path), "it has no VOLUME object", "Add OBJECT = VOLUME.")
+        yield Problem(volume.place(path), "the file has no VOLUME object", "Add OBJECT = VOLUME.")
 
 
 @rule("catalog-missing", Severity.WARNING, reference=_APPENDIX_B)
@@ -122,22 +123,36 @@ def catalog_mismatch(catalogs: Catalogs) -> Iterator[Problem]:
 
 @dataclass
 class _Disagreement:
-    first: str
     expected: str
-    count: int = 0
+    labels: list[str] = field(default_factory=list)
 
 
 @rule("product-catalog-mismatch", Severity.WARNING, reference=_APPENDIX_B)
 def product_catalog_mismatch(catalogs: Catalogs) -> Iterator[Problem]:
-    """A product's data set, host, instrument or target is not one that the catalog files list."""
+    """A product's data set, host, instrument or target is not one that the catalog files list.
+
+    The DATA_SET_ID of browse products is held to them too.
+    """
+    labels = catalogs.volume.labels
+    yield from _uncatalogued(catalogs, catalogs.volume.products, _CATALOGUED, "product")
+    browse = {path: label for path, label in labels.items() if top_folder(path) == "BROWSE"}
+    browse = {
+        path: label for path, label in browse.items() if label.claims or "IMAGE" in label.kinds
+    }
+    yield from _uncatalogued(catalogs, browse, ["DATA_SET_ID"], "browse product")
+
+
+def _uncatalogued(
+    catalogs: Catalogs, labels: dict[str, LabelSummary], keys: Collection[str], noun: str
+) -> Iterator[Problem]:
     found: dict[tuple[str, str], _Disagreement] = {}
     data_sets = {_own_id(block): block for block in catalogs.of("DATA_SET")}
     allowed: dict[tuple[str, str], set[str]] = {}
     verdicts: dict[tuple[str, str, str], set[str]] = {}
-    for path, label in catalogs.volume.products.items():
+    for path, label in labels.items():
         data_set = label.values[0].get("DATA_SET_ID", "")
         for key, raw in label.values[0].items():
-            if key not in _CATALOGUED:
+            if key not in keys:
                 continue
             if (data_set, key, raw) not in verdicts:
                 known = _allowed(catalogs, [data_sets.get(text) for text in _texts(data_set)], key)
@@ -145,16 +160,22 @@ def product_catalog_mismatch(catalogs: Catalogs) -> Iterator[Problem]:
                 verdicts[data_set, key, raw] = _texts(raw) - known if known else set()
             for value in verdicts[data_set, key, raw]:
                 expected = listed(sorted(allowed[data_set, key]), 4)
-                found.setdefault((key, value), _Disagreement(path, expected)).count += 1
+                found.setdefault((key, value), _Disagreement(expected)).labels.append(path)
     by_key: dict[str, list[tuple[str, _Disagreement]]] = {}
     for (key, value), disagreement in sorted(found.items()):
         by_key.setdefault(key, []).append((value, disagreement))
     for key, cases in by_key.items():
-        count, first = sum(case.count for _, case in cases), cases[0][1]
+        paths, first = [path for _, case in cases for path in case.labels], cases[0][1]
         values = listed((shown(value) for value, _ in cases), 3)
-        message = f"the catalogs do not have {key} {values}, given by {counted(count, 'product')}"
-        where = catalogs.volume.place(first.first, key)
-        yield Problem(where, message, f"They have {first.expected}.", occurrences=count)
+        message = f"the catalogs do not have {key} {values}, given by {counted(len(paths), noun)}"
+        where = catalogs.volume.place(paths[0], key)
+        yield Problem(
+            where,
+            message,
+            f"They have {first.expected}.",
+            occurrences=len(paths),
+            files=catalogs.volume.absolute_paths(set(paths)),
+        )
 
 
 _CATALOGUED = {
@@ -209,7 +230,13 @@ def data_set_time_span(catalogs: Catalogs) -> Iterator[Problem]:
                         f"{side} this {key}, as {first} does at {identifier(products[first][key])}"
                     )
                     hint = "Widen the data set's span, or correct the products."
-                    yield Problem(bound.where(), message, hint, occurrences=len(outside))
+                    yield Problem(
+                        bound.where(),
+                        message,
+                        hint,
+                        occurrences=len(outside),
+                        files=catalogs.volume.absolute_paths(outside),
+                    )
 
 
 def _is_beyond(values: dict[str, str], key: str, bound: str) -> bool:

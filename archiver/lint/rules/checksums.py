@@ -106,9 +106,10 @@ def _text_lines(delivery: Delivery, path: str) -> Iterator[Line]:
                     number, entry[1], clean_path(entry[2]), offset + raw.find(entry[1].encode())
                 )
             elif entry := _TAGGED_LINE.fullmatch(text):
-                yield Line(number, entry[2], clean_path(entry[1]))
+                start = offset + raw.rfind(entry[2].encode())
+                yield Line(number, entry[2], clean_path(entry[1]), start)
             elif path[-4:].upper() == ".MD5" and _DIGEST.fullmatch(text):
-                yield Line(number, text, path[:-4])
+                yield Line(number, text, path[:-4], offset + raw.find(text.encode()))
             elif number > skipped and text and text[0] not in "#;":
                 yield Line(number, "", text)
             offset += len(raw)
@@ -117,6 +118,7 @@ def _text_lines(delivery: Delivery, path: str) -> Iterator[Line]:
 def _compare(found: ChecksumList, lines: Iterator[Line], expected: int) -> int:
     """Compare each line with its file, in batches to bound memory. Returns the number of lines."""
     count = 0
+    found.delivery.recorded.listed.append(found.listed)
     while part := list(islice(lines, _LINES_AT_ONCE)):
         is_last = len(part) < _LINES_AT_ONCE
         _compare_part(found, part, count, 0 if is_last else max(expected - count - len(part), 0))
@@ -133,13 +135,17 @@ def _compare_part(found: ChecksumList, lines: list[Line], before: int, after: in
             found.malformed.append(line)
         elif path is None:
             found.absent.append(line)
+            delivery.recorded.absent[line.name.upper()] = line.digest.lower()
         elif path != found.path and path not in delivery.holdings.outside_links:
             located.append((line, path))
+        if path and path != path.upper() and line.name.endswith(posixpath.basename(path)):
+            delivery.recorded.lower_case.add(path)
     digests = delivery.digests((path for _, path in located), before, after)
     for line, path in located:
         # A file that cannot be read is reported as that.
         if digests[path] not in (None, line.digest.lower()):
             found.wrong.append((line, path, digests[path] or ""))
+            delivery.recorded.changed[path] = line.digest.lower()
 
 
 def _locate(delivery: Delivery, list_path: str, name: str) -> str | None:
@@ -162,10 +168,10 @@ def checksum_mismatch(found: ChecksumList) -> Iterator[Problem]:
     """
     for line, path, digest in found.wrong:
         hint = f"Line {line.number} has {line.digest}. Restore the file, or make the list again."
-        message = f"its MD5 is not the one in {found.path}"
+        message = f"the file's MD5 is not the one in {found.path}"
         spelt = digest.upper() if line.digest.isupper() else digest
         edit = Edit(line.offset, line.offset + len(digest), spelt, found.place(line).path)
-        yield Problem(found.delivery.place(path), message, hint, edits=(edit,))
+        yield Problem(found.delivery.place(path), message, hint, edits=(edit,), evidence=digest)
 
 
 @rule("checksum-entry", Severity.ERROR, reference=CHAPTER_19)
@@ -174,12 +180,18 @@ def checksum_entry(found: ChecksumList) -> Iterator[Problem]:
 
     In a list that has no label, such a line is a warning.
     """
-    lost = {name.upper() for label in found.delivery.labels.values() for name in label.lost}
+    lost = found.delivery.lost_names
     if absent := [e for e in found.absent if posixpath.basename(e.name).upper() not in lost]:
         names = listed((shown(line.name, 99) for line in absent), 3)
-        message = f"it lists {counted(len(absent), 'file')} that the delivery lacks: {names}"
+        message = f"the list names {counted(len(absent), 'file')} that the delivery lacks: {names}"
         hint = "Restore what is missing, or make the list again."
-        yield Problem(found.place(absent[0]), message, hint, occurrences=len(absent))
+        yield Problem(
+            found.place(absent[0]),
+            message,
+            hint,
+            occurrences=len(absent),
+            files=found.delivery.absolute_paths(line.name for line in absent),
+        )
     if malformed := found.malformed:
         first = malformed[0]
         message = f"{shown(first.digest or first.name)} is not an MD5 of 32 hexadecimal digits"
@@ -201,6 +213,14 @@ def checksum_coverage(found: ChecksumList) -> Iterator[Problem]:
     formats = (p for p in delivery.sizes if p.upper().endswith(".FMT"))
     left_out = sorted({p for p in chain(known, formats) if p not in found.listed and p not in own})
     if left_out and not found.malformed:
-        message = f"it leaves out {counted(len(left_out), 'file')}: {listed(left_out, 3)}"
+        message = (
+            f"the checksum list leaves out {counted(len(left_out), 'file')}: {listed(left_out, 3)}"
+        )
         hint = "List every file but the list and its label."
-        yield Problem(delivery.place(found.path), message, hint, occurrences=len(left_out))
+        yield Problem(
+            delivery.place(found.path),
+            message,
+            hint,
+            occurrences=len(left_out),
+            files=delivery.absolute_paths(left_out),
+        )

@@ -1,13 +1,14 @@
-"""Rules on a row's columns: their places, sizes, types, names and formats."""
+"""Rules on a row's columns: their sizes, types, names and formats."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
 
 from archiver.layout import Column, Container, DataType, Member, Row, data_type
-from archiver.layout.conflicts import gaps, items_disagree, overlaps, overruns
-from archiver.layout.rows import Level
-from archiver.lint.findings import ByteMap, Harm, Problem, Severity
+from archiver.layout.conflicts import items_disagree
+from archiver.lint import column_proposals
+from archiver.lint.findings import Harm, Problem, Proposal, Severity
+from archiver.lint.hints import advice, proposing
 from archiver.lint.registry import STANDARD, rule
 from archiver.odl import PLACEHOLDERS, Place
 from archiver.wording import counted, listed, shown
@@ -18,88 +19,15 @@ _FORMAT = re.compile(
     r"(?:[+-]?[0-9]P,?)?([AIZOBL]|E[SN]?|[FGD])([0-9]{1,9})(?:\.[0-9]+(?:E[0-9]+)?)?"
 )
 _LETTERS = {"ascii_integer": "I", "ascii_real": "FEGD", "character": "A", "date": "A", "time": "A"}
-_MEMBERS_MAPPED = 500
-
-
-def _span(member: Member) -> str:
-    return f"{shown(member.name)} ({member.start + 1}-{member.end})"
-
-
-def _byte_map(level: Level, start: int, end: int) -> ByteMap:
-    nearest = sorted(level.members, key=lambda member: abs(member.start - start))[:_MEMBERS_MAPPED]
-    members = sorted(((m.name, m.start, m.end) for m in nearest), key=lambda member: member[1])
-    size = level.size if level.size is not None else max(member.end for member in level.members)
-    return ByteMap(size, tuple(members), (start, end))
 
 
 def _columns(row: Row) -> list[Column]:
     return [leaf.column for leaf in row.leaves]
 
 
-def _has_faulty_size(member: Member) -> bool:
+def has_faulty_size(member: Member) -> bool:
     """Whether item-layout or type-width reports this column, so that its end is not known."""
     return isinstance(member, Column) and (items_disagree(member) or _wrong_width(member))
-
-
-@rule("column-overlap", Severity.ERROR, reference=APPENDIX_A, harm=Harm.WRONG_VALUES)
-def column_overlap(row: Row) -> Iterator[Problem]:
-    """Two columns claim the same bytes, so a reader gets wrong values from one of them."""
-    for level, left, right in overlaps(row):
-        if not _has_faulty_size(left):
-            yield Problem(
-                right.where("START_BYTE"),
-                f"{shown(right.name)} starts at byte {right.start + 1}, inside {_span(left)}",
-                f"the next free byte is {left.end + 1}",
-                column_name=right.name,
-                byte_map=_byte_map(level, right.start, min(left.end, right.end)),
-            )
-
-
-@rule("column-overrun", Severity.ERROR, reference=APPENDIX_A, harm=Harm.WRONG_VALUES)
-def column_overrun(row: Row) -> Iterator[Problem]:
-    """A column or container reaches past the end of its row, or of one repetition of its
-    container, so it takes bytes that belong to the next.
-    """
-    for level, member in overruns(row):
-        if _has_faulty_size(member):
-            continue
-        parent, size = level.parent, level.size or 0
-        bound = f"BYTES of {shown(parent.name)}" if parent else "ROW_BYTES"
-        yield Problem(
-            member.where("BYTES"),
-            f"{_span(member)} runs past {bound}, which is {size}",
-            f"Move or shorten it, or make {bound} at least {member.end}.",
-            column_name=member.name,
-            byte_map=_byte_map(level, size, member.end),
-        )
-
-
-@rule("column-gap", Severity.WARNING, reference=APPENDIX_A)
-def column_gap(row: Row) -> Iterator[Problem]:
-    """Bytes of a binary row belong to no column. Spare bytes should be a column of type "N/A"; an
-    undeclared gap often means that a START_BYTE or BYTES is wrong.
-    """
-    if row.ascii is not False or row.unresolved or any(overlaps(row)) or any(overruns(row)):
-        return
-    for level in row.levels:
-        found = list(gaps(level))
-        if not found or not level.members or any(map(_has_faulty_size, level.members)):
-            continue
-        start, end = found[0]
-        after = [member for member in level.members if member.start >= end]
-        near = (
-            min(after, key=lambda m: m.start) if after else max(level.members, key=lambda m: m.end)
-        )
-        runs = listed(f"{a + 1}-{b}" if b - a > 1 else b for a, b in found)
-        inside = shown(level.parent.name) if level.parent else "the row"
-        noun = "byte" if len(found) == end - start == 1 else "bytes"
-        yield Problem(
-            near.where("START_BYTE" if after else "BYTES"),
-            f"no column describes {noun} {runs} of {inside}",
-            "Correct START_BYTE or BYTES, or declare the bytes as a column named SPARE.",
-            occurrences=len(found),
-            byte_map=_byte_map(level, start, end),
-        )
 
 
 def _wrong_width(column: Column) -> bool:
@@ -163,6 +91,9 @@ def binary_type_in_ascii(row: Row) -> Iterator[Problem]:
             f"Write {' and '.join(mends)}.",
             column_name=wrong[0].name,
             occurrences=len(wrong),
+            proposals=tuple(
+                p for c in wrong if c.type for p in proposing(c.block, DATA_TYPE=c.type.name)
+            ),
         )
 
 
@@ -177,7 +108,7 @@ def item_layout(row: Row) -> Iterator[Problem]:
         spanned = column.end - column.start
         if column.item_step < column.item_size:
             message = f"the {column.item_size}-byte items of {shown(column.name)} overlap"
-            hint = f"ITEM_OFFSET is at least {column.item_size}."
+            hint = "Correct ITEM_OFFSET or ITEM_BYTES: the first is never the smaller."
             yield Problem(column.where("ITEM_OFFSET"), message, hint, column_name=column.name)
         elif column.size != spanned:
             message = (
@@ -185,8 +116,11 @@ def item_layout(row: Row) -> Iterator[Problem]:
                 f"but {counted(column.items or 1, 'item')} of {column.item_size} span {spanned}"
             )
             severity = None if items_disagree(column) else Severity.WARNING
-            hint = f"Write {spanned}, or correct the ITEM keywords."
-            yield Problem(column.where("BYTES"), message, hint, severity, column_name=column.name)
+            fits = column_proposals.has_no_conflict(row)
+            proposals = proposing(column.block, BYTES=spanned) if fits else ()
+            hint = advice(proposals) or "Correct ITEMS, ITEM_BYTES, ITEM_OFFSET or BYTES."
+            where = column.where("BYTES")
+            yield Problem(where, message, hint, severity, None, column.name, proposals=proposals)
 
 
 @rule("container-bytes", Severity.WARNING, reference=APPENDIX_A, harm=Harm.WRONG_VALUES)
@@ -197,7 +131,8 @@ def container_bytes(row: Row) -> Iterator[Problem]:
     for level in row.levels:
         if (container := level.parent) and container.total_given:
             message = f"BYTES of {shown(container.name)} covers all its repetitions"
-            yield Problem(container.where("BYTES"), message, f"Write {container.step}.")
+            proposals = proposing(container.block, BYTES=container.step)
+            yield Problem(container.where("BYTES"), message, advice(proposals), proposals=proposals)
 
 
 @rule("bit-column-layout", Severity.ERROR, reference=APPENDIX_A, harm=Harm.WRONG_VALUES)
@@ -217,7 +152,7 @@ def bit_column_layout(row: Row) -> Iterator[Problem]:
                 break
             if reach and bits.start < reach.end and reach.item_step == reach.item_size:
                 message = f"{span} starts inside {shown(reach.name)}"
-                hint = f"The next free bit is {reach.end + 1}."
+                hint = "Correct START_BIT or BITS of one of them."
                 yield Problem(where, message, hint, Severity.WARNING, column_name=column.name)
                 break
             reach = bits
@@ -258,7 +193,18 @@ def column_number(row: Row) -> Iterator[Problem]:
     for position, (column, number) in enumerate(zip(columns, numbers, strict=True), 1):
         if not in_row_order and number not in (None, position, next_by_items):
             message = f"{shown(column.name)} is number {position} in the row, not {number}"
-            yield Problem(column.where(key), message, f"Write {position}.", column_name=column.name)
+            proposals = tuple(
+                proposal
+                for rank, each in enumerate(columns, 1)
+                if each.block.integer(key) not in (None, rank)
+                for proposal in proposing(each.block, **{key: rank})
+            )
+            hint = f"Number the columns in order, from 1; this one is {position}."
+            # Fields have no START_BYTE, so their numbers may be all that says how they are ordered.
+            proposals = () if row.delimited else proposals
+            yield Problem(
+                column.where(key), message, hint, column_name=column.name, proposals=proposals
+            )
             return
         next_by_items += column.items or 1
 
@@ -274,7 +220,31 @@ def column_format(row: Row) -> Iterator[Problem]:
         message = f"FORMAT of {shown(column.name)} {cause}"
         message += f"; see also {listed(others, 4)}" if others else ""
         where = column.where("FORMAT")
-        yield Problem(where, message, hint, column_name=column.name, occurrences=len(flawed))
+        widened = [_with_own_width(each, row) for each, _ in flawed]
+        proposals = tuple(p for own in widened for p in own) if all(widened) else ()
+        hint = advice(proposals) or hint
+        yield Problem(
+            where,
+            message,
+            hint,
+            column_name=column.name,
+            occurrences=len(flawed),
+            proposals=proposals,
+        )
+
+
+def _with_own_width(column: Column, row: Row) -> tuple[Proposal, ...]:
+    """The column's FORMAT with the column's width, if nothing else is wrong with it."""
+    text = (column.block.text("FORMAT") or "").upper()
+    parts = _FORMAT.fullmatch(text)
+    letters = _LETTERS.get(column.type.family, "") if column.type and row.ascii else ""
+    if not parts or parts[1][0] not in letters:
+        return ()
+    decimals = text[parts.end(2) + 1 :].partition("E")[0]
+    if len(decimals) > 9 or int(decimals or 0) >= column.item_size:
+        return ()
+    widened = f"{text[: parts.start(2)]}{column.item_size}{text[parts.end(2) :]}"
+    return proposing(column.block, FORMAT=f'"{widened}"')
 
 
 def _format_flaw(column: Column, row: Row) -> tuple[str, str] | None:
@@ -290,5 +260,5 @@ def _format_flaw(column: Column, row: Row) -> tuple[str, str] | None:
     width = int(parts[2])
     if row.ascii and (width > column.item_size if row.delimited else width != column.item_size):
         message = f"is {text}, but it has {counted(column.item_size, 'byte')}"
-        return message, f"Make the width {column.item_size}, or correct BYTES."
+        return message, "Correct FORMAT or BYTES."
     return None

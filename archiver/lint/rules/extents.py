@@ -7,7 +7,7 @@ from archiver.layout import Array, DataObject, Image, Qube, Row, Spreadsheet, Ta
 from archiver.lint.findings import Edit, Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, rule
 from archiver.lint.rules.columns import APPENDIX_A, width_problem
-from archiver.wording import counted
+from archiver.wording import counted, shown
 
 
 def _accepted_counts(row: Row) -> tuple[int, ...]:
@@ -63,7 +63,11 @@ def table_record_type(item: DataObject) -> Iterator[Problem]:
     # A file of several objects may have no record length in common.
     if found and found != wanted and len(item.file.objects) == 1:
         message = f"{item.name} lies in a file of RECORD_TYPE = {found}"
-        yield Problem(item.file.block.where("RECORD_TYPE"), message, f"Use {wanted}.")
+        yield Problem(
+            item.file.block.where("RECORD_TYPE"),
+            message,
+            f"Use {wanted}, with record keywords to match.",
+        )
 
 
 @rule("axis-count", Severity.ERROR, reference=APPENDIX_A)
@@ -79,6 +83,21 @@ def axis_count(item: DataObject) -> Iterator[Problem]:
                 message = f"{key} has {counted(len(entries), 'entry', 'entries')}, for {axes} AXES"
                 yield Problem(block.where(key), message, "Give one for each axis.")
                 break
+
+
+@rule("array-content", Severity.ERROR, reference=f"{STANDARD}, A.2")
+def array_content(item: Array) -> Iterator[Problem]:
+    """An ARRAY does not hold exactly one ELEMENT, COLLECTION or ARRAY, so nothing says what its
+    items are and it cannot be read.
+    """
+    for block in item.block.walk() if item.unresolved else ():
+        held = sum(
+            inner.name.endswith(("ARRAY", "COLLECTION", "ELEMENT")) for inner in block.blocks
+        )
+        if block.name.endswith("ARRAY") and held != 1 and not block.damaged:
+            message = f"{shown(block.name)} holds {counted(held, 'object')} to describe its items"
+            hint = "Give it one ELEMENT, or one COLLECTION that holds several."
+            yield Problem(block.where(), message, hint)
 
 
 @rule("sample-width", Severity.ERROR, reference=APPENDIX_A)

@@ -3,27 +3,23 @@
 import os
 from collections.abc import Iterator
 
-from archiver.layout import DataFile, DataObject, Product, Table
+from archiver.layout import DataFile, DataObject, Image, Product, Spreadsheet, Table
 from archiver.layout.records import tally_records
-from archiver.lint.findings import Edit, Problem, Severity
+from archiver.lint.findings import Problem, Proposal, Severity
+from archiver.lint.hints import advice, proposing
 from archiver.lint.registry import STANDARD, rule
 from archiver.odl import Block, Statement
-from archiver.scan.ascii_tables import first_misstep
+from archiver.scan.ascii_tables import first_wrong_length
 from archiver.scan.unusable_layouts import has_grown_label, is_fill
 from archiver.wording import counted
 
 _RECORDS = "PDS3 data dictionary, FILE_RECORDS"
+IF_WHOLE = "If the file is whole"
 CHAPTER_5 = f"{STANDARD}, chapter 5"
 
 
 def file_name(file: DataFile) -> str:
     return os.path.basename(file.path)
-
-
-def recount(block: Block, key: str | None, count: int) -> tuple[Edit, ...]:
-    """The edit that makes a keyword say what the file holds."""
-    statement = block.keywords.get(key or "")
-    return (Edit(statement.value_start, statement.end, str(count)),) if statement else ()
 
 
 def declared_size(file: DataFile) -> int | None:
@@ -69,7 +65,7 @@ def file_size(product: Product) -> Iterator[Problem]:
             f"but {counted(records, 'record')} of {record:,} make {declared:,}"
         )
         severity, row = None, None
-        edits: tuple[Edit, ...] = ()
+        proposals: tuple[Proposal, ...] = ()
         if not file.size:
             hint = "The file is empty; restore it from its source."
         elif file.size == declared - records and records > 1:
@@ -84,18 +80,45 @@ def file_size(product: Product) -> Iterator[Problem]:
             hint = "The label seems to have grown and pushed the data on; trim its padding."
         elif file.size > declared >= last_end(file) and is_fill(file, declared, file.size):
             severity, hint = Severity.WARNING, "The excess is padding; trim it, or count it."
-        elif file.size % record == 0:
-            hint = f"If the file is whole, FILE_RECORDS is {file.size // record}."
-            edits = recount(file.block, "FILE_RECORDS", file.size // record)
+        elif file.size % record == 0 and (rows := _rows_to_end(file)) is not None:
+            proposals = proposing(file.block, FILE_RECORDS=file.size // record) + rows
+            hint = advice(proposals, IF_WHOLE)
         else:
             hint = "The file may be cut or damaged; compare it with its source."
-        yield Problem(file.block.where("FILE_RECORDS"), message, hint, severity, row, edits=edits)
+        yield Problem(
+            file.block.where("FILE_RECORDS"), message, hint, severity, row, proposals=proposals
+        )
+
+
+def _rows_to_end(file: DataFile) -> tuple[Proposal, ...] | None:
+    """The ROWS or LINES with which the last object ends where its file does.
+
+    Empty if it ends there already, padding aside; None if no count makes it.
+    """
+    last = max(file.objects, key=lambda item: item.offset, default=None)
+    if last is None or last.size is None or 0 <= file.size - last.end < (file.record_bytes or 1):
+        return () if last_end(file) <= file.size else None
+    return count_that_fits(last, file.size) or None
+
+
+def count_that_fits(item: DataObject, end: int) -> tuple[Proposal, ...]:
+    """The ROWS or LINES with which an object ends at `end`, if a whole number does that."""
+    if item.unresolved or not item.file or item.file.record_type == "VARIABLE_LENGTH":
+        return ()
+    if isinstance(item, Table) and not item.column_major:
+        key = "ROWS"
+    elif isinstance(item, Image) and item.bands == 1:
+        key = "LINES"
+    else:
+        return ()
+    count, excess = divmod(end - item.offset, item.stride)
+    return proposing(item.block, **{key: count}) if count > 0 and not excess else ()
 
 
 def misstep(file: DataFile) -> tuple[int, str] | None:
     """The first row of an ASCII table that has the wrong length, and a hint that names it."""
     for item in file.objects:
-        if isinstance(item, Table) and (fault := first_misstep(item)):
+        if isinstance(item, Table) and (fault := first_wrong_length(item)):
             return fault.rows[0], f"See row {fault.rows[0]:,} of {item.name}: {fault.cause}."
     return None
 
@@ -124,16 +147,27 @@ def record_count(product: Product) -> Iterator[Problem]:
             yield Problem(where("RECORD_TYPE"), message, "The file is cut, or not of this type.")
         elif declared is not None and declared != tally.records:
             message = f"FILE_RECORDS is {declared}, but {file_name(file)} has {tally.records:,}"
-            hint = f"If the file is whole, FILE_RECORDS is {tally.records}."
-            edits = recount(file.block, "FILE_RECORDS", tally.records)
-            yield Problem(where("FILE_RECORDS"), message, hint, edits=edits)
+            proposals = proposing(file.block, FILE_RECORDS=tally.records)
+            proposals += _spreadsheet_rows(file, declared, tally.records)
+            hint = advice(proposals, IF_WHOLE)
+            yield Problem(where("FILE_RECORDS"), message, hint, proposals=proposals)
         elif file.record_bytes and tally.longest > file.record_bytes:
             message = (
                 f"RECORD_BYTES is {file.record_bytes}, "
                 f"but the longest record of {file_name(file)} has {tally.longest:,}"
             )
-            edits = recount(file.block, "RECORD_BYTES", tally.longest)
-            yield Problem(where("RECORD_BYTES"), message, f"Write {tally.longest}.", edits=edits)
+            proposals = proposing(file.block, RECORD_BYTES=tally.longest)
+            yield Problem(where("RECORD_BYTES"), message, advice(proposals), proposals=proposals)
+
+
+def _spreadsheet_rows(file: DataFile, declared: int, records: int) -> tuple[Proposal, ...]:
+    """The new ROWS of a spreadsheet that the label takes to the end of its file."""
+    last = max(file.objects, key=lambda item: item.offset, default=None)
+    if not isinstance(last, Spreadsheet) or not last.pointer or last.pointer.in_bytes:
+        return ()
+    before = last.pointer.position - 1
+    is_to_end = before + last.rows == declared and records >= before
+    return proposing(last.block, ROWS=records - before) if is_to_end else ()
 
 
 @rule("record-keywords", Severity.WARNING, reference=CHAPTER_5)

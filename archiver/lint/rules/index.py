@@ -14,7 +14,9 @@ from archiver.lint.indexes import IndexTable
 from archiver.lint.inspection import LabelSummary
 from archiver.lint.registry import STANDARD, derives, rule
 from archiver.lint.rules.volume import CHAPTER_19
+from archiver.odl import Quantity, decode
 from archiver.odl.equality import identifier
+from archiver.odl.values import members
 from archiver.wording import counted, listed, shown
 
 _INDEX_TABLE = f"{STANDARD}, A.21"
@@ -30,6 +32,7 @@ class FaultyRows:
     row: int
     detail: str
     rows: list[int] = field(default_factory=list)
+    files: set[str] = field(default_factory=set)
 
     @property
     def others(self) -> str:
@@ -42,19 +45,33 @@ class ComparedIndex:
 
     volume: Volume
     listing: IndexTable
+    # For each label, how many rows give each choice from its sets of values.
+    choices: Counter[tuple[str, ...]] = field(default_factory=Counter)
     named: Counter[str] = field(default_factory=Counter)
     faults: dict[tuple[str, str], FaultyRows] = field(default_factory=dict)
     is_complete: bool = False
 
-    def note(self, kind: str, column: str, row: int, detail: str) -> None:
-        self.faults.setdefault((kind, column), FaultyRows(row, detail)).rows.append(row)
+    def note(self, kind: str, column: str, row: int, detail: str, path: str) -> None:
+        """Record a fault in a row, which names the file at `path`."""
+        faulty = self.faults.setdefault((kind, column), FaultyRows(row, detail))
+        faulty.rows.append(row)
+        faulty.files.add(path)
 
     def problems(self, kind: str, hint: str) -> Iterator[Problem]:
         for (own_kind, column), faulty in self.faults.items():
             if own_kind == kind:
                 where = self.listing.place(faulty.row, column)
                 message, count = faulty.detail + faulty.others, len(faulty.rows)
-                yield Problem(where, message, hint, None, faulty.row, column, count)
+                yield Problem(
+                    where,
+                    message,
+                    hint,
+                    None,
+                    faulty.row,
+                    column,
+                    count,
+                    files=self.volume.absolute_paths(faulty.files),
+                )
 
 
 @dataclass
@@ -95,13 +112,13 @@ def _compare(volume: Volume, listing: IndexTable) -> ComparedIndex:
         if path is None:
             if ours or not listing.is_cumulative:
                 detail = f"{shown(spelt, 99)} is not in the volume" if spelt else "no file is named"
-                index.note("absent", located_by, number, detail)
+                index.note("absent", located_by, number, detail, spelt)
             continue
         if "\\" in row and "\\" in row[columns.get("PATH_NAME", columns[located_by])]:
-            index.note("path", located_by, number, f"the path of {path} has a backslash")
+            index.note("path", located_by, number, f"the path of {path} has a backslash", path)
         if row_volume and volume.volume_id and not ours:
             detail = f"the row says {shown(row_volume)}, but VOLDESC.CAT says {volume.volume_id}"
-            index.note("value", "VOLUME_ID", number, detail)
+            index.note("value", "VOLUME_ID", number, detail, path)
         _compare_row(index, number, row, path, compared)
     index.is_complete = number == listing.table.rows
     return index
@@ -113,16 +130,22 @@ def _compare_row(
     volume = index.volume
     if path in volume.owners and path not in volume.labels:
         detail = f"{path} has a detached label, which the row should name"
-        index.note("data-file", index.listing.file_column or "", number, detail)
+        index.note("data-file", index.listing.file_column or "", number, detail, path)
         path = volume.owners[path][0]
     index.named[intern(path)] += 1
     label = volume.labels.get(path)
     if label is None:
         return
-    if index.named[path] > max(len(label.claims), 1):
-        index.note("repeated", index.listing.file_column or "", number, f"{path} is listed again")
-        return
     top = label.values[0]
+    # A product in several data sets, or of several targets, may have a row for each.
+    sets = [row[cell].strip() for name, cell in compared if top.get(name, "")[:1] in ("{", "(")]
+    if sets:
+        index.choices[path, *sets] += 1
+    if (index.choices[path, *sets] if sets else index.named[path]) > max(len(label.claims), 1):
+        index.note(
+            "repeated", index.listing.file_column or "", number, f"{path} is listed again", path
+        )
+        return
     for name, cell in compared:
         text, raw = row[cell].strip(), top.get(name)
         if raw is not None and (raw == text or raw[1:-1] == text):
@@ -131,13 +154,17 @@ def _compare_row(
         if raws and (kind := _disagreement(index.listing, name, text, raws)):
             labelled = shown(identifier(raws[0]))
             detail = f"the row has {shown(text) or 'nothing'}, but {path} has {labelled}"
-            index.note(kind, name, number, f"{name}: {detail}")
+            index.note(kind, name, number, f"{name}: {detail}", path)
 
 
 def _disagreement(listing: IndexTable, name: str, text: str, raws: list[str]) -> str | None:
+    """The kind of fault in a cell that is spelt otherwise than the label's values, if any."""
     if says_nothing(text):
         return "blank" if name in _IDENTIFYING and not any(map(says_nothing, raws)) else None
-    cell = listing.columns[name]
+    cell, unit = listing.columns[name], listing.unit(name)
+    amounts = [m for raw in raws for m in members(decode(raw)) if isinstance(m, Quantity)]
+    if unit and any(unit.upper() != amount.units.upper() for amount in amounts):
+        return None  # The index may give the value in other units.
     if any(agrees(text, raw, cell.stop - cell.start) for raw in raws):
         return None
     return (
@@ -209,7 +236,9 @@ def index_path(index: ComparedIndex) -> Iterator[Problem]:
 
 @rule("index-repeated-row", Severity.ERROR, reference=_INDEX_TABLE, harm=Harm.FORMALITY)
 def index_repeated_row(index: ComparedIndex) -> Iterator[Problem]:
-    """An index has more rows for a product than the product has data files."""
+    """An index has more rows for a product than the product has data files. A product whose label
+    gives several data sets, or several values of another column, may have rows for each.
+    """
     if index.listing.is_product_index:
         yield from index.problems("repeated", "Remove the extra row.")
 
@@ -240,7 +269,13 @@ def not_indexed(indexes: Indexes) -> Iterator[Problem]:
     if absent:
         message = f"no row for {counted(len(absent), 'product')}: {listed(absent, 3)}"
         where = own[0].listing.place()
-        yield Problem(where, message, "Add a row for each.", occurrences=len(absent))
+        yield Problem(
+            where,
+            message,
+            "Add a row for each.",
+            occurrences=len(absent),
+            files=volume.absolute_paths(absent),
+        )
 
 
 @rule("cumulative-index", Severity.WARNING, reference=CHAPTER_19)
@@ -254,7 +289,13 @@ def cumulative_index(indexes: Indexes) -> Iterator[Problem]:
     mains = [index for index in indexes.own if index.listing.is_product_index]
     if absent := [path for index in mains for path in index.named if path not in gathered]:
         message = f"no row for {counted(len(absent), 'indexed product')}: {listed(absent, 3)}"
-        yield Problem(listing.place(), message, "Append the index's rows.", occurrences=len(absent))
+        yield Problem(
+            listing.place(),
+            message,
+            "Append the index's rows.",
+            occurrences=len(absent),
+            files=indexes.volume.absolute_paths(absent),
+        )
     if len(whole) == len(mains) == 1:
         differing = sorted(listing.columns.keys() ^ mains[0].listing.columns.keys())
         if differing:

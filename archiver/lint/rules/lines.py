@@ -13,7 +13,8 @@ from archiver.wording import counted, shown
 
 _LINE_CHARACTERS = 78
 _PLAIN_LINES = re.compile(rf"(?:[ -~]{{0,{_LINE_CHARACTERS}}}+\r\n)*+[ -~]{{0,{_LINE_CHARACTERS}}}")
-_BAD_LINE_END = re.compile(r"(?<!\r)\n|(?<!\r)\r{2,}+\n|\r(?![\r\n])")
+BAD_LINE_END = re.compile(r"(?<!\r)\n|(?<!\r)\r{2,}+\n|\r(?![\r\n])")
+_GOOD_LINE_END = re.compile(r"(?<!\r)\r\n")
 _ODD_BYTES = re.compile(r"[^ -~\t\r\n]+")
 _LONG_LINE = re.compile(rf"(?<![^\r\n])[^\r\n]{{{_LINE_CHARACTERS + 1},}}+")
 _END_OF_END_LINE = re.compile(r"[ \t]*+(?:\r*+\n|\r)?")
@@ -48,14 +49,15 @@ def _first_of(label: Label, matches: list[re.Match[str]], noun: str) -> tuple[Pl
 @rule("line-ending", Severity.ERROR, reference=f"{STANDARD}, 12.7.3", harm=Harm.FORMALITY)
 def line_ending(lines: OddLines) -> Iterator[Problem]:
     """A label's line does not end in CR LF. A file transfer or git has often converted them."""
-    if matches := list(_BAD_LINE_END.finditer(lines.text)):
+    if matches := list(BAD_LINE_END.finditer(lines.text)):
         where, more = _first_of(lines.label, matches, "line")
         found = " ".join("CR" if character == "\r" else "LF" for character in matches[0][0][-3:])
         edits = tuple(Edit(*match.span(), "\r\n") for match in matches)
         message = f"the line ends in {found}, not CR LF{more}"
-        yield Problem(
-            where, message, "End every line with CR LF.", occurrences=len(matches), edits=edits
-        )
+        # Files with no right line end at all were written or converted by one program.
+        cause = "" if _GOOD_LINE_END.search(lines.text) else found
+        hint = "End every line with CR LF."
+        yield Problem(where, message, hint, occurrences=len(matches), edits=edits, cause=cause)
 
 
 @rule("non-ascii", Severity.ERROR, reference=f"{STANDARD}, 12.2", harm=Harm.FORMALITY)
@@ -100,15 +102,15 @@ def tab_character(lines: OddLines) -> Iterator[Problem]:
     """A label holds tabs, which each viewer lays out in its own way."""
     if matches := list(re.finditer(r"\t+", lines.text)):
         where, more = _first_of(lines.label, matches, "place")
-        yield Problem(where, f"a tab{more}", "Use blanks.", occurrences=len(matches))
+        yield Problem(where, f"the line holds a tab{more}", "Use blanks.", occurrences=len(matches))
 
 
 @rule("version-id", Severity.ERROR, reference=f"{STANDARD}, chapter 5", harm=Harm.FORMALITY)
 def version_id(text: LabelText) -> Iterator[Problem]:
     """A label does not open with PDS_VERSION_ID = PDS3, so readers may not recognise it.
 
-    It is a warning if the statement comes later, if an SFDU line stands in for it, or if a FMT
-    file has it.
+    It is a warning if the statement comes later, if an SFDU line or ODL_VERSION_ID stands in for
+    it, or if a FMT file has it.
     """
     label = text.label
     statement = label.keywords.get("PDS_VERSION_ID")
@@ -119,7 +121,8 @@ def version_id(text: LabelText) -> Iterator[Problem]:
             yield Problem(statement.where_key(), message, "Remove the line.", Severity.WARNING)
     elif statement is None:
         if not label.damaged or not label.faults:
-            severity = Severity.WARNING if label.sfdu else None
+            has_stand_in = label.sfdu or "ODL_VERSION_ID" in label.keywords
+            severity = Severity.WARNING if has_stand_in else None
             yield Problem(label.source.place(0), "PDS_VERSION_ID is missing", hint, severity)
     elif statement.start and _is_preceded(label, statement):
         message = "PDS_VERSION_ID is not on the first line"

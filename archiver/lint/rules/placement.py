@@ -5,17 +5,19 @@ from collections.abc import Iterator
 from archiver.layout import DataFile, DataObject, Image, Product, Table
 from archiver.layout.conflicts import interleave
 from archiver.layout.records import variable_records
-from archiver.lint.findings import Edit, Harm, Problem, Severity
+from archiver.lint.findings import Harm, Problem, Severity
+from archiver.lint.hints import advice
 from archiver.lint.registry import STANDARD, rule
 from archiver.lint.rules.files import (
     CHAPTER_5,
+    IF_WHOLE,
+    count_that_fits,
     declared_size,
     file_name,
     last_end,
     misstep,
-    recount,
 )
-from archiver.scan.unusable_layouts import is_fill, width_doubt
+from archiver.scan.unusable_layouts import is_fill, why_mismeasured
 from archiver.wording import counted
 
 _CHAPTER_14 = f"{STANDARD}, chapter 14"
@@ -59,7 +61,7 @@ def record_boundary(product: Product) -> Iterator[Problem]:
     label_end = max((root.integer("LABEL_RECORDS") or 0) * record, product.label.stored_bytes)
     if first.position > label_end and (excess := (first.position - 1) % record):
         message = f"the data start at byte {first.position:,}, inside a record of {record}"
-        hint = f"That record starts at byte {first.position - excess:,}."
+        hint = f"That is {counted(excess, 'byte')} into the record: check where the data begin."
         yield Problem(first.statement.where(), message, hint)
 
 
@@ -84,9 +86,8 @@ def object_extent(file: DataFile) -> Iterator[Problem]:
             message = f"{item.name} starts past the end of its file: {size}"
             yield Problem(item.pointer.statement.where(), message, "Correct the pointer.")
         else:
-            key, hint = _count_that_fits(item, file)
             message = f"{item.name} takes {item.size:,} bytes from byte {item.offset + 1:,}: {size}"
-            yield Problem(item.where(key), message, hint, edits=_cut_to_fit(item, file, key))
+            yield _overlong(item, file, message)
         return
 
 
@@ -105,24 +106,16 @@ def _payload_bytes(item: DataObject, file: DataFile) -> int:
     return total
 
 
-def _cut_to_fit(item: DataObject, file: DataFile, key: str | None) -> tuple[Edit, ...]:
-    """The edit of ROWS or LINES to what the file holds, if it ends with a whole row or line."""
-    if not isinstance(item, Table | Image) or key not in ("ROWS", "LINES"):
-        return ()
-    count, excess = divmod(file.size - item.offset, item.stride)
-    is_plain = file.record_type != "VARIABLE_LENGTH" and not getattr(item, "column_major", False)
-    return recount(item.block, key, count) if is_plain and count > 0 and not excess else ()
-
-
-def _count_that_fits(item: DataObject, file: DataFile) -> tuple[str | None, str]:
-    room = max(file.size - item.offset, 0)
-    if isinstance(item, Table):
-        if found := misstep(file):
-            return "ROW_BYTES", found[1]
-        return "ROWS", f"There is room for {counted(room // item.stride, 'row')} of {item.stride}."
-    if isinstance(item, Image) and item.bands == 1:
-        return "LINES", f"There is room for {counted(room // item.stride, 'line')}."
-    return None, "Correct its sizes or its pointer, or restore the file."
+def _overlong(item: DataObject, file: DataFile, message: str) -> Problem:
+    """The problem of an object that ends past its file, placed at the likeliest keyword."""
+    if isinstance(item, Table) and (found := misstep(file)):
+        return Problem(item.where("ROW_BYTES"), message, found[1])
+    is_one_band = isinstance(item, Image) and item.bands == 1
+    key = "ROWS" if isinstance(item, Table) else "LINES" if is_one_band else None
+    later = (other.offset for other in file.objects if item.offset < other.offset <= file.size)
+    proposals = count_that_fits(item, min(later, default=file.size))
+    hint = advice(proposals, IF_WHOLE) or "Correct its sizes or its pointer, or restore the file."
+    return Problem(item.where(key), message, hint, proposals=proposals)
 
 
 @rule("object-overlap", Severity.ERROR, reference=_CHAPTER_14, harm=Harm.WRONG_VALUES)
@@ -142,7 +135,7 @@ def object_overlap(file: DataFile) -> Iterator[Problem]:
                 f"inside {reach.name} ({reach.offset + 1:,}-{reach.end:,})"
             )
             where = item.pointer.statement.where() if item.pointer else item.where()
-            yield Problem(where, message, f"The next free byte is {reach.end + 1:,}.")
+            yield Problem(where, message, f"Correct this pointer, or the size of {reach.name}.")
         if item.size is not None and (reach is None or item.end > reach.end):
             reach = item
 
@@ -152,7 +145,7 @@ def record_width(item: DataObject) -> Iterator[Problem]:
     """A binary table or an image has as many rows or lines as its file has records, but the label
     makes them shorter than a record. If each fills a record, all but the first are misread.
     """
-    if isinstance(item, Table | Image) and item.file and width_doubt(item):
+    if isinstance(item, Table | Image) and item.file and why_mismeasured(item):
         if isinstance(item, Table):
             noun, count, key, rest = "row", item.rows, "ROW_BYTES", "ROW_SUFFIX_BYTES"
         else:
@@ -183,7 +176,7 @@ def undescribed_bytes(product: Product) -> Iterator[Problem]:
         declared = declared_size(file)
         if last_end(file) > file.size or (declared not in (None, file.size) and _is_sole(file)):
             continue
-        if any(map(width_doubt, file.objects)):
+        if any(map(why_mismeasured, file.objects)):
             continue
         # A table that is out of step with its label has been reported, and explains the rest.
         yield from (hole for hole in _holes(file) if not misstep(file))
@@ -198,13 +191,15 @@ def _holes(file: DataFile) -> Iterator[Problem]:
             span = f"bytes {covered + 1:,}-{start:,} of {file_name(file)} belong to no object"
             if isinstance(before, Table) and (start - covered) % before.stride == 0:
                 rows = (start - covered) // before.stride
-                hint = f"That is {counted(rows, 'more row')}: should ROWS be {before.rows + rows}?"
+                proposals = count_that_fits(before, start)
+                hint = (
+                    f"That is {counted(rows, 'more row')}. {advice(proposals, 'If they are data')}"
+                )
                 # Rows of text that no reader will return are data lost.
                 severity = Severity.ERROR if before.interchange == "ASCII" else None
-                edits = (
-                    () if before.column_major else recount(before.block, "ROWS", before.rows + rows)
+                yield Problem(
+                    before.where("ROWS"), span, hint.strip(), severity, proposals=proposals
                 )
-                yield Problem(before.where("ROWS"), span, hint, severity, edits=edits)
             else:
                 near = item or before
                 where = (

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from archiver.layout import Pointer, Product, Target
 from archiver.layout.objects import UNSIZED_CLASSES
 from archiver.lint.findings import Harm, Problem, Severity
+from archiver.lint.paths import relative_path
 from archiver.lint.registry import STANDARD, derives, rule
 from archiver.lint.subjects import Context
-from archiver.odl import Statement
+from archiver.odl import Statement, read_label
 from archiver.wording import did_you_mean, listed, shown
 
 _CHAPTER = f"{STANDARD}, chapter 14"
@@ -30,7 +31,10 @@ class UnfoundFiles:
 @derives
 def unfound_in_pointers(pointer: Pointer) -> Iterator[UnfoundFiles]:
     if any(target.state != "found" for target in pointer.targets):
-        yield UnfoundFiles(pointer.statement, pointer.role, pointer.targets)
+        is_decoded = pointer.role == "data" and pointer.owner.name == "UNCOMPRESSED_FILE"
+        yield UnfoundFiles(
+            pointer.statement, "decoded" if is_decoded else pointer.role, pointer.targets
+        )
 
 
 @derives
@@ -45,20 +49,30 @@ def missing_file(unfound: UnfoundFiles, context: Context) -> Iterator[Problem]:
     """A file that a pointer or FILE_NAME names is in none of the places where readers look.
 
     Those are the label's folder, and then LABEL, CATALOG or DOCUMENT at the volume's root. Outside
-    a volume, an absent catalog or description is a warning.
+    a volume, an absent catalog or description is a warning. The file that an UNCOMPRESSED_FILE
+    describes need not be there, as decoding the COMPRESSED_FILE makes it.
     """
     missing = unfound.in_state("missing")
     if not missing or (unfound.statement.faulty and unfound.statement.raw.count('"') % 2):
         return
+    if unfound.role == "decoded" and "COMPRESSED_FILE" in read_label(context.path):
+        return
     finder, first = context.finder, missing[0]
-    others = [os.path.relpath(folder, finder.root) for folder in first.searched[1:]]
+    others = [relative_path(folder, finder.root) for folder in first.searched[1:]]
     places = ["the label's folder", *("the root" if place == "." else place for place in others)]
     names = listed((shown(target.name) for target in missing), 4)
     message = f"{names} {'are' if missing[1:] else 'is'} not in {' or '.join(places)}"
-    needed = unfound.role in ("data", "structure") or (finder.is_volume and unfound.role != "named")
+    needed = unfound.role in ("data", "decoded", "structure") or (
+        finder.is_volume and unfound.role != "named"
+    )
     hint = _likely_file(first, unfound.role, context) or "Add the file, or correct the name."
     severity = None if needed else Severity.WARNING
-    yield Problem(unfound.statement.where(), message, hint, severity, occurrences=len(missing))
+    # Where each file belongs: in the last place searched, which is the standard folder if any.
+    files = tuple(os.path.normpath(os.path.join(t.searched[-1], t.name)) for t in missing)
+    where, cause = unfound.statement.where(), " ".join(files).upper()
+    yield Problem(
+        where, message, hint, severity, occurrences=len(missing), files=files, cause=cause
+    )
 
 
 def _likely_file(target: Target, role: str, context: Context) -> str:
@@ -66,6 +80,9 @@ def _likely_file(target: Target, role: str, context: Context) -> str:
     if role == "catalog" and "." not in target.name:
         found = finder.find(f"{target.name}.CAT", target.searched[0], "CATALOG")
         return "Add .CAT to the name." if found.path else ""
+    for folder in target.searched:
+        if saved := finder.listing(folder).file(f"{target.name}.TXT"):
+            return f"A download may have added .TXT: rename {shown(saved)}."
     listings = (finder.listing(folder).files for folder in target.searched)
     extension = target.name.upper()[-4:]
     names = [n for files in listings if len(files) <= _NAMES_COMPARED for n in sorted(files)]
@@ -76,10 +93,16 @@ def _likely_file(target: Target, role: str, context: Context) -> str:
 def misplaced_file(unfound: UnfoundFiles, context: Context) -> Iterator[Problem]:
     """A file lies in a subfolder of the folder where readers look, so most will not find it."""
     if targets := unfound.in_state("subfolder"):
-        folder = os.path.relpath(os.path.dirname(targets[0].path or ""), context.finder.root)
+        folder = relative_path(os.path.dirname(targets[0].path or ""), context.finder.root)
         names = listed((shown(target.name) for target in targets), 3)
         message = f"{names} {'are' if targets[1:] else 'is'} only in the subfolder {folder}"
-        yield Problem(unfound.statement.where(), message, "Move it up.", occurrences=len(targets))
+        yield Problem(
+            unfound.statement.where(),
+            message,
+            "Move it up.",
+            occurrences=len(targets),
+            files=tuple(target.path for target in targets if target.path),
+        )
 
 
 @rule("pointer-outside", Severity.ERROR, reference=_CHAPTER)

@@ -4,10 +4,11 @@ import posixpath
 from collections.abc import Iterator
 
 from archiver.layout.folders import INFO_FILES, SUPPORT_FOLDERS, top_folder
-from archiver.lint.archives import is_packed
-from archiver.lint.delivery import Delivery, Volume
+from archiver.lint.delivery import AllFindings, Delivery, Volume
 from archiver.lint.findings import Harm, Problem, Severity
+from archiver.lint.packed import is_packed
 from archiver.lint.registry import STANDARD, derives, rule
+from archiver.lint.restorations import Restoration
 from archiver.lint.subjects import Unchecked
 from archiver.odl import PLACEHOLDERS
 from archiver.odl.equality import identifier
@@ -30,7 +31,8 @@ def required_file(volume: Volume) -> Iterator[Problem]:
     folders, root = _top_folders(volume), volume.place("")
     for name in ("AAREADME.TXT", "VOLDESC.CAT"):
         if not volume.spelt(name):
-            yield Problem(root, f"the volume has no {name}", "Add it to the root.")
+            message, files = f"the volume has no {name}", volume.absolute_paths([name])
+            yield Problem(root, message, "Add it to the root.", files=files)
     for name in ("CATALOG", "INDEX"):
         if name not in folders:
             yield Problem(root, f"the volume has no {name} folder", "Every volume needs one.")
@@ -42,7 +44,12 @@ def required_file(volume: Volume) -> Iterator[Problem]:
             wanted += _lacking_index_files(volume)
         for name in wanted:
             if not volume.spelt(f"{own}/{name}"):
-                yield Problem(volume.place(own), f"{folder} has no {name}", "Add it.")
+                yield Problem(
+                    volume.place(own),
+                    f"{folder} has no {name}",
+                    "Add it.",
+                    files=volume.absolute_paths([f"{own}/{name}"]),
+                )
     if not folders.keys() - SUPPORT_FOLDERS:
         hint = "Put the products under DATA."
         yield Problem(root, "the volume has no data folder", hint, Severity.WARNING)
@@ -81,7 +88,9 @@ def unlabelled_file(delivery: Delivery) -> Iterator[Problem]:
     hint = "Give it a label, move it to EXTRAS, or remove it."
     for folder, paths in by_folder.items():
         if len(paths) <= _NAMED_ONE_BY_ONE:
-            yield from (Problem(delivery.place(p), "no label describes it", hint) for p in paths)
+            yield from (
+                Problem(delivery.place(p), "no label describes this file", hint) for p in paths
+            )
         else:
             names = listed((posixpath.basename(path) for path in paths), 3)
             message = f"no label describes {len(paths):,} files here: {names}"
@@ -124,7 +133,9 @@ def info_file_label(volume: Volume) -> Iterator[Problem]:
         described = label and ("TEXT" in label.kinds or label.is_damaged)
         if volume.sizes.get(path) and not described and path not in volume.owners:
             hint = "Start it with PDS_VERSION_ID, RECORD_TYPE, a TEXT object and END."
-            yield Problem(volume.place(path), "it has no attached label with a TEXT object", hint)
+            yield Problem(
+                volume.place(path), "the file has no attached label with a TEXT object", hint
+            )
 
 
 @rule("empty-file", Severity.WARNING, reference=CHAPTER_19, harm=Harm.UNREADABLE)
@@ -147,10 +158,12 @@ def doubly_claimed_file(delivery: Delivery) -> Iterator[Problem]:
     for path, owners in delivery.owners.items():
         if len(owners) > 1:
             names = listed((posixpath.basename(owner) for owner in sorted(owners)), 4)
-            message = f"{len(owners)} labels describe it: {names}"
-            yield Problem(
-                delivery.place(path), message, "Correct the pointers, or merge the labels."
+            message = f"{len(owners)} labels describe this file: {names}"
+            hint, files = (
+                "Correct the pointers, or merge the labels.",
+                delivery.absolute_paths(owners),
             )
+            yield Problem(delivery.place(path), message, hint, files=files)
 
 
 @rule("outside-link", Severity.ERROR, reference=CHAPTER_19)
@@ -166,11 +179,12 @@ def outside_link(delivery: Delivery) -> Iterator[Problem]:
 
 
 @rule("letter-case", Severity.WARNING, reference=f"{STANDARD}, 10.1")
-def letter_case(delivery: Delivery) -> Iterator[Problem]:
+def letter_case(found: AllFindings) -> Iterator[Problem]:
     """Names on disk are in lower case, or in another case than the pointers to them. Downloads
     often are. archiver finds the files anyway, but readers that mind case will not.
     """
-    holdings = delivery.holdings
+    # Run with the last rules, when the checksum lists have been read.
+    delivery, holdings = found.delivery, found.delivery.holdings
     names = [*holdings.folders, *holdings.files] if holdings.finder.is_volume else delivery.labels
     lower = [path for path in names if path != path.upper() and _is_lower(path)]
     lower = [path for path in lower if path not in delivery.pds4_files]
@@ -180,7 +194,28 @@ def letter_case(delivery: Delivery) -> Iterator[Problem]:
         parts.append(f"{counted(astray, 'file')} found only in another case than the pointer's")
     if parts:
         hint = "PDS3 names are upper case; rename the files before delivery."
-        yield Problem(delivery.place(""), "; ".join(parts), hint, occurrences=len(lower) or astray)
+        restorations = tuple(_to_upper_case(delivery, lower))
+        if restorations:
+            hint = f"{hint[:-1]}, or run `archiver fix --undo-transfer`."
+        yield Problem(
+            delivery.place(""),
+            "; ".join(parts),
+            hint,
+            occurrences=len(lower) or astray,
+            files=delivery.absolute_paths(lower),
+            restorations=restorations,
+        )
+
+
+def _to_upper_case(delivery: Delivery, lower: list[str]) -> Iterator[Restoration]:
+    """The renamings, unless a checksum list shows that the names were sent in lower case."""
+    if delivery.recorded.lower_case.isdisjoint(lower):
+        claimed = (path for path in delivery.owners if _is_lower(path))
+        for path in sorted({*lower, *claimed}):
+            if path not in delivery.recorded.changed:
+                yield Restoration(
+                    delivery.holdings.absolute(path), posixpath.basename(path).upper()
+                )
 
 
 def _is_lower(path: str) -> bool:
@@ -227,7 +262,14 @@ def duplicate_product_id(delivery: Delivery) -> Iterator[Problem]:
             where = delivery.place(second, "PRODUCT_ID")
             message = f"{shown(product_id)} is also the PRODUCT_ID of {listed([first, *others], 3)}"
             hint = "Give each product its own."
-            yield Problem(where, message, hint, severity, occurrences=len(paths) - 1)
+            yield Problem(
+                where,
+                message,
+                hint,
+                severity,
+                occurrences=len(paths) - 1,
+                files=delivery.absolute_paths(paths),
+            )
 
 
 def _one_product(delivery: Delivery, paths: list[str]) -> bool:

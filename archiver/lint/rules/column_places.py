@@ -1,0 +1,131 @@
+"""Rules on where a row's columns lie: overlaps, overruns and gaps."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+
+from archiver.layout import Member, Row
+from archiver.layout.conflicts import Overlap, gaps, in_byte_order, overlaps, overruns
+from archiver.layout.rows import Level
+from archiver.lint import column_proposals
+from archiver.lint.findings import ByteMap, Harm, Problem, Proposal, Severity
+from archiver.lint.hints import advice
+from archiver.lint.registry import declare, derives, rule
+from archiver.lint.rules.columns import APPENDIX_A, has_faulty_size
+from archiver.lint.subjects import Verdict
+from archiver.wording import listed, shown
+
+_OVERLAP = declare(
+    "column-overlap",
+    Severity.ERROR,
+    APPENDIX_A,
+    """Two columns claim the same bytes, so a reader gets wrong values from one of them.""",
+    harm=Harm.WRONG_VALUES,
+)
+_OVERRUN = declare(
+    "column-overrun",
+    Severity.ERROR,
+    APPENDIX_A,
+    """A column or container reaches past the end of its row, or of one repetition of its
+    container, so it takes bytes that belong to the next.""",
+    harm=Harm.WRONG_VALUES,
+)
+_MAPPED_EACH_SIDE = 24
+_CHANGES_NAMED = 6
+
+
+@derives
+def conflicts_in_layout(row: Row) -> Iterator[Verdict]:
+    """Overlaps and overruns in a row."""
+    is_binary = row.ascii is False
+    found = list(overlaps(row))
+    for overlap in found:
+        is_alone = is_binary and len(found) == 1
+        yield from _overlap(overlap, column_proposals.for_overlap(overlap) if is_alone else ())
+    for level, member in overruns(row):
+        proposals = column_proposals.for_overrun(level, member) if is_binary else ()
+        yield from _overrun(level, member, proposals)
+
+
+def _overlap(
+    overlap: Overlap, proposals: tuple[Proposal, ...], hint: str = ""
+) -> Iterator[Verdict]:
+    level, left, right = overlap
+    if not has_faulty_size(left):
+        where = right.where("START_BYTE")
+        problem = Problem(
+            where,
+            f"{shown(right.name)} starts at byte {right.start + 1}, inside {_span(left)}",
+            hint
+            or _advice(proposals, left, right)
+            or "Correct START_BYTE or BYTES of one of them.",
+            column_name=right.name,
+            byte_map=_byte_map(level, right.start, min(left.end, right.end)),
+            proposals=proposals,
+            cause=f"{where.path}:{where.line}",
+        )
+        yield Verdict(_OVERLAP, problem)
+
+
+def _overrun(
+    level: Level, member: Member, proposals: tuple[Proposal, ...], hint: str = ""
+) -> Iterator[Verdict]:
+    if not has_faulty_size(member):
+        parent, size, where = level.parent, level.size or 0, member.where("BYTES")
+        bound = f"BYTES of {shown(parent.name)}" if parent else "ROW_BYTES"
+        problem = Problem(
+            where,
+            f"{_span(member)} runs past {bound}, which is {size}",
+            hint or advice(proposals) or f"Move or shorten it, or correct {bound}.",
+            column_name=member.name,
+            byte_map=_byte_map(in_byte_order(level), size, member.end),
+            proposals=proposals,
+            cause=f"{where.path}:{where.line}:{size}",
+        )
+        yield Verdict(_OVERRUN, problem)
+
+
+def _advice(proposals: tuple[Proposal, ...], left: Member, right: Member) -> str:
+    """The hint for a change of one of two columns, which says which."""
+    start = right.block.keywords["START_BYTE"].value_start if proposals else None
+    owner = right if proposals and proposals[0].edit.start == start else left
+    return advice(proposals, f"For {shown(owner.name)}")
+
+
+@rule("column-gap", Severity.WARNING, reference=APPENDIX_A)
+def column_gap(row: Row) -> Iterator[Problem]:
+    """Bytes of a binary row belong to no column. Spare bytes should be a column of type "N/A"; an
+    undeclared gap often means that a START_BYTE or BYTES is wrong.
+    """
+    if row.ascii is not False or row.unresolved or any(overlaps(row)) or any(overruns(row)):
+        return
+    for level in row.levels:
+        found = list(gaps(level))
+        if not found or not level.members or any(map(has_faulty_size, level.members)):
+            continue
+        start, end = found[0]
+        after = [member for member in level.members if member.start >= end]
+        near = (
+            min(after, key=lambda m: m.start) if after else max(level.members, key=lambda m: m.end)
+        )
+        runs = listed(f"{a + 1}-{b}" if b - a > 1 else b for a, b in found)
+        inside = shown(level.parent.name) if level.parent else "the row"
+        noun = "byte" if len(found) == end - start == 1 else "bytes"
+        yield Problem(
+            near.where("START_BYTE" if after else "BYTES"),
+            f"no column describes {noun} {runs} of {inside}",
+            "Correct START_BYTE or BYTES, or declare the bytes as a column named SPARE.",
+            occurrences=len(found),
+            byte_map=_byte_map(in_byte_order(level), start, end),
+        )
+
+
+def _span(member: Member) -> str:
+    return f"{shown(member.name)} ({member.start + 1}-{member.end})"
+
+
+def _byte_map(level: Level, start: int, end: int) -> ByteMap:
+    """The members around a fault, from a level that is in byte order."""
+    at = bisect_left(level.members, start, key=lambda member: member.start)
+    near = level.members[max(at - _MAPPED_EACH_SIDE, 0) : at + _MAPPED_EACH_SIDE]
+    size = level.size if level.size is not None else max(member.end for member in near)
+    return ByteMap(size, tuple((m.name, m.start, m.end) for m in near), (start, end))
