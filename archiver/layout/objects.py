@@ -1,6 +1,7 @@
 """Data objects, the files that hold them, and how many bytes each takes."""
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -18,6 +19,7 @@ from archiver.layout.rows import (
 )
 from archiver.layout.types import DataType, data_type
 from archiver.odl import Block, Place
+from archiver.odl.files import UnpackedPath
 
 TABLE_CLASSES = frozenset({"TABLE", "INDEX_TABLE", "SERIES", "SPECTRUM", "PALETTE"})
 PRIMITIVE_CLASSES = frozenset({"ARRAY", "COLLECTION", "ELEMENT"})
@@ -31,7 +33,8 @@ DATA_CLASSES = (
 )
 DELIMITERS = {"COMMA": b",", "SEMICOLON": b";", "TAB": b"\t", "VERTICAL_BAR": b"|"}
 _OLD_NAMES = {"CUBE": "QUBE", "IMAGE_STRUCTURE": "IMAGE", "TABLE_STRUCTURE": "TABLE"}
-_NO_ENCODING = (None, "N/A", "NONE")
+# DCT_DECOMPRESSED and its like say that the samples were once encoded, and are plain now.
+_NOT_ENCODED = re.compile("^(?:N/A|NONE)$|(?:DE|UN)COMPRESSED|NOT?[_ ]COMPRESS")
 
 RowReader = Callable[[Block, int | None, bool | None, bool], Row]
 
@@ -72,6 +75,17 @@ class DataFile:
     record_bytes: int | None
     label_bytes: int = 0
     objects: list["DataObject"] = field(default_factory=list)
+
+    @property
+    def is_compressed(self) -> bool:
+        """Whether `path` is a zip or gzip file, and sizes and offsets are those inside it."""
+        return isinstance(self.path, UnpackedPath)
+
+    @property
+    def name(self) -> str:
+        """The file's name for messages: A.TAB, or 'A.TAB in A.ZIP'."""
+        name = os.path.basename(self.path)
+        return f"{self.path.member} in {name}" if isinstance(self.path, UnpackedPath) else name
 
 
 @dataclass(slots=True, eq=False)
@@ -220,7 +234,10 @@ class Image(DataObject):
     def measure(self, read_row: RowReader) -> None:
         block = self.block
         encoding = block.text("ENCODING_TYPE")
-        if (encoding and encoding.upper()) not in _NO_ENCODING:
+        is_unpacked = (
+            self.file is not None and self.file.is_compressed and "ZIP" in (encoding or "")
+        )
+        if encoding and not is_unpacked and not _NOT_ENCODED.search(encoding.upper()):
             raise UnresolvedError(f"it is encoded as {encoding}")
         self.lines, self.samples = size_of(block, "LINES"), size_of(block, "LINE_SAMPLES")
         if not self.lines * self.samples:
@@ -234,15 +251,20 @@ class Image(DataObject):
         if self.bands > 1:
             storage = block.text("BAND_STORAGE_TYPE") or self.storage
             self.storage = storage.upper().replace(" ", "_")
+        self.prefix_per_line = False
         self.size = self.line_records * self.stride
         if self.storage == "LINE_INTERLEAVED" and self.file:
-            # The standard does not say how often the prefix occurs here, so the file decides.
-            self.prefix_per_line = self.offset + self.size > self.file.size
+            self.prefix_per_line = self._has_one_prefix_a_line(self.file)
             self.size = self.line_records * self.stride
         if self.type is None:
             raise UnresolvedError("it has no usable SAMPLE_TYPE")
         if self.storage not in ("BAND_SEQUENTIAL", "LINE_INTERLEAVED", "SAMPLE_INTERLEAVED"):
             raise UnresolvedError("it has no usable BAND_STORAGE_TYPE")
+
+    def _has_one_prefix_a_line(self, file: DataFile) -> bool:
+        """The standard does not say whether each band's line has a prefix, so the room decides."""
+        later = (other.offset for other in file.objects if other.offset > self.offset)
+        return self.offset + (self.size or 0) > min([file.size, *later])
 
 
 @dataclass(slots=True, eq=False)

@@ -1,15 +1,18 @@
 """A label with its pointers resolved: which objects lie where, in which files."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from archiver.errors import ArchiverError
+from archiver.layout.compressed import CompressedFile, has_gzip_name, open_compressed
 from archiver.layout.finder import Finder, Target
 from archiver.layout.includes import Expansion, Fragments
 from archiver.layout.objects import (
     UNSIZED_CLASSES,
     DataFile,
     DataObject,
+    Image,
     Table,
     inferred_class,
     new_object,
@@ -18,16 +21,21 @@ from archiver.layout.pointers import Pointer
 from archiver.layout.records import record_offset
 from archiver.layout.rows import Row, UnresolvedError, read_row
 from archiver.odl import Block, Label, Statement, read_label, starts_like_label
-from archiver.odl.files import file_size, read_head
+from archiver.odl.files import UnpackedPath, file_size, read_head
 
 _ROWS_REMEMBERED = 2000
 _OPENING_BYTES = 1024
 LABEL_EXTENSIONS = (".LBL", ".CAT", ".FMT")
+ENCODED_FILE = "it is delivered only in encoded form"
 
 
 @dataclass(slots=True, eq=False)
 class Product:
-    """One label and what it describes. `root` is the label's tree with includes expanded."""
+    """One label and what it describes. `root` is the label's tree with includes expanded.
+
+    `compressed` has the zip and gzip files that it names, and `encoded` the files of any other
+    COMPRESSED_FILE objects.
+    """
 
     label: Label
     root: Block
@@ -37,6 +45,8 @@ class Product:
     named_files: list[tuple[Statement, Target]] = field(default_factory=list)
     lone_pointers: list[Pointer] = field(default_factory=list)
     file_blocks: list[Block] = field(default_factory=list)
+    compressed: dict[str, CompressedFile] = field(default_factory=dict)
+    encoded: list[str] = field(default_factory=list)
 
     @property
     def path(self) -> str:
@@ -54,7 +64,7 @@ class Product:
         """The other files that this label describes as its data."""
         targets = [t for p in self.pointers if p.role == "data" for t in p.targets]
         targets += [target for _, target in self.named_files]
-        paths = [target.path for target in targets]
+        paths = [*(target.path for target in targets), *self.compressed]
         paths += [i.overflow.path for i in self.objects if isinstance(i, Table) and i.overflow]
         return list(dict.fromkeys(path for path in paths if path and path != self.path))
 
@@ -94,7 +104,7 @@ class _Placement:
         self.scope = scope
         self.folder = product.expansion.folder
         self._pointers: dict[Statement, list[Pointer]] = {}
-        self._files: dict[tuple[str, Block], DataFile] = {}
+        self._files: dict[tuple[str, str, Block], DataFile] = {}
         for pointer in product.pointers:
             if pointer.role == "data":
                 self._pointers.setdefault(pointer.owner.opener, []).append(pointer)
@@ -106,6 +116,10 @@ class _Placement:
         names = {pointer.name for pointer in pointers}
         named = self._named_file(holder, bool(pointers))
         waiting: list[tuple[Block, str]] = []
+        # What an UNCOMPRESSED_FILE describes may have to be found in a COMPRESSED_FILE.
+        for block in holder.blocks:
+            if block.name == "COMPRESSED_FILE":
+                self._note_compressed(block)
         for block in holder.blocks:
             kind = inferred_class(block) if block.kind == "OBJECT" else None
             namesakes = (p for p in pointers if p.name == block.name)
@@ -126,11 +140,59 @@ class _Placement:
                 self._place(*waiting.pop(), pointer, holder, named)
             else:
                 product.lone_pointers.append(pointer)
-                self._file_of(pointer, holder, named)
+                with suppress(UnresolvedError):
+                    self._file_of(pointer, holder, named, None)
         for block, kind in waiting:
             self._place(block, kind, None, holder, named, alone=len(waiting) == 1)
-        if named and named.path:
+        for image in product.objects if product.objects[1:] else ():
+            # How often its prefix occurs may depend on where the next object starts.
+            if (
+                isinstance(image, Image)
+                and image.storage == "LINE_INTERLEAVED"
+                and not image.unresolved
+            ):
+                image.measure(self._row)
+        # The record keywords of a gzipped file describe what it unpacks to.
+        if (
+            named
+            and named.path
+            and not any(f.is_compressed for f in product.files if f.block is holder)
+        ):
             self._open(named.path, holder)
+
+    def _note_compressed(self, block: Block) -> None:
+        name = block.text("FILE_NAME")
+        path = self.resolver.finder.find(name, self.folder).path if name else None
+        if path and not self._compressed(path):
+            self.product.encoded.append(path)
+
+    def _compressed(self, path: str) -> CompressedFile | None:
+        known = self.product.compressed
+        with suppress(OSError):
+            if path not in known and (opened := open_compressed(path)):
+                known[path] = opened
+        return known.get(path)
+
+    def _unpacked(self, target: Target, holder: Block, is_document: bool) -> str | None:
+        """Where a target's bytes are: in the file itself, or in a zip or gzip file."""
+        product, path = self.product, target.path
+        if path:
+            is_gzipped = has_gzip_name(path) and not is_document and self._compressed(path)
+            sources = [product.compressed[path]] if is_gzipped else []
+        elif holder.name == "UNCOMPRESSED_FILE":
+            sources = list(product.compressed.values())
+            if not sources and product.encoded:
+                raise UnresolvedError(ENCODED_FILE)
+        else:
+            gzipped = self.resolver.finder.find(f"{target.name}.GZ", self.folder).path
+            opened = self._compressed(gzipped) if gzipped else None
+            sources = [opened] if opened else []
+        for source in sources:
+            if source.damage or source.obstacle:
+                raise UnresolvedError(source.obstacle or "its compressed file is damaged")
+            if member := source.member(target.name):
+                return member
+        return path
 
     def _named_file(self, holder: Block, has_pointers: bool) -> Target | None:
         """The file that FILE_NAME gives, in a FILE object or a detached minimal label."""
@@ -146,7 +208,8 @@ class _Placement:
 
     def _open(self, path: str, holder: Block) -> DataFile | None:
         product = self.product
-        if known := self._files.get((path, holder)):
+        key = path, path.member if isinstance(path, UnpackedPath) else "", holder
+        if known := self._files.get(key):
             return known
         try:
             size = file_size(path)
@@ -157,17 +220,17 @@ class _Placement:
         label_bytes = product.label.stored_bytes if path == product.path else 0
         usable_bytes = record_bytes if record_bytes and record_bytes > 0 else None
         file = DataFile(path, size, holder, record_type, usable_bytes, label_bytes)
-        self._files[path, holder] = file
+        self._files[key] = file
         product.files.append(file)
         return file
 
     def _file_of(
-        self, pointer: Pointer | None, holder: Block, named: Target | None
+        self, pointer: Pointer | None, holder: Block, named: Target | None, kind: str | None
     ) -> DataFile | None:
         if pointer and (pointer.is_placeholder or (pointer.malformed and not pointer.targets)):
             return None
         target = pointer.targets[0] if pointer and pointer.targets else named
-        path = target.path if target else self.product.path
+        path = self._unpacked(target, holder, kind == "DOCUMENT") if target else self.product.path
         return self._open(path, holder) if path else None
 
     def _place(
@@ -186,7 +249,7 @@ class _Placement:
         try:
             if not pointer and not implicit:
                 raise UnresolvedError("no pointer says where it is")
-            file = self._file_of(pointer, holder, named)
+            file = self._file_of(pointer, holder, named, kind)
             if file is None:
                 raise UnresolvedError("its file is absent")
             item.offset = _offset(pointer, file) if pointer else self._after_label(file)
@@ -257,19 +320,28 @@ def has_label(path: str, head: bytes | None = None) -> bool:
     )
 
 
+def unzipped(path: str) -> str:
+    """What a gzip file with an attached label unpacks to. Any other path is returned as it is."""
+    opened = open_compressed(path) if has_gzip_name(path) else None
+    inner = opened.member("") if opened else None
+    return inner if inner and has_label(inner) else path
+
+
 def open_product(path: str | os.PathLike[str]) -> Product:
     """The product of a label, or of a data file: labels are paired by pointer, not by name."""
     full = os.path.abspath(path)
     folder, name = os.path.split(full)
     resolver = Resolver(Finder.around(folder))
     try:
-        if has_label(full):
-            return resolver.resolve(read_label(full, fragment=full.upper().endswith(".FMT")))
+        if has_label(inner := unzipped(full)):
+            return resolver.resolve(read_label(inner, fragment=full.upper().endswith(".FMT")))
     except OSError as error:
         mend = "Give the path of a label, or of a data file that has one."
         raise ArchiverError(error.strerror or str(error), path=path, mend=mend) from error
     stem = name.upper().rpartition(".")[0]
-    labels = [n for n in resolver.finder.listing(folder).files if n.upper().endswith(".LBL")]
+    # A browser may have added .txt to the label's name.
+    names = resolver.finder.listing(folder).files
+    labels = [n for n in names if n.upper().endswith((".LBL", ".LBL.TXT"))]
     for candidate in sorted(labels, key=lambda n: (n.upper() != f"{stem}.LBL", n)):
         try:
             product = resolver.resolve(read_label(os.path.join(folder, candidate)))
@@ -277,6 +349,9 @@ def open_product(path: str | os.PathLike[str]) -> Product:
             continue
         if full in product.claims():
             return product
+    if has_gzip_name(full) and (opened := open_compressed(full)) and opened.damage:
+        cause = f"the gzip file cannot be unpacked: {opened.damage}"
+        raise ArchiverError(cause, path=path, mend="Restore it from its source.")
     raise ArchiverError(
         "the file has no attached label, and no label beside it points to it",
         path=path,

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from math import prod
 from typing import Any, NamedTuple, TypeAlias
 
@@ -117,6 +118,11 @@ class Leaf(NamedTuple):
     column: Column
     start: int
     axes: tuple[tuple[int, int], ...]
+
+    def starts(self, base: int = 0) -> Iterator[int]:
+        """The offset of each of its values, in a row whose columns count from `base`."""
+        steps = (range(0, count * step, step) for count, step in self.axes)
+        return (base + self.start + sum(offsets) for offsets in product(*steps))
 
 
 class Level(NamedTuple):

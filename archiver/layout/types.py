@@ -97,6 +97,17 @@ def data_type(name: str | None) -> DataType | None:
     return None if name is None else TYPES.get(name) or TYPES.get(name.upper().replace(" ", "_"))
 
 
+def in_other_order(stored: DataType) -> DataType | None:
+    """The same integer or IEEE real type with its bytes reversed. None for any other type."""
+    if stored.family not in ("signed", "unsigned") and (stored.family, stored.encoding) != (
+        "real",
+        "ieee",
+    ):
+        return None
+    kind = stored.family, stored.encoding
+    return next(t for t in _STANDARD if (t.family, t.encoding) == kind and t.order != stored.order)
+
+
 def as_text(declared: DataType) -> DataType:
     """What a type means in an ASCII table, where old labels say INTEGER or REAL for text."""
     if declared.is_text or declared.family == "spare":

@@ -4,7 +4,7 @@ import os
 import re
 import stat
 from collections.abc import Callable
-from typing import BinaryIO
+from typing import Any, BinaryIO, Self
 
 from archiver import limits
 from archiver.odl.parser import parse
@@ -18,9 +18,33 @@ HEAD_BYTES = 2**16
 _READING = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
 _OPENING = re.compile(
     rb"(?:\xef\xbb\xbf|[\x01-\xff]\x00)?(?:\s++|/\*[^\r\n]*+)*+"
-    rb"(?:(?i:PDS_VERSION_ID)\s*+=|CCSD3Z[0-9A-Za-z$#]{14}|NJPL1I00PDS)"
+    rb"(?:(?i:(?:PDS|ODL)_VERSION_ID)\s*+=|CCSD3Z[0-9A-Za-z$#]{14}|NJPL1I00PDS)"
 )
 _VARIABLE_RECORD = re.compile(rb"[\x01-\xff]\x00[ -~]{8}")
+
+
+class UnpackedPath(str):
+    """The path of a zip or gzip file, standing for one file inside it.
+
+    Findings name the file on disk, while the functions here give the bytes that it unpacks to.
+    """
+
+    member: str
+    size: int
+    open: Callable[[], BinaryIO]
+
+    def __new__(cls, path: str, member: str, size: int, opener: Callable[[], BinaryIO]) -> Self:
+        self = super().__new__(cls, path)
+        self.member, self.size, self.open = member, size, opener
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
+
+
+def is_on_disk(path: str) -> bool:
+    """Whether the bytes to read are those that the operating system has at this path."""
+    return type(path) is not UnpackedPath and path not in STAND_INS
 
 
 def starts_like_label(head: bytes) -> bool:
@@ -40,13 +64,17 @@ def _open_descriptor(path: str | os.PathLike[str]) -> tuple[int, int]:
 
 def open_regular(path: str | os.PathLike[str]) -> BinaryIO:
     """Open a file to read. Raises OSError if it is not a plain file."""
+    if isinstance(path, UnpackedPath):
+        return path.open()
     if STAND_INS and (opener := STAND_INS.get(os.fspath(path))):
         return opener()
     return os.fdopen(_open_descriptor(path)[0], "rb")
 
 
 def file_size(path: str) -> int:
-    if STAND_INS and path in STAND_INS:
+    if isinstance(path, UnpackedPath):
+        return path.size
+    if path in STAND_INS:
         with open_regular(path) as file:
             return file.seek(0, os.SEEK_END)
     return os.stat(path).st_size
@@ -54,7 +82,7 @@ def file_size(path: str) -> int:
 
 def read_head(path: str, length: int) -> bytes:
     """A file's first bytes. A buffered file takes longer to open than a small one to read."""
-    if not STAND_INS:
+    if is_on_disk(path):
         descriptor, size = _open_descriptor(path)
         try:
             head = os.read(descriptor, min(length, size))

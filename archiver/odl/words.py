@@ -126,6 +126,9 @@ def _moment_flaw(moment: Moment) -> Flaw | None:
         return Flaw("invalid-date", f"{text} is not padded with zeros", form)
     if (padded := moment.padded()) != moment:
         return Flaw("invalid-date", f"{text} is not padded with zeros", f"Write {padded}.", padded)
+    if moment != moment.upper():
+        message = f"{text} has a lower-case T or Z"
+        return Flaw("old-syntax", message, f"Write {moment.upper()}.", moment.upper())
     if fields["hour"] == "24":
         return Flaw("old-syntax", f"{text} uses hour 24", "Write 00:00:00 of the next day.")
     if len(fields["fraction"] or "") > 3:

@@ -59,6 +59,19 @@ def arrays_of(
         yield name, np.ma.MaskedArray(values, mask) if conversion.masked else values
 
 
+def refuse_unsound(item: DataObject, label: str) -> None:
+    """Raise ArchiverError if a scaled read of the object would. It streams, and keeps no values."""
+    conversion = Conversion(scaled=True)
+    try:
+        if item.size != 0 or not isinstance(item, Image | Qube | Array):
+            _refuse_misplaced(item)
+            require_plain_object(item, conversion)
+        if isinstance(item, Table | Spreadsheet | Array) and item.row:
+            _sound_members(item, [], conversion)
+    except UnreadableError as error:
+        raise ArchiverError(str(error), path=label, place=item.name, mend=error.mend) from None
+
+
 def _parts(
     item: DataObject, columns: list[str], conversion: Conversion
 ) -> Iterator[tuple[str, Converted]]:

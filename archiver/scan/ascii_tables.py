@@ -1,18 +1,27 @@
 """Scans an ASCII table: first that its rows end where they should, then every cell."""
 
 from collections.abc import Iterator
-from itertools import chain, product
+from functools import partial
+from itertools import chain
 from math import prod
 from typing import NamedTuple
 
-from archiver.layout import Leaf, Table
+from archiver.layout import Table
 from archiver.scan.cell_rules import PRINTABLE, CellRule
-from archiver.scan.chunks import LONGEST_ROW, bytes_at, is_plainly_stored, row_chunks, slices
+from archiver.scan.chunks import (
+    LONGEST_ROW,
+    bytes_at,
+    cell_chunks,
+    is_plainly_stored,
+    row_chunks,
+    slices,
+)
 from archiver.scan.declared_values import shared_constants
 from archiver.scan.delimiters import ROWS_POLLED, Gap, Surroundings, usual_gap
 from archiver.scan.faults import ROWS_NAMED, Fault, Kind, Scan
 from archiver.scan.fixed_width import RowScanner
 from archiver.scan.row_filter import Cell
+from archiver.scan.text_evidence import TextEvidence
 from archiver.scan.unusable_layouts import unusable_columns, usable_leaves
 from archiver.wording import counted
 
@@ -50,6 +59,7 @@ def scan_ascii_table(table: Table, scan: Scan) -> None:
     first = _check_line_ends(table, head, done, ending)
     # Rows that are out of step have no say in which delimiters are usual.
     scanner, known = plan.scanner_for(first[0] or head, bulk)
+    evidence = TextEvidence()
     for chunk in chain([head], chunks):
         rows, faults = _check_line_ends(table, chunk, done, ending) if done else first
         faults += scanner.scan(rows, bulk, known) if rows else ()
@@ -61,6 +71,9 @@ def scan_ascii_table(table: Table, scan: Scan) -> None:
             scan.unchecked = "its rows are out of step with its label"
             return
         done, known = done + len(rows) // stride, False
+        if scan.wants_evidence:
+            evidence.add_rows(scanner, rows, bulk)
+    scan.evidence += evidence.conclude(table, partial(cell_chunks, table))
     if ending.line_feed < 0 and is_plain and not table.prefix + table.suffix:
         scan.add(Fault(Kind.NO_LINE_END, None, "its rows have no line ends", [1], done))
     for name in plan.clipped:
@@ -168,7 +181,7 @@ class _RowPlan:
             column, name = leaf.column, ".".join(leaf.path)
             is_spare = column.type is not None and column.type.family == "spare"
             rule = None if is_spare else CellRule(column, "ascii", shared)
-            for start in _starts(leaf, table.prefix):
+            for start in leaf.starts(table.prefix):
                 end = start + column.item_size
                 if end > limit and rule:
                     self.clipped[name] = None
@@ -216,11 +229,6 @@ class _RowPlan:
         start, end, _, rule = self.places[number - 1]
         is_text = rule is not None and not rule.is_typed and end - start > 1
         return is_text and end == self.places[number][0]
-
-
-def _starts(leaf: Leaf, base: int) -> Iterator[int]:
-    steps = (range(0, count * step, step) for count, step in leaf.axes)
-    return (base + leaf.start + sum(offsets) for offsets in product(*steps))
 
 
 def _plan(table: Table, ending: RowEnd) -> _RowPlan | None:

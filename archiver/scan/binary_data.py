@@ -2,16 +2,20 @@
 
 import os
 from collections.abc import Iterator
+from functools import partial
 from math import prod
 
 import numpy as np
 
-from archiver.layout import Array, DataType, Image, Leaf, Qube, Table
+from archiver.layout import Array, Column, DataType, Image, Leaf, Qube, Table
 from archiver.odl.files import open_regular
+from archiver.scan.binary_evidence import NUMBER_FAMILIES, Series
 from archiver.scan.cell_rules import CellRule, Flaw, range_flaw
-from archiver.scan.chunks import CHUNK_BYTES, FROM_EBCDIC, LONGEST_ROW, row_chunks
+from archiver.scan.chunks import CHUNK_BYTES, FROM_EBCDIC, LONGEST_ROW, cell_chunks, row_chunks
+from archiver.scan.column_evidence import ColumnEvidence, number_groups
 from archiver.scan.declared_values import (
     PLACEHOLDER_REALS,
+    RANGE_KEYS,
     Declared,
     declared_for,
     shared_constants,
@@ -29,7 +33,9 @@ from archiver.scan.decoding import (
 from archiver.scan.faults import ROWS_NAMED, Fault, Kind, Scan
 from archiver.scan.fixed_width import RowScanner
 from archiver.scan.row_filter import Cell
+from archiver.scan.sample_evidence import SampleEvidence
 from archiver.scan.samples import core_slabs, image_lines, slab_bytes
+from archiver.scan.text_evidence import TextEvidence
 from archiver.scan.var_records import has_record, record_form
 
 _TEXT_CELLS_AT_ONCE = 2**15
@@ -80,9 +86,9 @@ class _ColumnScanner:
             cell = Cell(self.name, rule, 0, width, slice(0, width), None, set())
             self.text = RowScanner([cell], width)
 
-    def faults(self, raw: Values) -> Iterator[Fault]:
+    def faults(self, raw: Values, evidence: TextEvidence | None) -> Iterator[Fault]:
         if self.text:
-            yield from self._text_faults(raw, self.text)
+            yield from self._text_faults(raw, self.text, evidence)
             return
         if self.type.family == "bcd" and (wrong := decimals(raw)[1]).any():
             flaw = Flaw(Kind.NUMBER, "16#{}# is not binary-coded decimal of up to 18 digits")
@@ -95,11 +101,15 @@ class _ColumnScanner:
                 values = bit_values(raw, self.type, bits)
                 yield from range_faults(values, declared, None, 0, f"{self.name}.{bits.name}")
 
-    def _text_faults(self, raw: Values, scanner: RowScanner) -> Iterator[Fault]:
+    def _text_faults(
+        self, raw: Values, scanner: RowScanner, evidence: TextEvidence | None
+    ) -> Iterator[Fault]:
         width, in_row = raw.shape[-1], prod(raw.shape[1:-1])
         text = raw.view(f"V{width}").tobytes() if raw.size else b""
         if self.type.family == "ebcdic":
             text = text.translate(FROM_EBCDIC)
+        if evidence and text:
+            evidence.add_rows(scanner, text, bulk=True)
         if not scanner.cells[0].rule.is_typed:
             codes = np.frombuffer(text, np.uint8)
             if not ((codes - np.uint8(32) > 94) & (codes != 0)).any():
@@ -126,28 +136,52 @@ def _as_rows(array: Array, leaves: list[Leaf]) -> tuple[int, int, list[Leaf]]:
 
 
 def scan_columns(item: Table | Array, leaves: list[Leaf], scan: Scan) -> None:
+    """Add to `scan` what the rows of a binary table, or an array, show of these columns."""
     assert item.row
     is_table = isinstance(item, Table)
     base, stride, leaves = (
         (item.prefix, item.stride, leaves) if isinstance(item, Table) else _as_rows(item, leaves)
     )
     if stride > LONGEST_ROW:
-        scan.give_up(LONGEST_ROW, "bytes")
+        if any(can_fail(leaf.column) for leaf in leaves):
+            scan.give_up(LONGEST_ROW, "bytes")
         return
     shared = shared_constants(item.block) if is_table else ()
-    if ("binary", shared) not in item.row.cache:
-        item.row.cache["binary", shared] = [_ColumnScanner(leaf, shared) for leaf in leaves]
+    if (key := ("binary", shared, base)) not in item.row.cache:
+        failing = [(leaf, _ColumnScanner(leaf, shared)) for leaf in leaves if can_fail(leaf.column)]
+        item.row.cache[key] = failing, number_groups(leaves, base, shared)
+    scanners, groups = item.row.cache[key]
+    numbers = ColumnEvidence(item, groups, stride) if scan.wants_evidence else None
+    texts = TextEvidence() if scan.wants_evidence and is_table else None
     done = 0
-    for chunk in row_chunks(item, stride):
-        for leaf, scanner in zip(leaves, item.row.cache["binary", shared], strict=True):
+    for chunk in row_chunks(item, stride) if scanners or numbers else ():
+        for leaf, scanner in scanners:
             raw = stored_cells(chunk, stride, leaf, base)
-            faults = list(scanner.faults(raw))
+            faults = list(scanner.faults(raw, texts))
             if isinstance(item, Table) and "VAR_RECORD_TYPE" in leaf.column.block.keywords:
                 faults += _record_faults(item, leaf, raw, scan)
             for fault in faults:
                 fault.rows = [done + row for row in fault.rows] if is_table else []
                 scan.add(fault)
+        if numbers:
+            numbers.add(chunk)
         done += len(chunk) // stride
+    if numbers:
+        scan.evidence += numbers.conclude(partial(row_chunks, item, stride), base)
+    if texts and isinstance(item, Table):
+        scan.evidence += texts.conclude(item, partial(cell_chunks, item))
+
+
+def can_fail(column: Column) -> bool:
+    """Whether a binary column can hold something wrong. In the others, any bytes are a value."""
+    assert column.type
+    blocks = [column.block, *(bits.block for bits in column.bits)]
+    return (
+        column.type.is_text
+        or column.type.family in ("bcd", "ebcdic")
+        or "VAR_RECORD_TYPE" in column.block.keywords
+        or any(not RANGE_KEYS.isdisjoint(block.keywords) for block in blocks)
+    )
 
 
 def _record_faults(table: Table, leaf: Leaf, raw: Values, scan: Scan) -> list[Fault]:
@@ -187,13 +221,24 @@ def sample_chunks(item: Image | Qube) -> Iterator[Values] | None:
 
 
 def scan_samples(item: Image | Qube, scan: Scan) -> None:
+    """Add to `scan` what the samples of an image or a qube show."""
+    assert item.type
     width = item.item_bytes if isinstance(item, Qube) else -(-item.bits // 8)
     declared, chunks, done = declared_for(item.block, item.type, width), sample_chunks(item), 0
     if chunks is None:
-        scan.give_up(LONGEST_ROW, "bytes")
-    for values in chunks if chunks and declared.ranges else ():
+        if not RANGE_KEYS.isdisjoint(item.block.keywords):
+            scan.give_up(LONGEST_ROW, "bytes")
+        return
+    evidence = None
+    if scan.wants_evidence and item.type.family in NUMBER_FAMILIES:
+        evidence = SampleEvidence(item, Series(item.name, item.block, item.type, width, declared))
+    for values in chunks if declared.ranges or evidence else ():
         for fault in range_faults(values, declared, item.type, width, None):
             is_flat = isinstance(item, Image) and item.bands == 1
             fault.rows = [done + line for line in fault.rows] if is_flat else []
             scan.add(fault)
+        if evidence:
+            evidence.add(values)
         done += len(values)
+    if evidence:
+        scan.evidence += evidence.conclude(lambda: sample_chunks(item) or (), not scan.faults)

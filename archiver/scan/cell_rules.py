@@ -16,7 +16,13 @@ from archiver.layout import Column
 from archiver.limits import NUMBER_CHARACTERS
 from archiver.odl import Moment
 from archiver.odl.calendar import ORDINARY_DATE, ORDINARY_HOUR, ORDINARY_MINUTE, ORDINARY_SECOND
-from archiver.scan.declared_values import PLACEHOLDER_REALS, Declared, Number, declared_for
+from archiver.scan.declared_values import (
+    MOMENT_KEYS,
+    PLACEHOLDER_REALS,
+    Declared,
+    Number,
+    declared_for,
+)
 from archiver.scan.faults import ROWS_NAMED, Kind
 
 PLACEHOLDERS = (b"", b"N/A", b"UNK", b"NULL")
@@ -55,6 +61,12 @@ _EVERY_YEAR = (
     rf'[ "]*+{ORDINARY_DATE}'
     rf"(?:T{ORDINARY_HOUR}(?::{ORDINARY_MINUTE}(?::{ORDINARY_SECOND})?)?)?(?![T:\d])"
 ).encode()
+_TIME_NAME = re.compile("TIME|UTC|SCET")
+# Times of something other than the measurement.
+_OTHER_EVENT = re.compile(
+    r"CREAT|RECEI|(?<![A-Z])ERT(?![A-Z])|RELEASE|PROCESS|PUBLI|DISCOVER|MODIF|UPDATE|LOCAL|EPOCH"
+)
+_OTHER_ACT = re.compile("added|updated|creat(?:ed|ion)|publi|discover", re.IGNORECASE)
 PRINTABLE = bytes(range(32, 127))
 
 
@@ -69,10 +81,18 @@ class CellRule:
     """What the text of one column may be. `form` is "ascii", "binary" or "sheet"."""
 
     def __init__(self, column: Column, form: str, shared: tuple[str, ...] = ()) -> None:
+        self.column = column
         self.family = column.type.family if column.type else "character"
         self.declared: Declared = declared_for(column.block, column.type, column.item_size, shared)
         self.is_time = self.family in ("date", "time")
         self.is_typed = self.family in _SYNTAX
+        self.is_number = self.family in ("ascii_integer", "ascii_real")
+        self.has_statistics = self.is_number and any(map(column.block.keywords.get, MOMENT_KEYS))
+        name = column.name.upper()
+        is_named = self.family == "character" and _TIME_NAME.search(name) is not None
+        self.dates_rows = (self.is_time or is_named) and not (
+            _OTHER_EVENT.search(name) or _OTHER_ACT.search(column.block.text("DESCRIPTION") or "")
+        )
         self.form = form
         self.padding = b" \0" if form == "binary" else b" "
         self._syntax = re.compile(_SYNTAX.get(self.family, rb"(?s:.*)")).fullmatch

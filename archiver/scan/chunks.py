@@ -2,13 +2,13 @@
 
 import os
 import stat
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 from struct import Struct
 
-from archiver.layout import DataObject, Table
+from archiver.layout import Column, DataObject, Table
 from archiver.layout.records import variable_records
-from archiver.odl.files import STAND_INS, open_regular
+from archiver.odl.files import file_size, is_on_disk, open_regular
 
 CHUNK_BYTES = 2**19
 # A longer row or line is not held in memory: its object is counted as not checked.
@@ -25,9 +25,9 @@ def file_chunks(path: str, start: int, end: int, size: int = 0) -> Iterator[byte
 
     It reads by descriptor: a buffered file takes longer to open than a small table takes to check.
     """
-    if path in STAND_INS:
+    if not is_on_disk(path):
         with open_regular(path) as file:
-            end = min(end, file.seek(0, os.SEEK_END))
+            end = min(end, file_size(path))
             file.seek(min(start, end))
             while start < end and (chunk := file.read(min(end - start, size or CHUNK_BYTES))):
                 start += len(chunk)
@@ -127,6 +127,17 @@ def _transposed(table: Table, rows: int) -> Iterator[bytes]:
             stored = np.frombuffer(bytes_at(table.file.path, start, count * width), np.uint8)
             block[:, member.start : member.end] = stored.reshape(count, width)
         yield block.tobytes()
+
+
+def cell_chunks(table: Table) -> Iterator[Callable[[Column], list[bytes]]]:
+    """For each chunk of a table, a function that gives a column's cells."""
+    leaves = {leaf.column: leaf for leaf in table.row.leaves} if table.row else {}
+
+    def cells(chunk: bytes, column: Column) -> list[bytes]:
+        spans = ((at, at + column.item_size) for at in leaves[column].starts(table.prefix))
+        return [cell for span in spans for cell in slices(chunk, table.stride, *span)]
+
+    return (partial(cells, chunk) for chunk in row_chunks(table, table.stride))
 
 
 def slices(rows: bytes, stride: int, start: int, end: int) -> tuple[bytes, ...]:

@@ -26,6 +26,7 @@ CONSTANT_KEYS = frozenset(
 )
 _RANGES = ("", "DERIVED_", "VALID_")
 RANGE_KEYS = frozenset(kind + end for kind in _RANGES for end in ("MINIMUM", "MAXIMUM"))
+MOMENT_KEYS = ("MEAN", "MEDIAN", "STANDARD_DEVIATION")
 # The standard's stand-ins for N/A and UNK among reals need no declaring.
 PLACEHOLDER_REALS = (-1e32, 1e32)
 INTEGER_FAMILIES = ("signed", "unsigned", "bit_string", "bcd", "ascii_integer")

@@ -72,7 +72,7 @@ class Surroundings(NamedTuple):
             return Flaw(Kind.NON_ASCII, "beside it, {} is not ASCII")
         if self._is_cut(window, rule):
             return Flaw(Kind.CUT, "the column takes only part of {}")
-        if rule.family in ("ascii_integer", "ascii_real") and self._has_stray_sign(window):
+        if rule.is_number and self._has_stray_sign(window):
             return Flaw(Kind.SIGN, "a minus outside the column stands before {}")
         if own.translate(None, _FILLER):
             return Flaw(Kind.STRAY, "beside it, {} has text that no column describes")

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
+from archiver.scan.evidence import Evidence
+
 ROWS_NAMED = 5
 
 
@@ -55,11 +57,16 @@ class Fault:
 
 @dataclass(slots=True)
 class Scan:
-    """An object's faults, and why some or all of it went `unchecked`, if it did."""
+    """An object's faults, and why some or all of it went `unchecked`, if it did.
+
+    `evidence` is gathered only if `wants_evidence`: the reader has no use for it.
+    """
 
     faults: dict[tuple[Kind, str | None], Fault] = field(default_factory=dict)
     unchecked: str | None = None
     is_too_wide: bool = False
+    wants_evidence: bool = False
+    evidence: list[Evidence] = field(default_factory=list)
 
     def give_up(self, most: int, noun: str) -> None:
         """Record that a row is too large to check: it would have to be held in memory whole."""

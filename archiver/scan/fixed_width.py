@@ -4,9 +4,11 @@ A filter first rules out the cells and rows that are surely sound: one in plain 
 tables, and one that uses numpy for large ones. A filter can only save time, never add a finding.
 """
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import compress
+from operator import attrgetter
 
 from archiver.scan.cell_rules import SHAPES, Flaw, tally
 from archiver.scan.chunks import slices
@@ -27,6 +29,15 @@ class RowScanner:
         self.stride = stride
         self.plain_filter = RowFilter(cells, stride)
         self._valued = [cell for cell in cells if cell.rule.needs_values]
+        self.time_cells = [cell for cell in cells if cell.rule.dates_rows]
+        self.number_cells = [cell for cell in cells if cell.rule.is_number]
+        self.statistic_cells = [cell for cell in cells if cell.rule.has_statistics]
+
+    def number_at(self, position: int) -> Cell | None:
+        """The numeric cell that has this byte of the row, if any."""
+        before = bisect(self.number_cells, position, key=attrgetter("start"))
+        cell = self.number_cells[before - 1] if before else None
+        return cell if cell and position < cell.end else None
 
     @cached_property
     def _numpy_filter(self) -> RowFilter:

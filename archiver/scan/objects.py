@@ -1,10 +1,10 @@
 """Chooses the scan for an object: one streaming pass that compares its values with its label."""
 
-from archiver.layout import Array, Column, DataObject, Image, Leaf, Qube, Row, Spreadsheet, Table
+from archiver.layout import Array, DataObject, Image, Leaf, Qube, Row, Spreadsheet, Table
 from archiver.scan.ascii_tables import scan_ascii_table
 from archiver.scan.chunks import LONGEST_ROW
-from archiver.scan.declared_values import RANGE_KEYS
-from archiver.scan.faults import Scan
+from archiver.scan.faults import Kind, Scan
+from archiver.scan.row_profile import without_blank_overlaps
 from archiver.scan.spreadsheets import scan_sheet
 from archiver.scan.unusable_layouts import (
     CUT,
@@ -16,18 +16,25 @@ from archiver.scan.unusable_layouts import (
     why_undecodable,
 )
 
+# After these, the values are not those that were meant, and are evidence of nothing.
+_MISREAD = (Kind.WRONG_LENGTH, Kind.CUT)
 
-def scan_values(item: DataObject) -> Scan:
+
+def scan_values(item: DataObject, wants_evidence: bool = False) -> Scan:
     """The faults in the data of a table, spreadsheet, array, image or qube that has a file."""
     assert item.file
-    scan = Scan(unchecked=why_undecodable(item) or why_misplaced(item))
+    file = item.file
+    unchecked = why_undecodable(item) or why_misplaced(item)
+    if isinstance(item, Table) and item.row and not unchecked and unusable_columns(item.row):
+        item = without_blank_overlaps(item)
     row = item.row if isinstance(item, Table | Spreadsheet | Array) else None
     is_text = row is not None and bool(row.ascii)
     # Line ends vouch for the rows that a cut text table still has.
     keeps_rows = isinstance(item, Table) and is_text and not item.column_major
     if not is_text:
-        scan.unchecked = scan.unchecked or why_shifted(item.file) or why_mismeasured(item)
-    if scan.unchecked and not (scan.unchecked == CUT and keeps_rows):
+        unchecked = unchecked or why_shifted(file) or why_mismeasured(item)
+    scan = Scan(unchecked=unchecked, wants_evidence=wants_evidence and not unchecked)
+    if unchecked and not (unchecked == CUT and keeps_rows):
         return scan
     if row and unusable_columns(row):
         scan.unchecked = "the layout of some columns is in doubt"
@@ -38,36 +45,27 @@ def scan_values(item: DataObject) -> Scan:
             scan.give_up(LONGEST_ROW, "bytes")
         else:
             scan_ascii_table(item, scan)
-    elif isinstance(item, Table | Array) and row and (leaves := _checkable_columns(row)):
+    elif isinstance(item, Table | Array) and row and (leaves := _stored_columns(row)):
         from archiver.scan.binary_data import scan_columns
 
         scan_columns(item, leaves, scan)
-    elif isinstance(item, Image | Qube) and not RANGE_KEYS.isdisjoint(item.block.keywords):
+    elif isinstance(item, Image | Qube):
         from archiver.scan.binary_data import scan_samples
 
         scan_samples(item, scan)
+    if scan.faults and any(kind in _MISREAD for kind, _ in scan.faults):
+        scan.evidence.clear()
     return scan
 
 
-def _checkable_columns(row: Row) -> list[Leaf]:
-    """The binary columns that could hold something wrong: in others, all bytes are a value."""
-    if "constrained" not in row.cache:
-        row.cache["constrained"] = [
+def _stored_columns(row: Row) -> list[Leaf]:
+    """The binary columns that have values, and a layout that can be trusted."""
+    if "stored" not in row.cache:
+        row.cache["stored"] = [
             leaf
             for leaf in usable_leaves(row)
-            if _can_fail(leaf.column) and all(count for count, _ in leaf.axes)
+            if leaf.column.type and leaf.column.type.family != "spare"
+            if all(count for count, _ in leaf.axes)
         ]
-    leaves: list[Leaf] = row.cache["constrained"]
+    leaves: list[Leaf] = row.cache["stored"]
     return leaves
-
-
-def _can_fail(column: Column) -> bool:
-    if column.type is None or column.type.family == "spare":
-        return False
-    blocks = [column.block, *(bits.block for bits in column.bits)]
-    return (
-        column.type.is_text
-        or column.type.family in ("bcd", "ebcdic")
-        or "VAR_RECORD_TYPE" in column.block.keywords
-        or any(not RANGE_KEYS.isdisjoint(block.keywords) for block in blocks)
-    )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from archiver.scan.cell_rules import ANY_TEXT, EXAMPLES, SHAPES, CellRule, Flaw
 from archiver.scan.chunks import slices
 from archiver.scan.delimiters import Surroundings
+from archiver.scan.fills import FILL_MARK
 
 _SHAPE_BYTES_KEPT = 2**22
 
@@ -71,6 +72,15 @@ class RowFilter:
     def suspect_rows(self, cell: Cell, rows: bytes) -> Sequence[int]:
         """The rows, from 0, in which a well-formed cell is an impossible date or out of range."""
         return list(cell.rule.suspects(slices(rows, self.stride, cell.start, cell.end)))
+
+    def extremes(self, cell: Cell, rows: bytes) -> tuple[bytes, bytes]:
+        """The cell's first and last text in alphabetical order, which for times is their order."""
+        texts = slices(rows, self.stride, cell.start, cell.end)
+        return min(texts), max(texts)
+
+    def fill_marks(self, rows: bytes) -> Iterable[int]:
+        """The offsets at which FILL_MARK matches. Repeats of a cell's text may be left out."""
+        return [match.start() for match in FILL_MARK.finditer(rows)]
 
     def _row_shapes(self, rows: bytes) -> tuple[bytes, ...]:
         return slices(rows.translate(SHAPES), self.stride, 0, self.stride)

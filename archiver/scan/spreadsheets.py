@@ -3,6 +3,7 @@
 import re
 from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import compress, repeat
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from archiver.scan.chunks import FILL, LONGEST_ROW, is_plainly_stored, object_ch
 from archiver.scan.declared_values import shared_constants
 from archiver.scan.faults import ROWS_NAMED, Fault, Kind, Scan
 from archiver.scan.fixed_width import quoted
+from archiver.scan.text_evidence import TextEvidence
 from archiver.scan.unusable_layouts import unusable_columns
 from archiver.wording import counted
 
@@ -145,11 +147,12 @@ def scan_sheet(sheet: Spreadsheet, scan: Scan) -> None:
     if key not in cache:
         splitter = Splitter(sheet)
         cache[key] = splitter, {field: _Field(field, shared) for field in splitter.fields}
+    evidence = TextEvidence() if scan.wants_evidence else None
     for chunk in line_chunks(sheet, scan):
         if not chunk.before and chunk.text.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
             scan.reject("it is in UTF-16, not ASCII")
             return
-        for fault in _chunk_faults(sheet, chunk, *cache[key]):
+        for fault in _chunk_faults(sheet, chunk, evidence, *cache[key]):
             passed = sum(map(len, chunk.lines[: fault.rows[0]])) + fault.rows[0]
             at = sheet.offset + chunk.offset + passed + (fault.at or 0)
             fault.at = at if is_plainly_stored(sheet) else None
@@ -157,6 +160,18 @@ def scan_sheet(sheet: Spreadsheet, scan: Scan) -> None:
             scan.add(fault)
     if (Kind.FIELD_COUNT, None) in scan.faults:
         scan.unchecked = "some of its rows do not divide into its fields"
+    elif evidence:
+        scan.evidence += evidence.conclude(sheet, partial(_cell_chunks, sheet, cache[key][0]))
+
+
+def _cell_chunks(
+    sheet: Spreadsheet, splitter: Splitter
+) -> Iterator[Callable[[Column], list[bytes]]]:
+    def cells_of(cells: list[bytes], field: Column) -> list[bytes]:
+        slots = (slot for slot, own in enumerate(splitter.slots) if own is field)
+        return [cell for slot in slots for cell in cells[slot :: len(splitter.slots)]]
+
+    return (partial(cells_of, splitter.split(chunk).cells) for chunk in line_chunks(sheet, Scan()))
 
 
 def _miscount(line: bytes, splitter: Splitter) -> str:
@@ -171,7 +186,11 @@ def _miscount(line: bytes, splitter: Splitter) -> str:
 
 
 def _chunk_faults(
-    sheet: Spreadsheet, chunk: Lines, splitter: Splitter, fields: dict[Column, _Field]
+    sheet: Spreadsheet,
+    chunk: Lines,
+    evidence: TextEvidence | None,
+    splitter: Splitter,
+    fields: dict[Column, _Field],
 ) -> Iterator[Fault]:
     """Rows count from 0 within the chunk, and offsets from the start of the line."""
     lines, width = chunk.lines, len(splitter.slots)
@@ -201,6 +220,8 @@ def _chunk_faults(
     for slot, column in enumerate(splitter.slots if kept else ()):
         if column.type is None or column.type.family == "spare" or column in unusable:
             continue
+        if evidence:
+            evidence.add_cells(fields[column].rule, cells[slot::width])
         for flaw, count, rows in fields[column].flaws(cells[slot::width], kept):
             own = splitter.cells_of(lines[rows[0]])
             cause = flaw.cause.replace("{}", quoted(own[slot]))

@@ -13,6 +13,7 @@ from archiver.layout import Column, DataFile, DataObject, Image, Leaf, Qube, Row
 from archiver.layout.conflicts import gaps, interleave, items_disagree, overlaps, overruns
 from archiver.layout.records import variable_records
 from archiver.layout.rows import Member
+from archiver.odl import Statement
 from archiver.scan.chunks import FILL, bytes_at, file_chunks
 from archiver.wording import counted, shown
 
@@ -31,7 +32,7 @@ def why_misplaced(item: DataObject) -> str | None:
         return "it starts inside the label"
     if file.record_type == "VARIABLE_LENGTH":
         return _why_off_records(item, file)
-    if len(file.objects) > 1 and item in _colliding(file):
+    if len(file.objects) > 1 and item.block.opener in _colliding(file):
         return "it overlaps another object"
     if item.size != 0 and item.offset + (item.size or 0) > file.size:
         return CUT
@@ -46,7 +47,8 @@ def _label_room(file: DataFile) -> int:
 
 
 @lru_cache(maxsize=1)
-def _colliding(file: DataFile) -> set[DataObject]:
+def _colliding(file: DataFile) -> set[Statement]:
+    """The OBJECT statements of the objects that overlap others."""
     present = (o for o in file.objects if o.size or (o.size is None and not o.unresolved))
     ordered = sorted(present, key=lambda each: (each.offset, each.size is None))
     offsets, found = [each.offset for each in ordered], set[DataObject]()
@@ -56,7 +58,7 @@ def _colliding(file: DataFile) -> set[DataObject]:
             suspects = inside - found if first in found else inside
             if struck := {second for second in suspects if not interleave(first, second)}:
                 found |= struck | {first}
-    return found
+    return {item.block.opener for item in found}
 
 
 def _why_off_records(item: DataObject, file: DataFile) -> str | None:
@@ -128,9 +130,24 @@ def why_mismeasured(item: DataObject) -> str | None:
     return "it has a record for each row or line, but RECORD_BYTES is not the length of one"
 
 
+def picture_format(path: str, offset: int = 0) -> str | None:
+    """PNG, JPEG, GIF, TIFF or JP2, if a picture of that format begins there."""
+    from archiver.headers import SIGNATURE_BYTES, file_format
+
+    form = file_format(bytes_at(path, offset, SIGNATURE_BYTES))
+    return form if form in ("PNG", "JPEG", "GIF", "TIFF", "JP2") else None
+
+
 def why_undecodable(item: DataObject) -> str | None:
     """Why no value of the object can be decoded, even if it is in the right place."""
     if isinstance(item, Image) and item.type:
+        if (
+            item.file
+            and not item.offset
+            and item.size != item.file.size
+            and (form := picture_format(item.file.path))
+        ):
+            return f"it is encoded as {form}"
         is_integer = item.type.family in ("signed", "unsigned", "bit_string", "boolean")
         is_number = is_integer or item.type.family in ("real", "complex")
         is_whole = item.bits % 8 == 0 and (is_integer or item.type.holds(item.bits // 8))

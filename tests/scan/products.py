@@ -1,5 +1,6 @@
 """Small simulated products, typed out so that they owe nothing to our writer."""
 
+import re
 from typing import NamedTuple
 
 import archiver
@@ -16,7 +17,8 @@ class Made(NamedTuple):
     others: tuple = ()
 
     def write(self, folder):
-        text = label(identity("X", 1), self.text).replace("\n", "\r\n")
+        untimed = re.sub(r"(?m)^((?:START|STOP)_TIME =).*", r"\1 UNK", identity("X", 1))
+        text = label(untimed, self.text).replace("\n", "\r\n")
         folder.mkdir(exist_ok=True)
         for name, data in (("X.LBL", text.encode()), ("X.DAT", self.data), *self.others):
             (folder / name).write_bytes(data)

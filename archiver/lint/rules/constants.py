@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from archiver.layout import DataObject, DataType, Image, Qube, Row
-from archiver.lint.findings import Problem, Severity
+from archiver.lint.findings import Harm, Problem, Severity
 from archiver.lint.registry import STANDARD, declare, derives
 from archiver.lint.subjects import Verdict
 from archiver.odl import PLACEHOLDERS, Based, Block, Value
@@ -25,6 +25,7 @@ SPECIAL_CONSTANT = declare(
     """MISSING_CONSTANT or a like keyword gives a value that its column or image cannot hold, such
     as -1 for an unsigned integer. No cell can equal it, so the cells that were meant pass for
     measurements.""",
+    harm=Harm.WRONG_VALUES,
 )
 _LARGEST_SINGLE = {"ieee": 3.4028236e38, "vax": 1.7014119e38, "ibm": 7.2370056e75}
 

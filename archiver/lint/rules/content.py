@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from archiver.lint.findings import Severity
+from archiver.lint.findings import Harm, Severity
 from archiver.lint.registry import STANDARD, Rule, declare
 from archiver.scan.faults import Kind
 
 _APPENDIX_A = f"{STANDARD}, Appendix A"
+_WRONG = Harm.WRONG_VALUES
 _ERROR, _WARNING = Severity.ERROR, Severity.WARNING
 
 ROW_LENGTH = declare(
@@ -16,6 +17,7 @@ ROW_LENGTH = declare(
     """A row of an ASCII table is not ROW_BYTES long, so every later row is read out of step and is
     not checked. For a spreadsheet: a row is longer than ROW_BYTES, its quotes aside, or the data
     end inside a row.""",
+    harm=_WRONG,
 )
 ROW_TERMINATOR = declare(
     "row-terminator",
@@ -33,12 +35,14 @@ FIELD_COUNT = declare(
     _APPENDIX_A,
     """A spreadsheet's row has more or fewer values than its fields, so values fall into the wrong
     field. A missing value still needs its delimiter.""",
+    harm=_WRONG,
 )
 FIELD_LENGTH = declare(
     "field-length",
     _ERROR,
     _APPENDIX_A,
     "A spreadsheet's value is longer than its field's BYTES, quotes and padding aside.",
+    harm=Harm.FORMALITY,
 )
 DELIMITER = declare(
     "data-delimiter",
@@ -46,6 +50,7 @@ DELIMITER = declare(
     _APPENDIX_A,
     """Between two columns of an ASCII table, a row lacks the delimiter that the other rows have, or
     has another. Readers that split rows at delimiters go wrong there.""",
+    harm=Harm.UNREADABLE,
 )
 QUOTE = declare(
     "data-quote",
@@ -67,6 +72,7 @@ CUT_VALUE = declare(
     _APPENDIX_A,
     """A value in an ASCII row runs on past its column's first or last byte, so readers get a part
     of it: a number without its sign or last digit, say.""",
+    harm=_WRONG,
 )
 STRAY_SIGN = declare(
     "stray-sign",
@@ -75,6 +81,7 @@ STRAY_SIGN = declare(
     """A minus stands before an unsigned number in an ASCII row, but outside its column: apart from
     it, or as the last byte of the text column that it touches. Readers return a positive number.
     A sign that has a one-byte column of its own is not reported.""",
+    harm=_WRONG,
 )
 NUMBER = declare(
     "data-number",
@@ -89,6 +96,7 @@ EMPTY = declare(
     f"{STANDARD}, chapter 17",
     """A number or time in a table is blank, or a number is N/A, UNK or NULL and no constant
     declares that. Some readers take it for zero. A spreadsheet's fields may be empty.""",
+    harm=_WRONG,
 )
 TIME = declare(
     "data-time",
@@ -105,6 +113,7 @@ NON_ASCII = declare(
     """An ASCII table, a spreadsheet, a text column of a binary table, or a text or ASCII document
     holds a byte that is not ASCII. A control character is a warning; a binary table may pad its
     text with zero bytes.""",
+    harm=Harm.FORMALITY,
 )
 RANGE = declare(
     "data-range",
@@ -116,6 +125,7 @@ RANGE = declare(
     Special constants and the stand-ins -1.E32 and 1.E32 are exempt. A stated extreme may be rounded
     in its last decimal. Where values are scaled, DERIVED limits apply after scaling, and the others
     may hold before or after it.""",
+    harm=_WRONG,
 )
 VARIABLE_RECORD = declare(
     "variable-record",
@@ -130,6 +140,7 @@ TEXT_LINE_ENDING = declare(
     f"{STANDARD}, chapter 9",
     """A line of a TEXT object or plain-text document does not end in CR LF. In a marked-up
     document, such as HTML, it is a warning.""",
+    harm=Harm.FORMALITY,
 )
 TEXT_LAYOUT = declare(
     "text-layout",

@@ -1,21 +1,25 @@
 """Compares each object's bytes with its label, and turns what is found into few findings."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from archiver.layout import DataObject, Product, Spreadsheet, Table
+from archiver.layout.amendments import Change
 from archiver.layout.objects import UNSIZED_CLASSES
-from archiver.lint.findings import Edit, Problem, Severity
+from archiver.lint.findings import Problem, Severity
 from archiver.lint.registry import STANDARD, declare, derives
 from archiver.lint.rules.content import IN_ROWS, IN_TEXT
+from archiver.lint.rules.data_layout import columns_on_blanks, with_proposals
 from archiver.lint.rules.extents import column_count
 from archiver.lint.rules.files import file_size, record_count
 from archiver.lint.rules.placement import object_extent
 from archiver.lint.subjects import Context, Unchecked, Verdict
 from archiver.odl import Place
 from archiver.scan.chunks import bytes_at
+from archiver.scan.evidence import Evidence, UndeclaredFills
 from archiver.scan.faults import Fault, Kind, Scan, first_rows
 from archiver.scan.objects import scan_values
+from archiver.scan.proposals import changes_that_clear, proposed_rows
 from archiver.scan.running_text import place_of, scan_text
 from archiver.scan.unusable_layouts import why_misplaced
 from archiver.wording import counted, listed, shown
@@ -42,19 +46,33 @@ _COLUMNS_APART = 5
 
 
 @derives
-def object_data(item: DataObject, context: Context) -> Iterator[Verdict | Unchecked]:
+def object_data(item: DataObject, context: Context) -> Iterator[Verdict | Unchecked | Evidence]:
     if item.unresolved or item.file is None or context.product is None:
         return
     if item.kind in UNSIZED_CLASSES or item.kind == "HEADER":
         for part in item.in_each_file():
             yield from _unstructured(part, context.product) if part.file else ()
         return
-    scan = scan_values(item)
+    scan = scan_values(item, wants_evidence=True)
     if scan.faults:
-        for fault, others in _grouped(_root_faults(scan, item, context.product), item):
+        faults = _root_faults(scan, item, context.product)
+        yield from columns_on_blanks(item, faults)
+        for fault, others in _grouped(faults, item):
             yield _verdict(item, fault, others)
+    for evidence in scan.evidence:
+        yield _unexplained(evidence, scan) if scan.faults else evidence
     if scan.unchecked:
         yield Unchecked(item.name, scan.unchecked)
+
+
+def _unexplained(evidence: Evidence, scan: Scan) -> Evidence:
+    """The evidence, less the fills that are reported as being out of range."""
+    if not isinstance(evidence, UndeclaredFills):
+        return evidence
+    ranged = {
+        n or evidence.item.name for k, n in scan.faults if k in (Kind.RANGE, Kind.VALID_RANGE)
+    }
+    return evidence._replace(fills=[fill for fill in evidence.fills if fill.name not in ranged])
 
 
 def _is_size_reported(item: DataObject, product: Product) -> bool:
@@ -149,9 +167,16 @@ def _verdict(item: DataObject, fault: Fault, others: list[Fault]) -> Verdict:
         severity = Severity.WARNING
     row = next(iter(fault.rows), None)
     problem = Problem(_where(item, fault), message, hint, severity, row, fault.column, count)
-    if fault.actual is not None and (stated := item.block.keywords.get("ROWS")):
-        problem = problem._replace(edits=(Edit(stated.value_start, stated.end, str(fault.actual)),))
-    return Verdict(rule, problem)
+    return Verdict(rule, with_proposals(problem, _changes(item, fault)))
+
+
+def _changes(item: DataObject, fault: Fault) -> Sequence[Change]:
+    """The layout that the data support, if it would clear this fault."""
+    if fault.kind == Kind.WRONG_LENGTH and isinstance(item, Table):
+        return proposed_rows(item)
+    if fault.kind == Kind.ROW_COUNT and fault.actual is not None and "ROWS" in item.block.keywords:
+        return [Change(item.block, "ROWS", fault.actual)]
+    return changes_that_clear(item, fault)
 
 
 def _where(item: DataObject, fault: Fault) -> Place:
@@ -164,7 +189,7 @@ def _where(item: DataObject, fault: Fault) -> Place:
         # A shared row keeps the places of the first label that had it.
         is_own = any(block.source.path == where.path for block in item.block.walk())
         return where if is_own and where.path != item.block.source.path else item.where("ROW_BYTES")
-    if fault.at is None:
+    if fault.at is None or item.file.is_compressed:
         return Place(item.file.path)
     return place_of(item.file.path, fault.at, fault.width)
 

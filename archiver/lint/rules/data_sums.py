@@ -1,12 +1,11 @@
 """MD5_CHECKSUM and CHECKSUM in a label, against the data."""
 
-import os
 import re
 from collections.abc import Iterator
 from itertools import chain
 
 from archiver.layout import DataFile, DataObject, Image, Pointer, Product
-from archiver.lint.findings import Edit, Problem, Severity
+from archiver.lint.findings import Edit, Harm, Problem, Severity
 from archiver.lint.registry import declare, derives
 from archiver.lint.subjects import Unchecked, Verdict
 from archiver.odl import Block
@@ -23,6 +22,7 @@ MD5_CHECKSUM = declare(
     """The data do not have the digest that MD5_CHECKSUM gives: they changed after the label was
     written. Missions differ on what is digested, so the whole file, all that follows an attached
     label, and the object that holds the keyword are each accepted.""",
+    harm=Harm.WRONG_VALUES,
 )
 OBJECT_CHECKSUM = declare(
     "object-checksum",
@@ -32,6 +32,7 @@ OBJECT_CHECKSUM = declare(
 
     Missions have their own ways of summing other objects. Where one matches neither sum, it is a
     warning; a qube is counted as not checked.""",
+    harm=Harm.WRONG_VALUES,
 )
 _DIGEST = re.compile(r"[0-9a-f]{32}")
 _HINT = "Restore the data; if they were changed on purpose, write {}."
@@ -82,7 +83,7 @@ def _digest(block: Block, files: list[DataFile], item: DataObject | None) -> Ite
             digests.append(md5_of(file_chunks(file.path, *extent)))
             if digests[-1] == stated:
                 return
-    message = f"the data in {os.path.basename(files[0].path)} have the MD5 digest {digests[0]}"
+    message = f"the data in {files[0].name} have the MD5 digest {digests[0]}"
     statement = block.keywords["MD5_CHECKSUM"]
     edits = () if files[1:] else (Edit(statement.value_start, statement.end, f'"{digests[0]}"'),)
     problem = Problem(statement.where(), message, _HINT.format("that digest"), edits=edits)
