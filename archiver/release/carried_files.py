@@ -1,7 +1,7 @@
 """Lists the files that go into the volume as they are: [[carry]], and the previous release's."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -97,20 +97,33 @@ def _patterns(root: Path, entry: Mapping[str, Any], key: str) -> list[str]:
     return [f"{pattern}/**" if (root / pattern).is_dir() else pattern for pattern in patterns]
 
 
-def _released_files(release: Release, previous: Previous) -> Iterator[tuple[str, CarriedFile]]:
+def _test_for_written_anew(release: Release, previous: Previous) -> Callable[[str], bool]:
+    """A test for the released files that this build writes itself, and so does not carry."""
     folders = set(release.template_dirs) - _BUILT_IN_TEMPLATES
     templates = {path.name for folder in folders for path in folder.glob("*.j2")}
-    has_own_index = "index" in release.manifest.data
-    hidden = list(previous.not_walked)
+    # A manifest that does not describe the archive could only replace its facts with UNK.
+    has_facts = bool(release.settings.get("data_sets")) and "adopted" not in release.settings
+
+    def is_written_anew(path: str) -> bool:
+        if path.startswith(_INDEXES) and "index" in release.manifest.data:
+            return True
+        if path.startswith("DOCUMENT/PDSDD.") and not release.profile.local_keywords():
+            return False
+        is_history = path.startswith("INDEX/VERSIONS.")
+        return (has_facts or is_history) and is_generated(path, previous, templates)
+
+    return is_written_anew
+
+
+def _released_files(release: Release, previous: Previous) -> Iterator[tuple[str, CarriedFile]]:
+    is_written_anew, hidden = _test_for_written_anew(release, previous), list(previous.not_walked)
     for path, spelt in previous.on_disk.items():
         is_shared = top_folder(path) in _SHARED_FOLDERS or path.startswith(_SHARED_TABLES)
         if is_litter(spelt) or not (previous.is_reissued or is_shared):
             continue
         if is_hidden(path):
             hidden.append(spelt)
-        elif not (
-            (has_own_index and path.startswith(_INDEXES)) or is_generated(path, previous, templates)
-        ):
+        elif not is_written_anew(path):
             yield path, CarriedFile(previous.root, spelt, True)
     if hidden:
         text = f"{counted(len(hidden), 'hidden item')} of {previous.root} did not carry over"

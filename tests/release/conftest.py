@@ -20,8 +20,13 @@ def weather(tmp_path):
 
 
 @pytest.fixture
-def series(tmp_path, monkeypatch):
-    """Releases that follow one another. pvl takes most of a small build's time, and is left out."""
+def without_pvl(monkeypatch):
+    """Having pvl read labels back takes most of a small build's time."""
     for module in (products, standard_files):
         monkeypatch.setattr(module, "read_back", lambda *_: None)
+
+
+@pytest.fixture
+def series(tmp_path, without_pvl):
+    """Releases that follow one another."""
     return Series(tmp_path / "series")

@@ -105,13 +105,19 @@ def test_the_last_release_plus_these_files(series):
     assert [error.rule for error in caught.value.report.errors] == ["checksum-mismatch"]
 
 
-def test_a_replaced_version_is_not_carried(series, weather):
+def test_a_replaced_version_is_not_carried(without_pvl, weather):
     old = weather.build().volume
     (weather.folder / "input/air-sol-1.csv").unlink()
     weather.edit("input/air-sol-2.csv", "248.3", "248.4")
     new = weather.build("two", previous=old, carry_previous=True, jobs=2).volume
     names = sorted(path.name[7:] for path in new.glob("DATA/*/*"))
     assert names == ["0001_V01.LBL", "0001_V01.TAB", "0002_V02.LBL", "0002_V02.TAB"]
+
+
+def test_a_manifest_without_the_facts_keeps_the_catalogs_that_archiver_wrote(without_pvl, weather):
+    old = weather.build().volume
+    weather.write("release.toml", f'{CARRY}\n[volume]\nid = "DEMOWX_0001"')
+    assert contents(weather.build("two", previous=old).volume) == contents(old)
 
 
 def test_names_on_disk_can_be_lower_case(series):

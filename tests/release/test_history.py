@@ -40,7 +40,7 @@ def test_a_given_version_is_kept_or_refused(series):
     assert series.version("RUN.LBL") == "3B"
 
 
-def test_a_version_given_in_the_name_is_kept_or_refused(series, weather):
+def test_a_version_given_in_the_name_is_kept_or_refused(without_pvl, weather):
     weather.edit("release.toml", "[[products]]", "[[products]]\nfields.version = 4")
     old = weather.build().volume
     weather.edit("input/air-sol-2.csv", "248.3", "248.4")
@@ -203,3 +203,11 @@ def test_a_build_ends_with_what_is_unknown_and_what_it_assumed(series, cli):
     assert "from the clock" in assumed and "volume.release = 1" in assumed
     again = series.build()
     assert (again.reused, again.unknown["products.keywords.INSTRUMENT_NAME"]) == (2, 2)
+
+
+def test_an_earlier_volume_that_is_issued_again_is_said_to_be_unchecked(series):
+    series.release({"a": 1})
+    series.release({"b": 1}, volume=2)
+    series.release({"a": 2})
+    assert series.version("A.LBL") == "2.0"
+    assert "LAB_0001 was released before LAB_0002" in series.warnings

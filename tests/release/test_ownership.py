@@ -6,6 +6,8 @@ import pytest
 
 from tests.release.projects import contents
 
+pytestmark = pytest.mark.usefixtures("without_pvl")
+
 
 def test_a_folder_of_the_users_is_left_alone(project):
     project.write("out/LAB_0001/AAREADME.TXT", "mine")

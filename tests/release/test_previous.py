@@ -6,6 +6,8 @@ import pytest
 from archiver.release.builder import CheckFailedError
 from tests.release.projects import ALL_TABLES, READINGS, contents
 
+pytestmark = pytest.mark.usefixtures("without_pvl")
+
 FIRST, SECOND = "DATA/SOL0001/WX_AIR_0001_V01", "DATA/SOL0002/WX_AIR_0002_V01"
 
 

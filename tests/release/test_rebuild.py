@@ -7,6 +7,8 @@ import pytest
 
 from tests.release.projects import READINGS, contents, run
 
+pytestmark = pytest.mark.usefixtures("without_pvl")
+
 FIRST, SECOND = "input/air-sol-1.csv", "input/air-sol-2.csv"
 TABLE = "DATA/SOL0001/WX_AIR_0001_V01.TAB"
 EXTRA = '{% extends "pds3/product.lbl.j2" %}{% block extra %}\nNOTE = "ONE"\n{% endblock %}'

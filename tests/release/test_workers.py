@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from archiver.release import job_queue as backlog
+from archiver.release import job_queue
 from archiver.release.drafts import Job
 from tests.release.projects import READINGS, Project, contents
 
@@ -46,8 +46,8 @@ def test_only_enough_work_starts_workers(tmp_path):
     def is_small(count, size):
         with (tmp_path / "input").open("wb") as file:
             file.truncate(size)
-        task = backlog.Task(Job(print, {}), None, 0, [str(tmp_path / "input")])
-        return backlog.Backlog([task] * count).whole.is_small
+        task = job_queue.Task(Job(print, {}), None, 0, [str(tmp_path / "input")])
+        return job_queue.JobQueue([task] * count).whole.is_small
 
     assert is_small(10, 1000) and is_small(1, 10**9)
     assert not is_small(1000, 1000) and not is_small(2, 10**9)
