@@ -82,7 +82,7 @@ def table_object(source: Any, entry: Entry) -> Table:
         object_name=entry.get("object"),
         name=entry.get("title"),
         description=entry.get("description"),
-        header=entry.get("header", False),
+        header=bool(entry.get("header")),
         structure=None if is_given else structure,
         delimiter=entry.get("delimiter", ","),
         keywords=entry.get("object_keywords", {}),

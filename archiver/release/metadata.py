@@ -8,6 +8,7 @@ from typing import Any
 
 from archiver.errors import ArchiverError
 from archiver.inputs import open_table, read_text
+from archiver.inputs.units import same_unit
 from archiver.odl import Quantity, format_statement
 from archiver.odl.values import members
 from archiver.profiles import Profile
@@ -87,8 +88,9 @@ class MetadataTable:
             text = _BLANK_IN_TIME.sub("T", text)
         value = keyword_value(keyword, text, self._profile)
         if unit:
-            for own in {m.units for m in members(value) if isinstance(m, Quantity)} - {unit}:
-                raise ArchiverError(f"the cell is in {own}, but its column is in {unit}")
+            for own in (m.units for m in members(value) if isinstance(m, Quantity)):
+                if not same_unit(own, unit):
+                    raise ArchiverError(f"the cell is in {own}, but its column is in {unit}")
             value = _in_unit(value, unit)
         format_statement(keyword, label_value(keyword, value, {}))
         return value

@@ -5,15 +5,12 @@ samples, a container, a file's contents, a file, a product or a document.
 """
 
 import json
-from collections.abc import Collection, Mapping
 from typing import Any
 
-from archiver.errors import ArchiverError
 from archiver.inputs import READ_OPTIONS_SCHEMA
 from archiver.inputs.rasters import ARRAY_READ_SETTINGS
 from archiver.labelling import LAYOUT_SCHEMA
 from archiver.resources import SCHEMAS
-from archiver.wording import did_you_mean, listed, shown
 from archiver.writers.tables import COLUMN_SCHEMA
 
 Schema = dict[str, Any]
@@ -25,7 +22,7 @@ _OF_LINE_TABLE = ("read", "columns", "other_columns", "object", "description", "
 
 def add_product_settings(schema: Schema) -> None:
     """Add those tables to the schema of the rest of the manifest."""
-    settings = _settings()
+    settings = json.loads((SCHEMAS / "product_settings.json").read_bytes())
     of_object = settings["object"] | settings["samples"]
     of_file = settings["file"] | settings["contents"] | of_object
     of_product = of_file | settings["product"]
@@ -50,46 +47,13 @@ def add_product_settings(schema: Schema) -> None:
         "layout": LAYOUT_SCHEMA,
         "container": _table(settings["container"], required=["name", "columns"]),
         "container_settings": _table(settings["container"], required=["columns"]),
+        "object_settings": _table(settings["contents"] | of_object),
         "further_object": _table(_SIDE_INPUT | of_object),
         "line_table": _table(_SIDE_INPUT | {key: of_object[key] for key in _OF_LINE_TABLE}),
         "suffix_plane": _table(_of_suffix_plane(settings), required=["name"]),
         "column": COLUMN_SCHEMA,
         "column_settings": {key: rule for key, rule in COLUMN_SCHEMA.items() if key != "required"},
     }
-
-
-def check_object_settings(given: Mapping[str, Any]) -> None:
-    """Refuse settings from Python that an object does not have.
-
-    The values may be data in memory, so the writers judge those.
-    """
-    if not given:
-        return
-    settings = _settings()
-    of_object = settings["object"] | settings["samples"]
-    inner = {
-        "objects": [*_SIDE_INPUT, *of_object],
-        "suffixes": _of_suffix_plane(settings),
-        "line_prefix": [*_SIDE_INPUT, *_OF_LINE_TABLE],
-        "line_suffix": [*_SIDE_INPUT, *_OF_LINE_TABLE],
-        "browse": settings["contents"]["browse"]["anyOf"][1]["properties"],
-    }
-    _refuse_unknown(given, of_object | settings["contents"])
-    for key in inner.keys() & given.keys():
-        for own in given[key] if isinstance(given[key], list | tuple) else [given[key]]:
-            if isinstance(own, Mapping):
-                _refuse_unknown(own, inner[key])
-
-
-def _refuse_unknown(given: Mapping[str, Any], known: Collection[str]) -> None:
-    for key in sorted(given.keys() - known):
-        mend = did_you_mean(key, known) or f"Use one of: {listed(known, 40)}."
-        raise ArchiverError(f"there is no setting {shown(key)}", mend=mend)
-
-
-def _settings() -> Schema:
-    settings: Schema = json.loads((SCHEMAS / "product_settings.json").read_bytes())
-    return settings
 
 
 def _of_suffix_plane(settings: Schema) -> Schema:

@@ -13,7 +13,7 @@ from archiver.inputs import READ_OPTIONS_SCHEMA, InputTable, to_ascii
 from archiver.inputs.text import readable
 from archiver.layout import object_class
 from archiver.lint.engine import CheckRun
-from archiver.profiles import Profile, detect_profile, load_profile
+from archiver.profiles import Document, Profile, detect_profile, load_profile
 from archiver.release.conventions import file_name
 from archiver.release.drafts import Note
 from archiver.release.entry_objects import open_input_table
@@ -28,8 +28,8 @@ from archiver.release.entry_settings import (
     with_keywords,
 )
 from archiver.release.input_names import NamedInput
+from archiver.release.manifest import manifest_schema
 from archiver.release.product_folder import ProductFolder
-from archiver.release.product_settings import check_object_settings
 from archiver.release.standalone import write_products
 from archiver.wording import did_you_mean, listed, shown
 from archiver.writers.structures import read_structure
@@ -67,7 +67,7 @@ def write_product(
     those of an object in a manifest. Raises ArchiverError, having changed nothing, if a value does
     not fit or the check finds an error. Anything changed on the way in is a UserWarning.
     """
-    check_object_settings(settings)
+    _check_settings(settings)
     settings |= {"format": format, "columns": columns, "description": description}
     settings |= {"header": header, "label": label, "time_column": times_from, "read": read}
     request = Request(name, settings, keywords or {}, profile, overwrite)
@@ -146,6 +146,31 @@ class Request:
             return load_profile(self.profile)
         texts = {key.upper(): v for key, v in self.keywords.items() if isinstance(v, str)}
         return detect_profile(name.upper(), texts.get)
+
+
+def _check_settings(settings: Entry) -> None:
+    """Hold settings from Python to the manifest's schema."""
+    if not settings:
+        return
+    definitions = manifest_schema(load_profile("pds3"))["$defs"]
+    schema = {**definitions["object_settings"], "$defs": definitions}
+    try:
+        Document(Path("settings"), "", _as_toml(settings)).validate(schema)
+    except ArchiverError as error:
+        raise ArchiverError(error.cause, place=error.place, mend=error.mend) from None
+
+
+def _as_toml(value: Any, key: str = "") -> Any:
+    """A setting as a manifest would hold it, with a name in place of data in memory."""
+    if key in ("input", "file"):
+        return key
+    if isinstance(value, Mapping):
+        return {own: _as_toml(member, own) for own, member in value.items() if member is not None}
+    if key in ("line_prefix", "line_suffix"):
+        return {}
+    if isinstance(value, list | tuple):
+        return [_as_toml(member) for member in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _is_unset(value: Any) -> bool:

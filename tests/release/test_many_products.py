@@ -7,6 +7,9 @@ import pdr
 import pytest
 from astropy.io import fits
 
+from archiver import ArchiverError
+from archiver.release.drafts import FinishedFiles
+from archiver.release.products import ProductWriter
 from tests.release.projects import Project
 
 FRAMES = '[[products]]\ninput = "*"\nformat = "image"\nmetadata = "frames.csv"\n'
@@ -237,3 +240,12 @@ def test_patterns_for_documents_and_what_a_build_says_of_its_guesses(project):
 def test_settings_that_cannot_be_met(project, settings, expected):
     project.write("input/a.csv", "n\n1\n")
     assert expected in project.describe(f'[[products]]\ninput = "a.csv"\n{settings}\n').refusal()
+
+
+def test_finished_files_stay_inside_the_volume(tmp_path):
+    writer = ProductWriter(None, None, tmp_path / "stage", tmp_path)
+    (tmp_path / "data").write_bytes(b"bc")
+    summary = writer.write(FinishedFiles({"data/a.img": [b"a", tmp_path / "data"]}))
+    assert summary["files"] == {"data/a.img": "900150983cd24fb0d6963f7d28e17f72"}  # RFC 1321
+    with pytest.raises(ArchiverError, match="not a path inside the volume"):
+        writer.write(FinishedFiles({"../a.img": [b"a"]}))

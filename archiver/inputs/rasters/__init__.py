@@ -71,17 +71,16 @@ def open_array(source: Any, read: Mapping[str, Any] | None = None) -> InputArray
 
 
 def _from_memory(source: Any) -> InputArray:
-    unit = str(getattr(source, "unit", None) or "") or None
     try:
         values = np.asarray(source)
     except (ValueError, TypeError) as error:
         raise ArchiverError(f"the data are not an array: {shown(str(error), 120)}") from None
-    # numpy's masked arrays, astropy's and its NDData all have one.
-    if (mask := getattr(source, "mask", None)) is not None and not callable(mask):
-        values = np.ma.MaskedArray(values, mask)
     if isinstance(attributes := getattr(source, "attrs", None), Mapping):
         return described_by(attributes, InputArray(values))
-    return InputArray(values, unit=unit)
+    # numpy's masked arrays, astropy's and its NDData all have one.
+    if (mask := getattr(source, "mask", None)) is not None:
+        values = np.ma.MaskedArray(values, mask)
+    return InputArray(values, unit=str(getattr(source, "unit", None) or "") or None)
 
 
 def _from_file(path: Path, wanted: str | None) -> InputArray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from archiver.errors import ArchiverError
 from archiver.inputs import open_table, to_ascii
+from archiver.inputs.units import same_unit
 from archiver.wording import counted, shown
 from archiver.writers.protocol import UNKNOWN, Destination, LabelObject
 
@@ -48,15 +49,15 @@ def _for_each_band(key: str, value: Any, bands: int) -> Any:
 def _with_table(given: dict[str, Any], source: Any, destination: Destination) -> dict[str, Any]:
     table = open_table(source)
     rows, found = table.load(), dict[str, Any]()
-    units = {given[_UNIT]} if _UNIT in given else set()
+    units = [given[_UNIT]] if _UNIT in given else []
     for name in table.names:
         cells, key = rows[name], _keyword(name)
         cells.refuse(cells.missing, "a band has no value here")
         found[key] = cells.integers() if cells.kind == "integer" else cells.reals()
         if key in _REQUIRED and (unit := table.units.get(name)):
-            units.add(to_ascii(unit, path=table.origin.path, warnings=destination.warnings))
-    if len(units) > 1:
-        cause = f"the bands' centers and widths are in {' and '.join(sorted(units))}"
+            units.append(to_ascii(unit, path=table.origin.path, warnings=destination.warnings))
+    if not all(same_unit(units[0], other) for other in units):
+        cause = f"the bands' centers and widths are in {' and '.join(dict.fromkeys(units))}"
         raise table.origin.error(None, cause, mend="Give them all in one unit.")
     destination.warnings.extend(table.warnings)
-    return found | given | ({_UNIT: units.pop()} if units else {})
+    return found | given | ({_UNIT: units[0]} if units else {})

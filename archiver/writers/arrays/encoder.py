@@ -1,5 +1,6 @@
 """Turns an input array into stored samples: their type, scaling, gaps and special constants."""
 
+import operator
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from archiver.inputs.prefetch import prefetched
 from archiver.inputs.rasters import InputArray, open_array
 from archiver.inputs.rasters.blocks import blocks
 from archiver.inputs.rasters.model import Box, Tile, Values
+from archiver.inputs.units import same_unit
 from archiver.odl import Based
 from archiver.scan.declared_values import CONSTANT_KEYS
 from archiver.writers.arrays.casting import always_holds, cast, holds
@@ -55,7 +57,7 @@ def as_bands(spec: Samples, noun: str) -> InputArray:
             f"it is taken as {array.shape[0]} bands of lines that are {array.shape[2]} samples"
             ' long; if its last axis is the colours, set axes = "lines,samples,bands"'
         )
-        array.origin.warn("axes", None, message)
+        array.origin.warn("axes", None, message, is_assumption=True)
     return array
 
 
@@ -123,7 +125,8 @@ class Encoder:
 
     def _agreed(self, key: str) -> Any:
         given, own = getattr(self.spec, key), getattr(self.array, key)
-        if given is not None and own is not None and given != own:
+        is_same = same_unit if key == "unit" else operator.eq
+        if given is not None and own is not None and not is_same(given, own):
             cause = f"{key} is set to {given}, but the input says {own}"
             raise self.error(cause, f"Leave out {key}, or change the input. Nothing is converted.")
         return own if given is None else given

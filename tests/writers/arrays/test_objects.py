@@ -224,6 +224,8 @@ def test_a_histogram_alone(make):
         (CUBE, "image", {"band_storage": "BIS"}, "no band storage"),
         (CUBE, "image", {"band_bin": {"center": 1}}, "does not apply"),
         (CUBE, "image", {"bitdepth": 9}, "Did you mean bit_depth"),
+        (CUBE, "image", {"browse": {"size": 0}}, "browse.size"),
+        (CUBE, "qube", {"band_bin": "bands.csv"}, "band_bin"),
         (CUBE, "image", {"keywords": {"IMAGE.LINES": 2}}, "LINES follows from the data"),
         (CUBE, "image", {"keywords": {"QUBE.NOTE": 2}}, "no object QUBE"),
         (CUBE, "image", {"label_objects": {"TABLE": {}}}, "needs data"),

@@ -111,6 +111,7 @@ def test_a_unit_comes_with_the_data_and_is_never_relabelled(make, refusal):
 
     heights = np.ones((2, 2), "f4") * astropy.units.m
     assert make(heights).label["IMAGE"]["UNIT"] == "m"
+    assert make(heights, unit="METER").label["IMAGE"]["UNIT"] == "METER"
     assert "km, but the input says m" in refusal(heights, unit="km")
 
 
