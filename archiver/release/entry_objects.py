@@ -25,8 +25,13 @@ from archiver.writers.protocol import UNKNOWN, Writer
 from archiver.writers.sampling import sampling_keywords
 from archiver.writers.structure_table import StructureTable
 from archiver.writers.table import Table
-from archiver.writers.tables import ColumnSpec, ContainerSpec, TableSpec
-from archiver.writers.tables.fitting import archive_name
+from archiver.writers.tables import (
+    ColumnSpec,
+    ContainerSpec,
+    TableSpec,
+    archive_name,
+    refuse_too_many_columns,
+)
 from archiver.writers.text import Text
 
 _ARRAY_WRITERS = dict(zip(ARRAY_FORMATS, (Image, Qube, Array, Histogram), strict=True))
@@ -67,7 +72,11 @@ def file_objects(main: Writer, source: Any, entry: Entry, warnings: list[Any]) -
 
 
 def open_input_table(source: Any, entry: Entry) -> InputTable:
-    return open_table(source, ReadOptions.from_mapping(entry.get("read", {})))
+    options = ReadOptions.from_mapping(entry.get("read", {}))
+    table = open_table(source, replace(options, time_column=entry.get("time_column")))
+    if not (entry.get("columns") or isinstance(entry.get("structure"), Mapping)):
+        refuse_too_many_columns(TableSpec(), table)
+    return table
 
 
 def table_object(source: Any, entry: Entry) -> Table:

@@ -1,29 +1,16 @@
 """Renders a product's label and FMT files, with the record keywords and pointers of its files."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from archiver.errors import ArchiverError
 from archiver.odl import Quantity, Symbol
-from archiver.release.digests import ScratchFile
 from archiver.release.drafts import LabelKind
 from archiver.release.labelled_product import ProductFile
 from archiver.release.rendering import Rendered, Templates
 from archiver.writers.protocol import LabelObject
 
 _MOST_PASSES = 10
-
-
-class Body(NamedTuple):
-    file: ScratchFile
-    objects: Sequence[LabelObject]
-
-
-class Part(NamedTuple):
-    """A ProductFile in the form that `previous` reads."""
-
-    name: str
-    body: Body
 
 
 def render_label(

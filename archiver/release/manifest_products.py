@@ -12,6 +12,7 @@ from archiver.release.conventions import file_name, filled, product_types
 from archiver.release.drafts import Job, Note
 from archiver.release.entry_products import Inputs, draft_products
 from archiver.release.entry_settings import Entry, document_extension
+from archiver.release.file_patterns import matching
 from archiver.release.input_names import NamedInput, name_input
 from archiver.release.manifest import Release
 from archiver.release.side_inputs import Keys, SideInputs
@@ -115,15 +116,13 @@ def _document_files(release: Release, entry: Entry, position: int) -> list[Path]
     mend = f"The path is taken from the folder of {document.path.name}."
     for given in [entry["file"]] if isinstance(entry["file"], str) else entry["file"]:
         path = folder / given.replace("\\", "/")
-        if path.is_file():
-            paths.append(path)
-        elif not glob.has_magic(given):
-            raise release.error(f"{path} does not exist", *keys, mend=mend)
-        else:
-            try:
-                paths += replace(release, input=folder).find(given, *keys)
-            except ArchiverError:
-                raise release.error(f"no file matches '{shown(given)}'", *keys, mend=mend) from None
+        found, hidden = matching(folder, given.replace("\\", "/"))
+        release.warn_of_hidden(hidden, *keys)
+        if not found:
+            is_pattern = glob.has_magic(given)
+            cause = f"no file matches '{shown(given)}'" if is_pattern else f"{path} does not exist"
+            raise release.error(cause, *keys, mend=mend)
+        paths += found
     return list(dict.fromkeys(paths))
 
 

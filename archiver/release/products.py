@@ -7,6 +7,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from archiver.errors import ArchiverError
+from archiver.odl import read_label
 from archiver.release.conventions import Conventions
 from archiver.release.digests import ScratchFile, md5_of, store, store_copy
 from archiver.release.drafts import FinishedFiles, Note, Product, note_of
@@ -15,11 +16,9 @@ from archiver.release.previous import Previous
 from archiver.release.product_plan import plan_product
 from archiver.release.readback import read_back
 from archiver.release.rendering import Templates
-from archiver.release.summary import Summary as Summary
-from archiver.release.summary import summarise
+from archiver.release.summary import Summary, summarise, summarise_label
 from archiver.release.versioning import Choice, choose_version
 from archiver.release.written_product import WrittenProduct, write_data
-from archiver.release.written_product import differing_structures as differing_structures
 from archiver.wording import shown
 from archiver.writers.copies import copy_into
 
@@ -110,8 +109,10 @@ class ProductWriter:
             whole = self._joined(pieces)
             whole.move_to(self.stage / path)
             md5s[path] = whole.md5
+        if label := finished.label:
+            return summarise_label(read_label(self.stage / label), label, md5s, self.conventions)
         return Summary(
-            label=finished.label or "",
+            label="",
             data_set=None,
             files=md5s,
             structures={},

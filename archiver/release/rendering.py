@@ -21,7 +21,6 @@ from archiver.odl import format_statement, format_value
 from archiver.odl.writing import LINE_WIDTH
 from archiver.profiles.templates import render, sandbox
 from archiver.wording import shown
-from archiver.writers.text import folded as folded
 
 _EQUALS_AT = 31
 _MARK = f"\0{secrets.token_hex(4)}"

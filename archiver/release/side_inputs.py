@@ -78,7 +78,7 @@ class SideInputs:
         """What reading the metadata tables found, once every input has taken its row."""
         for table in dict.fromkeys(self._tables.values()):
             yield from map(note_of, table.warnings)
-            if not self._release.settings.get("carry_previous") and (unused := table.unused_rows()):
+            if not self._release.carries and (unused := table.unused_rows()):
                 yield Note(unused, "warning")
 
     def _table(self, name: str, keys: Keys) -> MetadataTable:

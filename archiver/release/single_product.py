@@ -33,7 +33,7 @@ from archiver.release.product_folder import ProductFolder
 from archiver.release.standalone import write_products
 from archiver.wording import did_you_mean, listed, shown
 from archiver.writers.structures import read_structure
-from archiver.writers.tables.fitting import archive_name
+from archiver.writers.tables import archive_name
 from archiver.writers.tables.spec import spec_error
 
 PathLike = str | os.PathLike[str]

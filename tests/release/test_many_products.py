@@ -210,8 +210,8 @@ def test_the_files_beside_an_input_are_found_and_watched(project):
 
 
 def test_patterns_for_documents_and_what_a_build_says_of_its_guesses(project):
-    project.write("docs/one.pdf", b"%PDF-1.4\n")
-    project.write("docs/deep/two.PDF", b"%PDF-1.5\n")
+    project.write("docs/one.pdf", b"%PDF-1.4\n%%EOF\n")
+    project.write("docs/deep/two.PDF", b"%PDF-1.5\n%%EOF\n")
     project.write("input/a.log", "word " * 30)
     result = project.describe(
         '[targets.MARS]\n[targets.PHOBOS]\n[[products]]\ninput = "a.log"\nformat = "text"\n'
@@ -249,3 +249,29 @@ def test_finished_files_stay_inside_the_volume(tmp_path):
     assert summary["files"] == {"data/a.img": "900150983cd24fb0d6963f7d28e17f72"}  # RFC 1321
     with pytest.raises(ArchiverError, match="not a path inside the volume"):
         writer.write(FinishedFiles({"../a.img": [b"a"]}))
+
+
+@pytest.mark.parametrize(
+    ("browse", "name"), [("true", "F_07_V01_BROWSE"), ('{ name = "{stem}" }', "F_07_V02")]
+)
+def test_a_browse_picture_follows_its_source_to_the_next_version(project, browse, name):
+    project.write("cam/profile.toml", 'name = "cam"\ngrammar = "names.toml"\n')
+    project.write(
+        "cam/names.toml",
+        'title = "name"\n[[forms]]\npattern = "F_{sol}_V{version}.{extension}"\n[fields]\n'
+        'sol = { kind = "integer", width = 2 }\n'
+        'version = { kind = "integer", width = 2, minimum = 1, default = 1 }\n'
+        'extension.values = { IMG = "image", PNG = "picture", LBL = "label" }\n',
+    )
+    project.describe(
+        '[[products]]\ninput = "*.npy"\nformat = "image"\nfields.sol = 7\nfolder = "DATA/S{sol}"\n'
+        f'keywords.PLANET_DAY_NUMBER = {{ field = "sol" }}\nbrowse = {browse}\n',
+        top='profile = "cam"',
+    )
+    np.save(project.folder / "input/a.npy", np.eye(2, dtype="u1"))
+    old = project.build("old").volume
+    np.save(project.folder / "input/a.npy", 2 * np.eye(2, dtype="u1"))
+    project.build(previous=old)
+    label = project.label(f"BROWSE/S07/{name}.LBL")
+    assert set(label["SOURCE_PRODUCT_ID"]) == {"F_07_V02"}
+    assert (label["PRODUCT_VERSION_ID"], label["PLANET_DAY_NUMBER"]) == ("2.0", 7)

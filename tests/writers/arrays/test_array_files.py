@@ -61,6 +61,7 @@ SAVERS = {
 def test_each_format_gives_the_same_bytes(make, monkeypatch, tmp_path, name, storage):
     monkeypatch.setattr("archiver.inputs.rasters.model.BLOCK_BYTES", 500)
     monkeypatch.setattr("archiver.inputs.rasters.blocks.MEMORY_BYTES", 1000)
+    monkeypatch.setattr("archiver.release.single_product._checked", lambda *_: [])
     SAVERS[name](tmp_path / name)
     stored = CUBE if storage == "BSQ" else PIXELS
     assert (
