@@ -1,24 +1,33 @@
 """Reads a metadata table: a row for each input, and a column for each keyword of its label."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator
+from itertools import compress, count
 from pathlib import Path
 from typing import Any
 
 from archiver.errors import ArchiverError
-from archiver.inputs import open_table, read_text
+from archiver.inputs import open_table, to_ascii
 from archiver.inputs.units import same_unit
-from archiver.odl import Quantity, format_statement
+from archiver.odl import PLACEHOLDERS, Quantity, format_statement
 from archiver.odl.values import members
-from archiver.profiles import Profile
+from archiver.profiles import Profile, decode_text
 from archiver.release.keywords import label_value, refuse_derived
 from archiver.release.product_flags import keyword_value
 from archiver.wording import counted, did_you_mean, listed, shown
 
 _FILE_COLUMN = "FILE"
+_DELIMITERS = ",;\t|"
 _HEADING = re.compile(r"(.*?)\s*(?:[<(\[]([^<>\[\]]+)[>)\]])?")
 _BLANK_IN_TIME = re.compile(r"(?<=^\d{4}-\d\d-\d\d) (?=\d\d:)")
+
+_OTHER_DATE = re.compile(r"\d+[/.]\d+[/.]\d+|\d\d?[ -](\d\d?|[A-Za-z]{3,})[ -]\d+")
+# Three digits after the comma may be thousands, so they are not taken for decimals.
+_DECIMAL_COMMA = re.compile(r"[+-]?(0,\d+|[1-9]\d*,(\d\d?|\d{4,}))")
+_LEADING_ZEROS = re.compile(r"^0+(?=\d+$)")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
 
 
 class MetadataTable:
@@ -40,6 +49,8 @@ class MetadataTable:
         if twins := sorted({key for key in keywords if key and keywords.count(key) > 1}):
             raise self._error(first, f"two columns are named {shown(twins[0])}", "Remove one.")
         self._key = keywords.index(_FILE_COLUMN) if _FILE_COLUMN in keywords else 0
+        for keyword in filter(None, keywords[: self._key] + keywords[self._key + 1 :]):
+            self._check_heading(first, keyword)
         for line, cells in lines:
             self._add(line, cells)
 
@@ -55,8 +66,11 @@ class MetadataTable:
         line, cells = self._rows[key]
         keywords = {}
         for number, ((keyword, unit), text) in enumerate(zip(self._columns, cells, strict=True)):
-            if text and number != self._key:
+            if text.lower() not in ("", "nan") and number != self._key:
                 try:
+                    text = to_ascii(
+                        text, path=self.path, place=f"line {line}", warnings=self.warnings
+                    )
                     keywords[keyword] = self._value(keyword.rpartition(".")[2], text, unit)
                 except ArchiverError as error:
                     raise self._error(line, error.cause, error.mend, keyword) from None
@@ -83,17 +97,35 @@ class MetadataTable:
         self._rows[key] = line, cells[:width]
 
     def _value(self, keyword: str, text: str, unit: str | None) -> Any:
-        refuse_derived({keyword: text})
-        if keyword.endswith("_TIME"):
+        if keyword.endswith(("_TIME", "_DATE")):
             text = _BLANK_IN_TIME.sub("T", text)
+            if _OTHER_DATE.match(text):
+                mend = "Write it as YYYY-MM-DDThh:mm:ss, or save the table as a workbook."
+                raise ArchiverError(f"'{shown(text)}' is not a PDS3 time", mend=mend)
+        definition = self._profile.keyword_table().definition(keyword)
+        is_number = unit or (definition and definition.schema.get("type") in ("number", "integer"))
+        if is_number and _DECIMAL_COMMA.fullmatch(text):
+            text = text.replace(",", ".")
+        text = _LEADING_ZEROS.sub("", text) if is_number else text
         value = keyword_value(keyword, text, self._profile)
-        if unit:
-            for own in (m.units for m in members(value) if isinstance(m, Quantity)):
-                if not same_unit(own, unit):
-                    raise ArchiverError(f"the cell is in {own}, but its column is in {unit}")
-            value = _in_unit(value, unit)
+        for member in members(value):
+            if isinstance(member, Quantity) and unit and not same_unit(member.units, unit):
+                raise ArchiverError(f"the cell is in {member.units}, but its column is in {unit}")
+            is_word = isinstance(member, str) and member not in PLACEHOLDERS
+            if (is_number and is_word) or _SPREADSHEET_ERROR.fullmatch(text):
+                mend = "Give a plain number, UNK or N/A; or leave the cell empty."
+                raise ArchiverError(f"'{shown(text)}' cannot be the keyword's value", mend=mend)
+        value = _in_unit(value, unit) if unit else value
         format_statement(keyword, label_value(keyword, value, {}))
         return value
+
+    def _check_heading(self, line: int, keyword: str) -> None:
+        try:
+            for word in keyword.split("."):
+                format_statement(word, 0)
+            refuse_derived({keyword.rpartition(".")[2]: 0})
+        except ArchiverError as error:
+            raise self._error(line, error.cause, error.mend, keyword) from None
 
     def _error(self, line: int, cause: str, mend: str | None, column: str = "") -> ArchiverError:
         place = f"line {line}" + (f", column {shown(column)}" if column else "")
@@ -111,16 +143,29 @@ def _lines(path: Path, warnings: list[Any]) -> Iterator[tuple[int, list[str]]]:
         yield from zip(rows.lines.tolist(), map(list, zip(*columns, strict=True)), strict=True)
         warnings += table.warnings
         return
-    lines = read_text(path, warnings).splitlines(keepends=True)
-    start = next((n for n, line in enumerate(lines) if line.strip()[:1] not in "#"), len(lines))
-    heading = "".join(lines[start : start + 1])
-    delimiter = max(",;\t|", key=heading.count)
+    try:
+        lines = io.StringIO(decode_text(path.read_bytes())).readlines()
+    except UnicodeDecodeError:
+        mend = "Save it as UTF-8."
+        raise ArchiverError("its text is in an unknown encoding", path=path, mend=mend) from None
+    start = _heading_line(lines)
+    delimiter = max(_DELIMITERS, key="".join(lines[start : start + 1]).count)
     reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         yield from ((start + reader.line_num, [cell.strip() for cell in row]) for row in reader)
     except csv.Error as error:
         place, mend = f"line {start + reader.line_num}", "Save the table again as CSV."
         raise ArchiverError(f"is not CSV: {error}", path=path, place=place, mend=mend) from None
+
+
+def _heading_line(lines: list[str]) -> int:
+    """The index of the line with the cell FILE, or else of the first that is not a comment."""
+    for number, line in enumerate(lines[:20]):
+        cells = re.split(f"[{_DELIMITERS}]", line.upper())
+        if _FILE_COLUMN in (cell.strip(' "\n') for cell in cells):
+            return number
+    is_heading = (line.strip()[:1] not in "#" and not line.startswith("sep=") for line in lines)
+    return next(compress(count(), is_heading), len(lines))
 
 
 def _keyword_and_unit(heading: str) -> tuple[str, str | None]:

@@ -8,7 +8,10 @@ import pytest
 from astropy.io import fits
 
 from archiver import ArchiverError
+from archiver.odl import Quantity
+from archiver.profiles import load_profile
 from archiver.release.drafts import FinishedFiles
+from archiver.release.metadata import MetadataTable
 from archiver.release.products import ProductWriter
 from tests.release.projects import Project
 
@@ -32,8 +35,8 @@ def crlf(text):
     return text.replace("\n", "\r\n").encode()
 
 
-def said(result, kind="warning"):
-    return "\n".join(note.text for note in result.notes if note.kind == kind)
+def said(result):
+    return "\n".join(note.text for note in result.notes if note.kind == "warning")
 
 
 @pytest.fixture
@@ -68,6 +71,15 @@ def test_each_product_takes_its_row_and_only_that(frames):
     assert frames.label("DATA/B.LBL")["EXPOSURE_DURATION"].units == "MS"
 
 
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_metadata_as_a_spreadsheet_saves_it(tmp_path, delimiter):
+    text = "Frames, March\r\nEXPOSURE_DURATION (S);file;ORBIT_NUMBER\r\n0,25;été.npy;007\r\n"
+    (tmp_path / "a.csv").write_bytes(text.replace(";", delimiter).encode("utf-16"))
+    table = MetadataTable(tmp_path / "a.csv", load_profile("pds3"))
+    found = table.keywords_of(tmp_path / "été.npy", tmp_path)
+    assert found == {"EXPOSURE_DURATION": Quantity(0.25, "S"), "ORBIT_NUMBER": 7}
+
+
 def test_a_workbook_of_metadata(frames):
     import datetime
 
@@ -92,6 +104,9 @@ def test_a_workbook_of_metadata(frames):
         ("B,2024", "A.NPY,2024", "line 3: line 2 also names"),
         ('"warm, dry"', "warm, dry", "line 2: the row has 7 cells"),
         ("0.25", "3 <MS>", "line 2, column EXPOSURE_DURATION: the cell is in MS"),
+        ("0.25", '"1,250"', "'1,250' cannot be the keyword's value"),
+        ('"warm, dry"', "#REF!", "column STATE_PARMS.NOTE: '#REF!'"),
+        ("2024-03-01 10", "01/03/2024 10", "is not a PDS3 time"),
         ("START_TIME", "RECORD_BYTES", "RECORD_BYTES cannot be set"),
         ("IMAGE.FIRST_LINE", "start_time", "two columns are named START_TIME"),
     ],
@@ -222,7 +237,7 @@ def test_patterns_for_documents_and_what_a_build_says_of_its_guesses(project):
     ]
     assert titles == ["Note one", "Note two"]
     assert "a.log: 1 line of more than 78" in said(result)
-    assert "TARGET_NAME is MARS" in said(result, "assumption")
+    assert "TARGET_NAME is MARS" in "".join(result.assumed)
     project.edit("release.toml", "*.pdf", "*.doc")
     assert "documents[1].file: no file matches" in project.refusal()
 
