@@ -108,10 +108,12 @@ class _Factoring:
     def _is_own_fact(self, piece: Piece) -> bool:
         if piece.value.strip("\"'") in PLACEHOLDERS or piece.kind != "statement":
             return False
-        is_lone = len(self.files) == 1
-        names_file = piece.column.endswith(".FILE") and _names(piece.value, self.files[0])
-        is_extreme = _EXTREMES.fullmatch(piece.key)
-        return bool(_OWN_FACTS.fullmatch(piece.key) or (is_lone and (names_file or is_extreme)))
+        if piece.column.endswith(".FILE"):
+            # A data file is shared only if products of different names point to it.
+            is_data = piece.value.strip("\"'").upper() in self.kind.data_files
+            return is_data and len({PurePosixPath(file).stem for file in self.files}) == 1
+        is_lone_extreme = len(self.files) == 1 and _EXTREMES.fullmatch(piece.key)
+        return bool(_OWN_FACTS.fullmatch(piece.key) or is_lone_extreme)
 
     def _is_measured(self, piece: Piece, is_constant: bool) -> bool:
         """Whether the data gave this value in most labels, and so may be trusted to in new ones."""
@@ -145,6 +147,8 @@ class _Factoring:
 
 def _default(piece: Piece, cells: list[str]) -> str | None:
     """The template's expression for a value that a new product's row may leave blank."""
+    if piece.key == "RELEASE_ID":
+        return "release_id" if len(cells[0]) == len("0001") else None
     if piece.key in DATING:
         is_cut = len(cells[0]) in _TIME_LENGTHS or piece.key.endswith("_DATE")
         return f"creation_time[:{max(len(cells[0]), 10)}]" if is_cut else "creation_time"
@@ -158,10 +162,6 @@ def _odd_label_name(file: str, label: str) -> str:
         label == file or label.upper() == str(PurePosixPath(file).with_suffix(".LBL")).upper()
     )
     return "" if is_usual else posixpath.basename(label)
-
-
-def _names(value: str, file: str) -> bool:
-    return PurePosixPath(value.strip("\"'")).stem.upper() == PurePosixPath(file).stem.upper()
 
 
 def _literal(text: str) -> str:

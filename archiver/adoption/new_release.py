@@ -33,6 +33,7 @@ from archiver.work import Progress
 
 PathLike = str | os.PathLike[str]
 
+_NO_STAMPS = {"creation_time": "", "release_id": ""}
 _RELEASED, _REMARKS = "released", "ADOPTED.txt"
 
 
@@ -167,7 +168,7 @@ class _ReleaseWriter:
 
             old = read_label(self.holdings.absolute(member.label_path))
             try:
-                made = maker.make(member.file, row.cells, locate, "")
+                made = maker.make(member.file, row.cells, locate, _NO_STAMPS)
             except ArchiverError as error:
                 yield number, f"no template gives its label: {error.cause}"
                 continue

@@ -65,7 +65,7 @@ def _statements(label: Label) -> Iterator[tuple[Statement, Piece]]:
             seen[key := statement.key] += 1
             head = _unpadded(label.source.text[statement.start : statement.value_start])
             piece = Piece((number, key, seen[key]), "statement", "", head, _unpadded(statement.raw))
-            column = f"^{prefix}{key[1:]}" if key[0] == "^" else prefix + key
+            column = key if key[0] == "^" else prefix + key
             piece = piece._replace(key=key, column=column, is_of_column=is_column)
             yield statement, piece._replace(statement=statement)
 

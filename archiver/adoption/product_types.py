@@ -33,13 +33,15 @@ class ProductType:
     """`pieces` are all that any of its labels has, in order, as the first such label has them.
 
     `exact` has, for each piece that the data may settle, the members whose data give just its
-    value; `close` counts those whose data give it to the digits stated.
+    value; `close` counts those whose data give it to the digits stated. `data_files` are
+    the upper-case names of the first member's.
     """
 
     pieces: list[Piece] = field(default_factory=list)
     members: list[Member] = field(default_factory=list)
     exact: dict[Identity, set[int]] = field(default_factory=dict)
     close: Counter[Identity] = field(default_factory=Counter)
+    data_files: set[str] = field(default_factory=set)
     _styles: Counter[Style] = field(default_factory=Counter)
     # Each piece, and the number of members that came before the first to have it.
     _first: dict[Identity, tuple[Piece, int]] = field(default_factory=dict)
@@ -50,6 +52,7 @@ class ProductType:
 
     def add(self, product: Published, pieces: list[Piece]) -> None:
         self._merge(pieces)
+        self.data_files = self.data_files or set(product.data.sources)
         own = {piece.identity: piece.value for piece in pieces}
         values = {
             identity: own.get(identity)

@@ -164,6 +164,39 @@ def test_a_new_column_needs_its_line_in_the_template(release):
     assert "revised" not in release.notes
 
 
+def test_a_spreadsheet_of_our_own_making_gets_its_widths_and_release(tmp_path):
+    write(tmp_path / "input/A.csv", "SITE,DEPTH\nX,1.5\n")
+    manifest = '[volume]\nid = "XX_0001"\nname = "Kept"\n[data_sets.a]\nid = "XX-M-A-3-B-V1.0"\n'
+    write(tmp_path / "release.toml", f'{manifest}[[products]]\ninput = "*"\nformat = "spreadsheet"')
+    release = Carried(archiver.build(tmp_path, tmp_path / "out").volume, tmp_path / "release")
+    release.drop("DATA/B.CSV", '"Gale, east",-100.25\n"Y",2.0\n')
+    path = release.build() / "DATA/B.LBL"
+    label = pvl.load(path)
+    widths = [field["BYTES"] for field in label["SPREADSHEET"].getall("FIELD")]
+    assert (label["RELEASE_ID"], widths) == ("0002", [10, 7])
+    assert pdr.read(path)["SPREADSHEET"]["DEPTH"].tolist() == [-100.25, 2]
+
+
+def test_a_new_product_does_not_borrow_the_second_file_of_a_lone_one(tmp_path):
+    root = write_archive(tmp_path / "XX_0001")
+    write(root / "DATA/LOG/A.DAT", b"\1")
+    write(root / "DATA/LOG/NOTES.DAT", b"\2")
+    objects = "".join(
+        f'^{name} = "{file}"\nOBJECT = {name}\nBYTES = 1\nHEADER_TYPE = UNK\nEND_OBJECT\n'
+        for name, file in (("HEADER", "A.DAT"), ("NOTES_HEADER", "NOTES.DAT"))
+    )
+    write(
+        root / "DATA/LOG/A.LBL", f"PDS_VERSION_ID = PDS3\nRECORD_TYPE = UNDEFINED\n{objects}END\n"
+    )
+    release = Carried(root, tmp_path / "release")
+    release.drop("DATA/LOG/B.DAT", b"\3")
+    with pytest.raises(ArchiverError, match="a row with its layout and files in log"):
+        release.build()
+    release.drop("DATA/LOG/MORE.DAT", b"\4")
+    release.set_row("log", "B.DAT", **{"NOTES_HEADER.FILE": "MORE.DAT"})
+    assert (release.build() / "DATA/LOG/MORE.DAT").read_bytes() == b"\4"
+
+
 def test_what_has_no_template_is_listed_and_still_carried(cli, tmp_path):
     root = write_archive(tmp_path / "copy/XX_0001")
     (root / "DATA/SOL1/S01.TAB").unlink()

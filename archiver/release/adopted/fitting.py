@@ -98,7 +98,11 @@ def _table_misfits(table: Table, lines: list[bytes]) -> int | None:
 
 
 def _sheet_misfits(sheet: Spreadsheet, lines: list[bytes]) -> int | None:
-    """Of the layouts with the right number of fields, the widest is the safest."""
+    """Of the layouts that have room for these rows, the widest is the safest for the rest."""
     splitter = Splitter(sheet)
-    is_divided = all(len(splitter.cells_of(line)) == len(splitter.slots) for line in lines)
-    return -sheet.row_bytes if is_divided else None
+    for cells in map(splitter.cells_of, lines):
+        pairs = zip(cells, splitter.slots, strict=False)
+        is_cut = any(len(cell.strip(b' "')) > field.item_size for cell, field in pairs)
+        if is_cut or len(cells) != len(splitter.slots):
+            return None
+    return -sheet.row_bytes

@@ -64,6 +64,8 @@ def _jobs(
     by_folder: dict[str, dict[str, str]] = {}
     for key, file in inputs.items():
         by_folder.setdefault(posixpath.dirname(key), {})[key] = file
+    number = release.settings["volume"].get("release", previous.release + 1 if previous else 1)
+    stamps = {"creation_time": str(created), "release_id": f"{int(number):04}"}
     for start in range(0, len(requests), _PRODUCTS_IN_A_JOB):
         batch = requests[start : start + _PRODUCTS_IN_A_JOB]
         parameters = {
@@ -73,7 +75,7 @@ def _jobs(
             "last_root": str(previous.root if previous else release.input),
             "is_same_volume": released is not None,
             "withdrawn": withdrawn,
-            "created": created,
+            "stamps": stamps,
         }
         # With a previous release no job is reused, so its inputs need no fingerprint.
         folders = () if previous else {posixpath.dirname(one.file.upper()) for one in batch}

@@ -36,9 +36,9 @@ def label_products(
     last_root: str,
     is_same_volume: bool,
     withdrawn: Collection[str],
-    created: str,
+    stamps: Mapping[str, str],
 ) -> Iterator[FinishedFiles | Note]:
-    labeller = _Labeller(types, input_root, last_root, is_same_volume, created)
+    labeller = _Labeller(types, input_root, last_root, is_same_volume, stamps)
     for request in requests:
         try:
             kind, made = labeller.choose(request)
@@ -57,9 +57,9 @@ class _Labeller:
         input_root: str,
         last_root: str,
         is_same_volume: bool,
-        created: str,
+        stamps: Mapping[str, str],
     ) -> None:
-        self.types, self.created = types, created
+        self.types, self.stamps = types, stamps
         self.inputs = Finder(input_root, True)
         self.new = FileTree(input_root)
         self.released = FileTree(last_root) if is_same_volume else None
@@ -76,7 +76,9 @@ class _Labeller:
         fitting = sorted(self._fitting(request), key=lambda found: found[0].slack)
         if not fitting:
             names = listed(self.types[name].table.name for name in request.types)
-            mend = f"Give it a row with its layout in {names}, or put its label beside it."
+            mend = (
+                f"Give it a row with its layout and files in {names}, or put its label beside it."
+            )
             raise ArchiverError(f"{request.file} has none of the archive's layouts", mend=mend)
         if len({(kind.name, found.reading) for found, kind, _ in fitting}) > 1:
             names = listed(dict.fromkeys(kind.table.name for _, kind, _ in fitting))
@@ -108,7 +110,7 @@ class _Labeller:
             old = self.released.source(path, is_attached) if self.released else None
             return self.new.source(path, False) or old
 
-        return self.makers[kind.name].make(request.file, cells, locate, self.created)
+        return self.makers[kind.name].make(request.file, cells, locate, self.stamps)
 
     def results(
         self, request: Request, kind: AdoptedType, made: StyledLabel
@@ -126,6 +128,9 @@ class _Labeller:
                 return
             yield Note(revision, "erratum")
             yield Note(f"{request.origin}: {revision}")
+        if request.types[1:]:
+            text = f"{request.origin}: taken for a product of type {kind.name}, whose layout it has"
+            yield Note(text, "assumption")
         if made.unknown:
             mend = "Fill in its row" if request.cells else f"Give it a row in {kind.table}"
             keywords = listed(dict.fromkeys(made.unknown), 20)
@@ -158,7 +163,8 @@ class _Labeller:
         if not all(self._is_released(p, s, p == made.path.upper()) for p, s in sources.items()):
             return f"The data of {name} have been replaced."
         dates = ((key, block.text(key)) for block in made.label.walk() for key in DATING)
-        ignoring = {key for key, text in dates if text and self.created.startswith(text)}
+        stamps = self.stamps.values()
+        ignoring = {key for key, text in dates if text and any(s.startswith(text) for s in stamps)}
         if says_the_same(made, label, ignoring):
             return None
         keywords = listed(changed_keywords(made, label, ignoring)) or "its objects"

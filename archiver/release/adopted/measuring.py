@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from archiver.labelling.text_rows import split_cells
 from archiver.layout import DataObject, Image, Product, Spreadsheet, Table
 from archiver.layout.records import record_offset, tally_records
 from archiver.odl import Block, Statement
@@ -75,6 +76,19 @@ class ProductData:
         for item in self.product.objects:
             if extent := self.extent(item):
                 yield from _stated(item.block, _object_measures(item, extent))
+                if isinstance(item, Spreadsheet) and item.row and item.row.members:
+                    yield from self._field_measures(item, extent)
+
+    def _field_measures(
+        self, sheet: Spreadsheet, extent: Extent
+    ) -> Iterator[tuple[Statement, Measure]]:
+        """The widths of a spreadsheet's fields and rows, unless a FMT file gives the fields."""
+        fields = [block for block in sheet.block.blocks if block.name.endswith("FIELD")]
+        if all(b.source is self.product.label.source and "ITEMS" not in b for b in fields):
+            widths = cache(partial(_field_widths, extent, sheet.delimiter, len(fields)))
+            for number, block in enumerate(fields):
+                yield from _stated(block, {"BYTES": partial(_pick, widths, number)})
+            yield from _stated(sheet.block, {"ROW_BYTES": partial(_pick, widths, "row")})
 
     def _file_measures(self, block: Block) -> dict[str, Measure]:
         held = (self._name(item) for item in self.product.objects if self._holder(item) is block)
@@ -151,8 +165,20 @@ def _lines(extent: Extent) -> int:
     return sum(chunk.count(b"\n") for chunk in file_chunks(*extent))
 
 
-def _pick(statistics: Callable[[], Mapping[str, object]], key: str) -> object:
-    return statistics().get(key)
+def _pick(values: Callable[[], Mapping[Any, object]], key: object) -> object:
+    return values().get(key)
+
+
+def _field_widths(extent: Extent, delimiter: bytes, count: int) -> dict[int | str, int]:
+    """Each field's longest value by its number, and the "row" that has them all, with CR LF."""
+    widths, quoted, rest = [1] * count, set[int](), b""
+    for chunk in file_chunks(*extent):
+        *lines, rest = (rest + chunk).split(b"\n")
+        for line in lines:
+            for number, cell in enumerate(split_cells(line.rstrip(b"\r"), delimiter)[:count]):
+                widths[number] = max(widths[number], len(cell.strip(b' "')))
+                quoted.update([number] * (b'"' in cell))
+    return {"row": sum(widths) + 2 * len(quoted) + count + 1, **dict(enumerate(widths))}
 
 
 def _statistics(image: Image, extent: Extent) -> dict[str, object]:

@@ -19,12 +19,12 @@ from archiver.writers.protocol import UNKNOWN
 LABEL_COLUMN = "LABEL"
 """The column that names a label whose name is not that of its data file."""
 
-DATING = ("PRODUCT_CREATION_TIME", "PUBLICATION_DATE")
-"""Left blank in a row, these come from the clock, and so differ from one build to the next."""
+DATING = ("PRODUCT_CREATION_TIME", "PUBLICATION_DATE", "RELEASE_ID")
+"""Left blank in a row, these come from the build, and so differ from one release to the next."""
 
 _MEASURED = re.compile(rf'"?{MEASURED}"?')
 # These are worked out first, as the statistics of an image depend on its size.
-_COUNTS = ("RECORD_BYTES", "FILE_RECORDS", "ROWS", "LINES")
+_COUNTS = ("RECORD_BYTES", "FILE_RECORDS", "ROWS", "ROW_BYTES", "BYTES", "LINES")
 
 Locate = Callable[[str], Source | None]
 """Finds a file of the product by its name."""
@@ -101,12 +101,12 @@ class LabelMaker:
         return posixpath.join(folder, cells.get(LABEL_COLUMN) or f"{Path(name).stem}.LBL")
 
     def make(
-        self, file: str, cells: Mapping[str, str], locate: Locate, creation_time: str
+        self, file: str, cells: Mapping[str, str], locate: Locate, stamps: Mapping[str, str]
     ) -> StyledLabel:
-        """The label of the data file at `file` in the volume."""
+        """The label of the data file at `file`. `stamps` are `creation_time` and `release_id`."""
         folder, name = posixpath.split(file)
         names = {"stem": Path(name).stem, "folder": posixpath.basename(folder)}
-        text, unknown = self._template.fill(cells, creation_time=creation_time, **names)
+        text, unknown = self._template.fill(cells, **stamps, **names)
         path = self.label_path(file, cells)
         label = self._parse(text.replace("\n", "\r\n"), path)
         if wrapped := dict(_wrapped(label, self.style)):
