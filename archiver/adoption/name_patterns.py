@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 _LABELS_TRIED = 12
+_LONG_NAME = 4
 
 
 class NamePattern(NamedTuple):
@@ -60,11 +61,18 @@ def _patterns(value: str, file: str) -> Iterator[NamePattern]:
         for name, text in names.items():
             if name.startswith(kinds) and text:
                 by_text.setdefault(text, []).append(name)
-        texts = "|".join(map(re.escape, sorted(by_text, key=len, reverse=True)))
+        texts = "|".join(map(_findable, sorted(by_text, key=len, reverse=True)))
         pieces = re.split(f"({texts})", value) if texts else [value]
         if pieces[1:]:
             found = [_likeliest(by_text[text], value) for text in pieces[1::2]]
             yield NamePattern(tuple(pieces[::2]), tuple(found))
+
+
+def _findable(name: str) -> str:
+    """A short name counts only as a whole word, or A would be found in A.DAT twice."""
+    if len(name) >= _LONG_NAME:
+        return re.escape(name)
+    return f"(?<![A-Za-z0-9]){re.escape(name)}(?![A-Za-z0-9])"
 
 
 def _likeliest(names: list[str], value: str) -> str:

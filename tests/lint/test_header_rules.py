@@ -3,6 +3,7 @@
 import re
 import shutil
 
+import numpy as np
 import pytest
 import tifffile
 from astropy.io import fits
@@ -198,6 +199,13 @@ def test_the_second_file_of_a_document_is_cut_short(tmp_path, name):
         "error",
         str(tmp_path / name),
     )
+
+
+def test_the_headers_word_stands_for_the_guess_from_the_values(tmp_path):
+    write_fits(tmp_path / "A.FIT", np.add.outer(np.arange(60), np.arange(90)).astype("u2"))
+    edits = "MSB_INTEGER", "LSB_INTEGER", "LINES = 4", "LINES = 60", "SAMPLES = 6", "SAMPLES = 90"
+    (found,) = findings(tmp_path, "A.FIT", PRODUCTS["IMAGE.FIT"][1], *edits)
+    assert [symptom.rule for symptom in found.symptoms] == ["byte-order"]
 
 
 def test_a_fits_file_cut_in_an_unlabelled_extension_is_a_warning(tmp_path):

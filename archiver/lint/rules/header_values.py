@@ -57,6 +57,10 @@ COLUMNS = declare(
 
 # Bytes, bits and text, which a label may divide or join as it likes.
 _DIVISIBLE = "AXB"
+# The rules that guess from the values what the header states, by the keyword at fault.
+_SYMPTOMS = {"LINE_SAMPLES": "swapped-axes"} | dict.fromkeys(
+    ("SAMPLE_TYPE", "DATA_TYPE", "CORE_ITEM_TYPE"), "byte-order"
+)
 
 
 @derives
@@ -147,28 +151,21 @@ def _misplaced(columns: list[tuple[Column, FitsColumn]], table: Table) -> Proble
     return Problem(column.where("START_BYTE"), message, hint, column_name=column.name)
 
 
-def _misfit(
-    block: Block,
-    name: str,
-    wrong: Mapping[str, object],
-    form: str,
-    severity: Severity | None = None,
-) -> Problem | None:
+def _misfit(block: Block, name: str, wrong: Mapping[str, object], form: str) -> Problem | None:
     """The problem of keywords that should have these values."""
     if not wrong:
         return None
-    stated = (
-        f"{key} = {shown(block.keywords[key].raw)}" if key in block else f"no {key}"
-        for key in wrong
-    )
+    present = {key: block.keywords[key] for key in wrong if key in block.keywords}
+    stated = (f"{k} = {shown(present[k].raw)}" if k in present else f"no {k}" for k in wrong)
     wanted = " and ".join(f"{key} = {value}" for key, value in wrong.items())
-    message = f"{name} has {' and '.join(stated)}, but its {form} header gives {wanted}"
-    present = [key for key in wrong if key in block.keywords]
-    proposals = tuple(Proposal.replacing(block.keywords[key], wrong[key]) for key in present)
-    hint = f"Write {wanted}, unless the header is wrong."
     where = block.where(next(iter(present), None))
+    proposals = (Proposal.replacing(own, wrong[key]) for key, own in present.items())
     return Problem(
-        where, message, hint, severity, proposals=proposals * (len(present) == len(wrong))
+        where,
+        f"{name} has {' and '.join(stated)}, but its {form} header gives {wanted}",
+        f"Write {wanted}, unless the header is wrong.",
+        proposals=tuple(proposals) if len(present) == len(wrong) else (),
+        explains=frozenset((_SYMPTOMS[key], where.path) for key in wrong.keys() & _SYMPTOMS),
     )
 
 
