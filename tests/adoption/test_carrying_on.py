@@ -120,6 +120,11 @@ def test_a_withdrawn_product_is_not_made_again(release):
     assert not [path for path in contents(release.build()) if "S01" in path]
 
 
+def test_a_companion_of_a_released_product_is_not_passed_over(release):
+    release.drop("DATA/SOL1/S01.HDR", "Simulated.\n")
+    assert "DATA/SOL1/S01.HDR" in contents(release.build())
+
+
 def test_a_product_with_its_own_label_goes_in_as_it_is(release):
     for kind in ("TAB", "LBL"):
         content = (release.volume / f"DATA/SOL1/S01.{kind}").read_bytes().replace(b"S01", b"T01")
@@ -169,6 +174,7 @@ def test_a_spreadsheet_of_our_own_making_gets_its_widths_and_release(tmp_path):
     manifest = '[volume]\nid = "XX_0001"\nname = "Kept"\n[data_sets.a]\nid = "XX-M-A-3-B-V1.0"\n'
     write(tmp_path / "release.toml", f'{manifest}[[products]]\ninput = "*"\nformat = "spreadsheet"')
     release = Carried(archiver.build(tmp_path, tmp_path / "out").volume, tmp_path / "release")
+    assert contents(release.build()) == contents(release.volume)
     release.drop("DATA/B.CSV", '"Gale, east",-100.25\n"Y",2.0\n')
     path = release.build() / "DATA/B.LBL"
     label = pvl.load(path)

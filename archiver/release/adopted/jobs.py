@@ -2,6 +2,7 @@
 
 import posixpath
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from archiver.errors import ArchiverError
@@ -61,9 +62,10 @@ def _jobs(
     created: str,
 ) -> Iterator[Job]:
     withdrawn = {name.upper() for name in release.settings.get("withdrawn", {})}
-    by_folder: dict[str, dict[str, str]] = {}
+    by_stem: dict[str, list[str]] = {}
     for key, file in inputs.items():
-        by_folder.setdefault(posixpath.dirname(key), {})[key] = file
+        by_stem.setdefault(_stem(key), []).append(file)
+    requests = [replace(one, companions=by_stem.get(_stem(one.file), ())) for one in requests]
     number = release.settings["volume"].get("release", previous.release + 1 if previous else 1)
     stamps = {"creation_time": str(created), "release_id": f"{int(number):04}"}
     for start in range(0, len(requests), _PRODUCTS_IN_A_JOB):
@@ -77,9 +79,8 @@ def _jobs(
             "withdrawn": withdrawn,
             "stamps": stamps,
         }
-        # With a previous release no job is reused, so its inputs need no fingerprint.
-        folders = () if previous else {posixpath.dirname(one.file.upper()) for one in batch}
-        files = [release.input / f for own in sorted(folders) for f in by_folder[own].values()]
+        # With a previous release no job is reused. Without one, any input may be a product's.
+        files = [] if previous else [release.input]
         yield Job(label_products, parameters, files, batch[0].origin)
 
 
@@ -102,6 +103,10 @@ def _inputs(release: Release) -> dict[str, str]:
             cause = f"it and {other} differ only in letter case"
             raise ArchiverError(cause, path=path, mend="Remove one of them.")
     return found
+
+
+def _stem(file: str) -> str:
+    return str(PurePosixPath(file.upper()).with_suffix(""))
 
 
 def _listed(patterns: str | list[str]) -> list[str]:
@@ -162,16 +167,22 @@ def _without_rows(
     listed_files: Mapping[str, Request],
 ) -> dict[str, Request]:
     """The inputs that no table lists. One named like a product's data file goes along with it."""
+    stems = {_stem(key) for key in listed_files}
+    in_cells = {
+        posixpath.join(posixpath.dirname(key), cell.upper())
+        for key, request in listed_files.items()
+        for column, cell in (request.cells or {}).items()
+        if column.endswith((".FILE", "FILE_NAME"))
+    }
+    others = {key: file for key, file in inputs.items() if key not in in_cells}
     found = {}
-    stems = {PurePosixPath(key).with_suffix("") for key in listed_files}
-    for key, file in inputs.items():
+    for key, file in others.items():
         names = [name for name, kind in types.items() if kind.matches(file)]
-        if names and PurePosixPath(key).with_suffix("") not in stems:
+        if names and _stem(key) not in stems:
             found[key] = Request(file, names, None, str(release.input / file))
-    stems |= {PurePosixPath(key).with_suffix("") for key in found}
-    named = {cell.upper() for one in listed_files.values() for cell in (one.cells or {}).values()}
-    for key, file in inputs.items():
-        if PurePosixPath(key).with_suffix("") not in stems and posixpath.basename(key) not in named:
+    stems |= {_stem(key) for key in found}
+    for key, file in others.items():
+        if _stem(key) not in stems:
             patterns = listed(dict.fromkeys(kind.pattern for kind in types.values()))
             mend = (
                 f"Move it to where it belongs in the volume ({patterns}), give it a row in its"

@@ -7,7 +7,6 @@ from itertools import chain
 from pathlib import Path
 
 from archiver.errors import ArchiverError
-from archiver.layout import Finder
 from archiver.odl import read_label
 from archiver.release.adopted.adopted_type import AdoptedType
 from archiver.release.adopted.fitting import Fit, fit, says_layout
@@ -21,12 +20,16 @@ from archiver.wording import listed
 
 @dataclass(frozen=True)
 class Request:
-    """A data file to label: its path in the volume, the types it may be of, and its row if any."""
+    """A data file to label: its path in the volume, the types it may be of, and its row if any.
+
+    `companions` are the inputs that have its name but for the extension, such as a header file.
+    """
 
     file: str
     types: Sequence[str]
     cells: Mapping[str, str] | None
     origin: str
+    companions: Sequence[str] = ()
 
 
 def label_products(
@@ -60,7 +63,7 @@ class _Labeller:
         stamps: Mapping[str, str],
     ) -> None:
         self.types, self.stamps = types, stamps
-        self.inputs = Finder(input_root, True)
+        self.input_root = Path(input_root)
         self.new = FileTree(input_root)
         self.released = FileTree(last_root) if is_same_volume else None
         self.makers = {n: LabelMaker(t.template, t.style, last_root) for n, t in types.items()}
@@ -120,7 +123,7 @@ class _Labeller:
             posixpath.join(folder, name).upper() if name else made.path.upper(): source
             for name, source in made.data.sources.items()
         }
-        sources = dict(self._companions(request.file)) | sources
+        sources = dict(self._companions(request)) | sources
         old = self.released.find(made.path) if self.released else None
         if old:
             revision = self._revision(made, old, sources)
@@ -146,13 +149,8 @@ class _Labeller:
             label = chain(label, file_chunks(str(attached.path), attached.start, end))
         yield FinishedFiles(files | {made.path.upper(): label}, made.path.upper())
 
-    def _companions(self, file: str) -> Iterator[tuple[str, Source]]:
-        """The inputs named like the data file but for their extension, such as a header file."""
-        if found := self.new.find(file):
-            for name in self.inputs.listing(str(found.parent)).files:
-                if Path(name).stem.upper() == found.stem.upper():
-                    path = posixpath.join(posixpath.dirname(file), name).upper()
-                    yield path, Source(found.with_name(name))
+    def _companions(self, request: Request) -> Iterator[tuple[str, Source]]:
+        return ((file.upper(), Source(self.input_root / file)) for file in request.companions)
 
     def _is_released(self, path: str, source: Source, is_attached: bool = False) -> bool:
         return bool(self.released and same_data(source, self.released.source(path, is_attached)))
