@@ -155,7 +155,7 @@ class _Diagnosis:
             for path, size in self.labelled_sizes.items()
             if sizes[path] < size and not converted_file(self.delivery, path, None, size)
         ]
-        short += self._with(_CUT_RULES)
+        short += [path for path, own in self.by_path.items() if any(map(_shows_a_cut, own))]
         short = [path for path in short if path not in self._converted]
         if paths := sorted({path for path in short if path in self.recorded_md5s}):
             symptoms = [finding for path in paths for finding in self._damage_to(path)]
@@ -247,6 +247,12 @@ class _Diagnosis:
             explains=frozenset((finding.rule, finding.path) for finding in symptoms),
             restorations=tuple(restorations),
         )
+
+
+def _shows_a_cut(finding: Finding) -> bool:
+    """damaged-file is only a warning for a file that is broken in another way."""
+    is_other_damage = finding.rule == "damaged-file" and finding.severity != Severity.ERROR
+    return finding.rule in _CUT_RULES and not is_other_damage
 
 
 def _named(paths: list[str]) -> str:
