@@ -36,7 +36,7 @@ WITH_ONE_ANSWER = {
     "one item's size as BYTES": (edit(FMT, "BYTES = 8", "BYTES = 2"), "BYTES = 8"),
 }  # fmt: skip
 WITH_NO_SURE_ANSWER = {
-    "two changes fit": columns(column("A", "CHARACTER", 1, 12), column("B", "CHARACTER", 12, 12), column("C", "CHARACTER", 23, 2)),
+    "two overlaps": columns(column("A", "CHARACTER", 1, 12), column("B", "CHARACTER", 12, 12), column("C", "CHARACTER", 23, 2)),
     "moving it would overrun the row": columns(column("A", "IEEE_REAL", 1, 8), column("B", "CHARACTER", 8, 17)),
     "a part of a row is lost": rewrite(TAB, lambda b: b[:-5]),
 }  # fmt: skip

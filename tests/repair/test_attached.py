@@ -197,3 +197,10 @@ def test_data_do_not_move_in_a_file_whose_pointer_has_its_old_name(cli, tmp_path
         (tmp_path / "OLD.DAT").write_bytes(faulty)
     content, said = fix(cli, tmp_path, faulty)
     assert (content, "was it renamed?" in said) == (faulty, True)
+
+
+def test_data_do_not_move_if_a_syntax_fault_may_hide_their_pointer(cli, tmp_path):
+    faulty = fixed(22, "TABLE_NAME = (A ^TABLE = 23\n", TABLE, ROWS, "\n")
+    faulty = faulty.replace(b"LABEL_RECORDS = 22\n", b"/* It has none. */\n")
+    content, said = fix(cli, tmp_path, faulty)
+    assert (content, "may hide a pointer" in said) == (faulty, True)

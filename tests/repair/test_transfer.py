@@ -166,3 +166,18 @@ def test_a_line_end_may_lie_across_two_chunks(tmp_path, monkeypatch, size):
     monkeypatch.setattr("archiver.scan.chunks.CHUNK_BYTES", size)
     (path := tmp_path / "X").write_bytes(b"a\r\nb\r\r\n\r\nc\r")
     assert b"".join(Conversion(b"\r\n", b"\n").chunks(str(path))) == b"a\nb\r\n\nc\r"
+
+
+def test_a_file_saved_as_text_keeps_that_name_if_it_is_not_the_one_that_was_listed(cli, root):
+    (root / "DATA/A.TAB").unlink()
+    (root / "DATA/A.TAB.TXT").write_bytes(b"<html>Not found</html>")
+    received = snapshot(root)
+    assert cli("fix", root, "--undo-transfer", "--write").exit_code == 1
+    assert snapshot(root) == received
+
+
+def test_no_file_is_renamed_over_another(cli, root):
+    (root / "DATA/a.tab").write_bytes(b"Another file.")
+    received = snapshot(root)
+    cli("fix", root, "--undo-transfer", "--write")
+    assert snapshot(root) == received
