@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from archiver.layout.folders import SUPPORT_FOLDERS, top_folder
 from archiver.layout.holdings import Holdings
+from archiver.layout.products import unzipped
 from archiver.lint.findings import Finding
 from archiver.lint.indexes import IndexTable
 from archiver.lint.inspection import LabelSummary
@@ -135,7 +136,7 @@ class Delivery:
                 self._parsed.clear()
             path = self.holdings.absolute(relative)
             try:
-                self._parsed[relative] = read_label(path)
+                self._parsed[relative] = read_label(unzipped(path))
             except OSError:
                 self._parsed[relative] = parse("", path=path)
         return self._parsed[relative]

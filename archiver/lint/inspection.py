@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 from archiver.errors import ArchiverError
 from archiver.layout import Array, Finder, Product, Resolver, Row, Spreadsheet, Table, Target
-from archiver.layout.products import LABEL_EXTENSIONS, has_label
+from archiver.layout.compressed import has_gzip_name
+from archiver.layout.products import LABEL_EXTENSIONS, has_label, unzipped
 from archiver.layout.rows import read_row
 from archiver.lint.findings import Finding
 from archiver.lint.registry import load_core_rules
 from archiver.lint.rule_runner import Judge, unreadable
 from archiver.lint.subjects import Context, Entry, LabelText, Scope, Unchecked
 from archiver.odl import Block, Label
-from archiver.odl.files import HEAD_BYTES, file_size, label_from, read_head
+from archiver.odl.files import HEAD_BYTES, file_size, label_from, read_head, read_label
 from archiver.profiles import Profile, detect_profile
 from archiver.scan.checksums import md5_of
 
@@ -122,6 +123,8 @@ class Inspector:
             size = len(head) if len(head) < HEAD_BYTES else file_size(path)
             is_label = role != "file" or has_label(path, head)
             label = label_from(head, path, role != "file") if is_label else None
+            is_zipped = not label and _holds_zipped_label(path, head)
+            label = read_label(unzipped(path)) if is_zipped else label
         except OSError as error:
             return FileResult((unreadable(error, path),), (), None, None)
         judge = Judge(self.context(relative, label))
@@ -134,6 +137,10 @@ class Inspector:
             raise
         except Exception as error:
             judge.failed(error)
+        if is_zipped:  # Offsets in the unpacked label are of no use for editing the file.
+            judge.findings = [
+                f.with_paths(str)._replace(edits=(), proposals=()) for f in judge.findings
+            ]
         unchecked = tuple([(each.name, each.reason) for each in judge.unchecked])
         digest = md5_of([head]) if self.options.wants_digests and len(head) < HEAD_BYTES else None
         return FileResult(tuple(judge.findings), unchecked, summary, size, digest)
@@ -245,6 +252,19 @@ def _needed_search(target: Target) -> bool:
     """Whether a file was sought in more places than the label's folder and a standard one."""
     has_path = not set("/\\[").isdisjoint(target.name)
     return has_path or target.state not in ("found", "other-case")
+
+
+def _holds_zipped_label(path: str, head: bytes) -> bool:
+    """Whether a whole gzip file starts with a label. Others are not unpacked past their start."""
+    if not has_gzip_name(path):
+        return False
+    import zlib
+
+    try:
+        start = zlib.decompressobj(wbits=31).decompress(head, HEAD_BYTES)
+    except zlib.error:
+        return False
+    return has_label(path, start) and unzipped(path) is not path
 
 
 def _is_damaged(product: Product) -> bool:

@@ -46,11 +46,11 @@ def closing_lines(repair: Repair, written: bool) -> Iterator[str]:
         yield f"--unsafe would also try {findings} ({rules}). First be sure that no data are lost."
     if repair.restorable:
         yield f"--undo-transfer would restore {counted(repair.restorable, 'file')}."
-    left, restored = _tally(repair.after), counted(len({r.path for r in repair.restored}), "file")
+    left, restored = _tally(repair.after), counted(len(repair.restored), "change")
     if repair.restored and not written:
-        yield f"--write would restore {restored}, and then mend what it can."
+        yield f"--write would undo {restored}, and then mend what it can."
     elif repair.restored:
-        yield f"Restored {restored}, and mended {counted(len(repair.files), 'file')}. Left: {left}."
+        yield f"Undid {restored}, and mended {counted(len(repair.files), 'file')}. Left: {left}."
     elif not repair.files:
         yield f"Nothing to mend. Left: {left}."
     elif written:

@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 
 from archiver.layout import Finder
+from archiver.layout.compressed import has_gzip_name
 from archiver.layout.finder import is_inside
 from archiver.layout.holdings import Holdings, survey
 from archiver.lint.findings import Finding, Problem, Report
@@ -14,14 +15,19 @@ from archiver.odl import Place
 
 
 class Scope:
-    """The files and rules to mend. Paths are absolute. Links are left; their targets are mended."""
+    """The files and rules to mend. Paths are absolute.
+
+    A link is left, and its target is mended. A label inside a gzip file is left.
+    """
 
     def __init__(self, asked: list[Holdings], settings: Settings) -> None:
         self.asked, self._settings = asked, settings
         self._by_root = {holdings.finder.root: holdings for holdings in asked}
         named = ((h.absolute(path), h.finder) for h in asked for path in h.files)
         self.files: dict[str, Finder] = {
-            path: finder for path, finder in named if not os.path.islink(path)
+            path: finder
+            for path, finder in named
+            if not (os.path.islink(path) or has_gzip_name(path))
         }
 
     def _around(self, path: str) -> Holdings:

@@ -34,6 +34,8 @@ WITH_ONE_ANSWER = {
     "two wrong formats": (edit(A, '"A4"', '"A5"', '"I3"', '"I4"'), 'FORMAT = "A4" and FORMAT = "I3"'),
     "a short record": (edit(E, "RECORD_BYTES = 12", "RECORD_BYTES = 11"), "RECORD_BYTES = 12"),
     "one item's size as BYTES": (edit(FMT, "BYTES = 8", "BYTES = 2"), "BYTES = 8"),
+    "an ASCII column that starts inside the last": (edit(A, "START_BYTE = 32", "START_BYTE = 30"), "START_BYTE = 32"),
+    "an ASCII column past its row": (edit(A, "START_BYTE = 32", "START_BYTE = 35"), "START_BYTE = 32"),
 }  # fmt: skip
 WITH_NO_SURE_ANSWER = {
     "two overlaps": columns(column("A", "CHARACTER", 1, 12), column("B", "CHARACTER", 12, 12), column("C", "CHARACTER", 23, 2)),

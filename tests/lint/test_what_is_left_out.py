@@ -1,5 +1,7 @@
 """What a check does not look into is named; what is not PDS3's to judge draws no error."""
 
+import gzip
+
 import pytest
 
 import archiver
@@ -145,3 +147,16 @@ def test_the_file_that_decoding_makes_need_not_be_there(tmp_path, holder, errors
     (tmp_path / "X.LBL").write_text(label(identity("X", 1), packed, unpacked), newline="\r\n")
     (tmp_path / "X.IMQ").write_bytes(b"\1")
     assert complaints(tmp_path).count(("missing-file", "error")) == errors
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_gzipped_product_is_checked_and_never_edited(volume, tmp_path, cli, jobs):
+    volume.replace("DATA/D.IMG", "LINES = 2", "LINES = 3")
+    volume.replace("DATA/D.IMG", '"N/A"', "N/A")
+    (path := tmp_path / "D.IMG.gz").write_bytes(
+        packed := gzip.compress(volume.stored("DATA/D.IMG"))
+    )
+    found = {rule for rule, _ in complaints(path, jobs=jobs, cache=tmp_path / ".cache")}
+    assert {"object-extent", "unquoted-text"} <= found
+    assert cli("fix", path, "--write", "--unsafe").exit_code == 1
+    assert path.read_bytes() == packed

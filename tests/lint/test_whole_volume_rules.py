@@ -91,6 +91,8 @@ CASES = [
     ("info-file-contents", "warning", catinfo(*listing(CATALOGS[2:])), catinfo(*listing(CATALOGS[3:]))),
     ("info-file-contents", "warning", catinfo(*listing(CATALOGS[1:]), "X*.CAT"), catinfo(*listing(CATALOGS[1:]), "D*.CAT")),
     ("product-catalog-mismatch", "warning", browse("LAB-M-PROBE-2-OTHER-V1.0"), browse(DATA_SET)),
+    ("column-overlap", "warning", spaced(" 1  2 ", " 3  4 "), spaced(" 1  2 ", " 3  4 ", start=4)),
+    ("column-overlap", "error", spaced(" 1  2 ", " 33 4 "), spaced(" 1  2 ", " 33 4 ", start=4)),
     ("array-content", "error", array(), array(ELEMENT)),
     ("array-content", "error", array(ELEMENT, ELEMENT), array(block("COLLECTION", ELEMENT, NAME="C", BYTES=2))),
     ("index-repeated-row", "error", rows_for_targets("MARS"), rows_for_targets("MOON")),

@@ -177,6 +177,8 @@ def test_fix_counts_the_errors_that_check_finds(cli, volume, path):
     ("path", "sound", "faulty"),
     [
         ("LABEL/B.FMT", "START_BYTE = 5", "START_BYTE = 4"),
+        (A, "START_BYTE = 32", "START_BYTE = 30"),
+        (A, "START_BYTE = 28", "START_BYTE = 29"),
     ],
 )
 def test_a_layout_that_alone_fits_is_applied_with_unsafe(cli, tmp_path, path, sound, faulty):

@@ -72,7 +72,7 @@ def test_damage_is_one_finding_and_is_undone(cli, root, damage, words):
     (finding,) = (f for f in archiver.check(root) if f.severity != "note")
     assert (finding.rule, finding.severity) == DAMAGE
     assert words in finding.message
-    assert "--write would restore" in cli("fix", root, "--undo-transfer").stdout
+    assert "--write would undo" in cli("fix", root, "--undo-transfer").stdout
     assert snapshot(root) == received
     assert cli("fix", root, "--undo-transfer", "--write").exit_code == 0
     assert snapshot(root) == sent

@@ -1,24 +1,29 @@
 """Rules on where a row's columns lie: overlaps, overruns and gaps."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from archiver.layout import Member, Row
+from archiver.layout import Member, Row, Table
+from archiver.layout.amendments import Change
 from archiver.layout.conflicts import Overlap, gaps, in_byte_order, overlaps, overruns
-from archiver.layout.rows import Level
+from archiver.layout.rows import Level, read_row
 from archiver.lint import column_proposals
 from archiver.lint.findings import ByteMap, Harm, Problem, Proposal, Severity
 from archiver.lint.hints import advice
 from archiver.lint.registry import declare, derives, rule
 from archiver.lint.rules.columns import APPENDIX_A, has_faulty_size
-from archiver.lint.subjects import Verdict
+from archiver.lint.rules.data_layout import with_proposals
+from archiver.lint.subjects import Context, Verdict
+from archiver.scan.proposals import proposed_columns, proposed_rows
+from archiver.scan.row_profile import blank_overlap_changes, shares_only_blanks
 from archiver.wording import listed, shown
 
 _OVERLAP = declare(
     "column-overlap",
     Severity.ERROR,
     APPENDIX_A,
-    """Two columns claim the same bytes, so a reader gets wrong values from one of them.""",
+    """Two columns claim the same bytes, so a reader gets wrong values from one of them. If those
+    bytes are blank in every row of an ASCII table, the values are right and it is a warning.""",
     harm=Harm.WRONG_VALUES,
 )
 _OVERRUN = declare(
@@ -30,12 +35,13 @@ _OVERRUN = declare(
     harm=Harm.WRONG_VALUES,
 )
 _MAPPED_EACH_SIDE = 24
-_CHANGES_NAMED = 6
 
 
 @derives
-def conflicts_in_layout(row: Row) -> Iterator[Verdict]:
-    """Overlaps and overruns in a row."""
+def conflicts_in_layout(row: Row, context: Context) -> Iterator[Verdict]:
+    """Overlaps and overruns in a binary row, or in a FMT file that no label includes."""
+    if row.ascii and context.product:
+        return
     is_binary = row.ascii is False
     found = list(overlaps(row))
     for overlap in found:
@@ -46,18 +52,49 @@ def conflicts_in_layout(row: Row) -> Iterator[Verdict]:
         yield from _overrun(level, member, proposals)
 
 
-def _overlap(
-    overlap: Overlap, proposals: tuple[Proposal, ...], hint: str = ""
-) -> Iterator[Verdict]:
+@derives
+def conflicts_in_text(table: Table) -> Iterator[Verdict]:
+    """Overlaps and overruns in an ASCII table, whose data show the harm and the right places."""
+    row = table.row
+    if row is None or not row.ascii:
+        return
+    if "has_conflict" not in row.cache:
+        row.cache["has_conflict"] = not column_proposals.has_no_conflict(row)
+    if not row.cache["has_conflict"]:
+        return
+    # A row that labels share has the places of the first of them.
+    own = read_row(table.block, row.size, ascii=True)
+    changes = proposed_columns(table) or (proposed_rows(table) if any(overruns(row)) else ())
+    trimming = changes or blank_overlap_changes(table)
+    for shared, overlap in zip(overlaps(row), overlaps(own), strict=True):
+        is_harmless = shares_only_blanks(table, shared.left, shared.right)
+        for verdict in _overlap(overlap, ()):
+            mended = _with_changes(verdict, trimming if is_harmless else changes)
+            yield _as_harmless(mended) if is_harmless else mended
+    for level, member in overruns(own):
+        yield from (_with_changes(verdict, changes) for verdict in _overrun(level, member, ()))
+
+
+def _with_changes(verdict: Verdict, changes: Sequence[Change]) -> Verdict:
+    if not changes:
+        return verdict
+    return Verdict(verdict.rule, with_proposals(verdict.problem._replace(hint=""), changes))
+
+
+def _as_harmless(verdict: Verdict) -> Verdict:
+    hint = f"They share only blanks, so readers get the right values. {verdict.problem.hint}"
+    problem = verdict.problem._replace(severity=Severity.WARNING, harm=Harm.FORMALITY, hint=hint)
+    return Verdict(verdict.rule, problem)
+
+
+def _overlap(overlap: Overlap, proposals: tuple[Proposal, ...]) -> Iterator[Verdict]:
     level, left, right = overlap
     if not has_faulty_size(left):
         where = right.where("START_BYTE")
         problem = Problem(
             where,
             f"{shown(right.name)} starts at byte {right.start + 1}, inside {_span(left)}",
-            hint
-            or _advice(proposals, left, right)
-            or "Correct START_BYTE or BYTES of one of them.",
+            _advice(proposals, left, right) or "Correct START_BYTE or BYTES of one of them.",
             column_name=right.name,
             byte_map=_byte_map(level, right.start, min(left.end, right.end)),
             proposals=proposals,
@@ -66,16 +103,14 @@ def _overlap(
         yield Verdict(_OVERLAP, problem)
 
 
-def _overrun(
-    level: Level, member: Member, proposals: tuple[Proposal, ...], hint: str = ""
-) -> Iterator[Verdict]:
+def _overrun(level: Level, member: Member, proposals: tuple[Proposal, ...]) -> Iterator[Verdict]:
     if not has_faulty_size(member):
         parent, size, where = level.parent, level.size or 0, member.where("BYTES")
         bound = f"BYTES of {shown(parent.name)}" if parent else "ROW_BYTES"
         problem = Problem(
             where,
             f"{_span(member)} runs past {bound}, which is {size}",
-            hint or advice(proposals) or f"Move or shorten it, or correct {bound}.",
+            advice(proposals) or f"Move or shorten it, or correct {bound}.",
             column_name=member.name,
             byte_map=_byte_map(in_byte_order(level), size, member.end),
             proposals=proposals,

@@ -1,6 +1,5 @@
 """Rules that compare a data file with RECORD_TYPE, RECORD_BYTES and FILE_RECORDS."""
 
-import os
 from collections.abc import Iterator
 
 from archiver.layout import DataFile, DataObject, Image, Product, Spreadsheet, Table
@@ -19,7 +18,7 @@ CHAPTER_5 = f"{STANDARD}, chapter 5"
 
 
 def file_name(file: DataFile) -> str:
-    return os.path.basename(file.path)
+    return file.name
 
 
 def declared_size(file: DataFile) -> int | None:
@@ -61,7 +60,7 @@ def file_size(product: Product) -> Iterator[Problem]:
             continue
         records = declared // record
         message = (
-            f"{file_name(file)} has {counted(file.size, 'byte')}, "
+            f"{file.name} has {counted(file.size, 'byte')}, "
             f"but {counted(records, 'record')} of {record:,} make {declared:,}"
         )
         severity, row = None, None
@@ -143,10 +142,10 @@ def record_count(product: Product) -> Iterator[Problem]:
             continue
         tally = tally_records(file.path, file.record_type)
         if tally.cut:
-            message = f"{file_name(file)} ends inside its record {tally.records:,}"
+            message = f"{file.name} ends inside its record {tally.records:,}"
             yield Problem(where("RECORD_TYPE"), message, "The file is cut, or not of this type.")
         elif declared is not None and declared != tally.records:
-            message = f"FILE_RECORDS is {declared}, but {file_name(file)} has {tally.records:,}"
+            message = f"FILE_RECORDS is {declared}, but {file.name} has {tally.records:,}"
             proposals = proposing(file.block, FILE_RECORDS=tally.records)
             proposals += _spreadsheet_rows(file, declared, tally.records)
             hint = advice(proposals, IF_WHOLE)
@@ -154,7 +153,7 @@ def record_count(product: Product) -> Iterator[Problem]:
         elif file.record_bytes and tally.longest > file.record_bytes:
             message = (
                 f"RECORD_BYTES is {file.record_bytes}, "
-                f"but the longest record of {file_name(file)} has {tally.longest:,}"
+                f"but the longest record of {file.name} has {tally.longest:,}"
             )
             proposals = proposing(file.block, RECORD_BYTES=tally.longest)
             yield Problem(where("RECORD_BYTES"), message, advice(proposals), proposals=proposals)

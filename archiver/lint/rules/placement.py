@@ -13,7 +13,6 @@ from archiver.lint.rules.files import (
     IF_WHOLE,
     count_that_fits,
     declared_size,
-    file_name,
     last_end,
     misstep,
 )
@@ -81,7 +80,7 @@ def object_extent(file: DataFile) -> Iterator[Problem]:
         in_records = file.record_type == "VARIABLE_LENGTH" and item.size
         if end <= room and not (in_records and _payload_bytes(item, file) < (item.size or 0)):
             continue
-        size = f"{file_name(file)} has {counted(file.size, 'byte')}"
+        size = f"{file.name} has {counted(file.size, 'byte')}"
         if item.offset >= file.size and item.pointer and item.offset:
             message = f"{item.name} starts past the end of its file: {size}"
             yield Problem(item.pointer.statement.where(), message, "Correct the pointer.")
@@ -188,7 +187,7 @@ def _holes(file: DataFile) -> Iterator[Problem]:
     for item in [*ordered, None]:
         start = item.offset if item else file.size
         if start > covered and not _is_padding(file, covered, start, before):
-            span = f"bytes {covered + 1:,}-{start:,} of {file_name(file)} belong to no object"
+            span = f"bytes {covered + 1:,}-{start:,} of {file.name} belong to no object"
             if isinstance(before, Table) and (start - covered) % before.stride == 0:
                 rows = (start - covered) // before.stride
                 proposals = count_that_fits(before, start)

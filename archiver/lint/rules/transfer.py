@@ -35,7 +35,10 @@ _INVENTORY_RULES = frozenset(
         *("missing-file", "not-indexed", "required-file", "unlabelled-file"),
     ]
 )
-_SYMPTOMS = _LINE_END_RULES | _SIZE_RULES | _CHECKSUM_RULES | _INVENTORY_RULES | {"file-name"}
+_NAME_RULES = frozenset(
+    ["file-name", "foreign-file", "label-kind", "label-name", "name-label-mismatch", "product-name"]
+)
+_SYMPTOMS = _LINE_END_RULES | _SIZE_RULES | _CHECKSUM_RULES | _INVENTORY_RULES | _NAME_RULES
 _TXT_ADDED = re.compile(r"(.*[^/]\.[A-Z0-9]{1,4})\.TXT", re.I)
 _WHAT_HAPPENED = {
     (b"\n", b"\r\n"): "line ends were converted from CR LF to LF",
@@ -90,7 +93,7 @@ class _Diagnosis:
             for file in files:
                 is_alone = sum(other.block is file.block for other in files) == 1
                 size = (declared_size(file) if is_alone else None) or max(last_end(file), file.size)
-                if size != file.size:
+                if size != file.size and not file.is_compressed:
                     path = delivery.holdings.relative(file.path)
                     sizes[path] = size
                     delivery.sizes.setdefault(path, file.size)
@@ -159,12 +162,6 @@ class _Diagnosis:
         short = [path for path in short if path not in self._converted]
         if paths := sorted({path for path in short if path in self.recorded_md5s}):
             symptoms = [finding for path in paths for finding in self._damage_to(path)]
-            symptoms += [
-                finding
-                for path in paths
-                for finding in self.by_path.get(path, ())
-                if finding.rule in _CUT_RULES
-            ]
             first = paths[0]
             labelled = f" of {self.labelled_sizes[first]:,}" if first in self.labelled_sizes else ""
             message = (
@@ -176,18 +173,16 @@ class _Diagnosis:
 
     def _damage_to(self, path: str, spoils_values: bool = False) -> list[Finding]:
         """The findings that follow if a file's bytes have moved or gone."""
-        own = self.by_path.get(path, [])
-        if path in self.delivery.labels or path.upper().endswith(".FMT"):
-            rules = _LINE_END_RULES | _CHECKSUM_RULES | {"row-length"}
-            rules |= _SIZE_RULES if path in self.labelled_sizes else frozenset()
-            own = [finding for finding in own if finding.rule in rules]
-        elif path not in self.labelled_sizes and not spoils_values:
-            own = [f for f in own if f.rule in _LINE_END_RULES | _CHECKSUM_RULES | _CUT_RULES]
-        else:
-            own = [finding for finding in own if finding.rule != "file-name"]
-        in_labels = _SIZE_RULES | {"md5-checksum", "object-checksum"}
+        rules = _SIZE_RULES | {"md5-checksum", "object-checksum"}
         owners = self.delivery.owners.get(path, ())
-        return own + [f for p in owners for f in self.by_path.get(p, ()) if f.rule in in_labels]
+        in_labels = [f for owner in owners for f in self.by_path.get(owner, ()) if f.rule in rules]
+        own = [finding for finding in self.by_path.get(path, ()) if finding.rule not in _NAME_RULES]
+        rules = _LINE_END_RULES | _CHECKSUM_RULES | _CUT_RULES | {"row-length"}
+        if path in self.delivery.labels or path.upper().endswith(".FMT"):
+            rules |= _SIZE_RULES if path in self.labelled_sizes else frozenset()
+        elif in_labels or spoils_values:
+            return in_labels + own  # Its data are not where the label says.
+        return in_labels + [finding for finding in own if finding.rule in rules]
 
     def added_extensions(self) -> Iterator[Problem]:
         originals = {path: name for path in self.delivery.sizes if (name := self._original(path))}
@@ -195,7 +190,7 @@ class _Diagnosis:
 
         def is_explained(finding: Finding) -> bool:
             about = {os.path.basename(path).upper() for path in finding.files or [finding.path]}
-            return about <= names and finding.rule in (*_INVENTORY_RULES, "file-name")
+            return about <= names and finding.rule in _INVENTORY_RULES | _NAME_RULES
 
         others = {(f.rule, f.path) for f in self.findings if not is_explained(f)}
         symptoms = [f for f in self.findings if (f.rule, f.path) not in others]
