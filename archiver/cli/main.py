@@ -15,7 +15,7 @@ from archiver.version import __version__
 
 # Each is the module archiver.cli.<name>, which defines `command`.
 COMMANDS = (
-    *("build", "check", "diff", "fix", "init"),
+    *("adopt", "build", "check", "diff", "fix", "init"),
     *("label", "name", "pds4", "product", "read", "rules"),
 )
 
