@@ -17,7 +17,8 @@ from archiver.pds4.columns import Source, cell_chunks, sources_of
 from archiver.pds4.data_types import binary_type, converted_type, encoded, why_converted
 from archiver.pds4.keywords import meaning_of, stated, values_of
 from archiver.pds4.model import Array, Meaning, UndescribableError
-from archiver.scan.chunks import CHUNK_BYTES, file_chunks, is_plainly_stored, row_chunks
+from archiver.pds4.streams import is_in_place
+from archiver.scan.chunks import CHUNK_BYTES, file_chunks, row_chunks
 from archiver.scan.declared_values import Declared, declared_for
 from archiver.scan.decoding import Values, decode
 from archiver.scan.samples import Plane, core_slabs, image_lines, qube_parts
@@ -96,7 +97,7 @@ def arrays_in(item: Image | Qube | layout.Array, name: str) -> list[ArrayDescrib
 
 
 def _storage_obstacle(item: DataObject) -> str | None:
-    return None if is_plainly_stored(item) else _NOT_PLAIN
+    return None if is_in_place(item) else _NOT_PLAIN
 
 
 def _image(image: Image, name: str) -> ArrayDescriber:
@@ -169,8 +170,8 @@ def _plane(qube: Qube, core: ArrayDescriber, plane: Plane, axis: int, index: int
         step = max(1, CHUNK_BYTES // raw[0].size)
         return (decode(raw[at : at + step], stored) for at in range(0, len(raw), step))
 
-    is_in_place = axis == len(qube.core) - 1 and not any(qube.suffixes[:-1])
-    is_in_place = is_in_place and raw.flags.c_contiguous
+    is_contiguous = axis == len(qube.core) - 1 and not any(qube.suffixes[:-1])
+    is_contiguous = is_contiguous and raw.flags.c_contiguous
     return ArrayDescriber(
         f"{core.name}.{plane.name}",
         axes or [("Item", 1)],
@@ -180,7 +181,7 @@ def _plane(qube: Qube, core: ArrayDescriber, plane: Plane, axis: int, index: int
         meaning_of(values, plane.declared, stored, width),
         chunks,
         qube.offset + prod(qube.core) * qube.item_bytes + index * raw.size,
-        _storage_obstacle(qube) or (None if is_in_place else "it is interleaved with the core"),
+        _storage_obstacle(qube) or (None if is_contiguous else "it is interleaved with the core"),
     )
 
 

@@ -8,8 +8,7 @@ from archiver.errors import ArchiverError
 from archiver.lint.findings import Finding
 from archiver.odl import read_label
 from archiver.pds4.contents import STRUCTURED, Member, Volume, objects_of
-from archiver.reader.columns import Conversion
-from archiver.reader.objects import arrays_of
+from archiver.reader.objects import refuse_unsound
 
 # An error of one of these says that the bytes are not laid out as the label has them.
 LAYOUT_RULES = frozenset(
@@ -49,7 +48,7 @@ def reader_refusals(task: tuple[Volume, list[Member]]) -> dict[str, str]:
         try:
             for item in objects_of(product):
                 if isinstance(item, STRUCTURED) or item.unresolved or item.size:
-                    list(arrays_of(item, product.path, [], Conversion(True, True), []))
+                    refuse_unsound(item, product.path)
             absent = (p for p in product.pointers if p.role == "data" and p.targets)
             if not member.files and not product.files and (pointer := next(absent, None)):
                 raise ArchiverError(f"{pointer.targets[0].name} is absent")

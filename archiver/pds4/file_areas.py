@@ -15,11 +15,11 @@ from archiver.pds4.columns import sources_of
 from archiver.pds4.contents import STRUCTURED, Member, Volume, objects_of
 from archiver.pds4.model import Array, FileArea, Stream
 from archiver.pds4.proof import Described
-from archiver.pds4.streams import unstructured, whole_file
+from archiver.pds4.streams import is_in_place, unstructured, whole_file
 from archiver.pds4.tables import TableDescriber
 from archiver.reader.tables import distinct
 from archiver.scan.checksums import md5_of
-from archiver.scan.chunks import bytes_at, file_chunks, is_plainly_stored
+from archiver.scan.chunks import bytes_at, file_chunks
 
 _LEGAL_NAME = re.compile(r"[^\W_]([\w.-]*[^\W_])?\.[^\W_]([\w-]*[^\W_])?", re.A)
 
@@ -72,7 +72,7 @@ class ProductFiles:
                     area.objects.append(described := describer.in_place())
                     self.described.append(Described(area.name, described, describer))
             start = _text_start(item, product)
-            if not isinstance(item, STRUCTURED) and is_plainly_stored(item) and start < item.end:
+            if not isinstance(item, STRUCTURED) and is_in_place(item) and start < item.end:
                 area = by_path[path] = by_path.get(path) or self.area(path)
                 area.objects.append(unstructured(item, name, start))
         has_values = {each.file_name for each in self.described}

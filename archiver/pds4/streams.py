@@ -8,7 +8,7 @@ from archiver.headers import SIGNATURE_BYTES, file_format
 from archiver.layout import DataObject
 from archiver.pds4.keywords import stated
 from archiver.pds4.model import CR_LF, LF, Array, Meaning, Stream
-from archiver.scan.chunks import bytes_at, file_chunks
+from archiver.scan.chunks import bytes_at, file_chunks, is_plainly_stored
 
 PICTURES = frozenset({"GIF", "J2C", "JP2", "JPEG", "PNG", "TIFF"})
 _IN_DOCUMENTS = frozenset({"GIF", "JPEG", "PDF", "PNG", "TIFF"})
@@ -54,6 +54,11 @@ def text_in(path: str, start: int, end: int) -> Text | None:
     except UnicodeDecodeError:
         return None
     return Text("7-Bit ASCII Text" if is_ascii else "UTF-8 Text", LF if bare_feeds else CR_LF)
+
+
+def is_in_place(item: DataObject) -> bool:
+    """Whether the object's bytes lie in the delivered file just as they are read."""
+    return is_plainly_stored(item) and not (item.file and item.file.is_compressed)
 
 
 def format_of(path: str, offset: int = 0) -> str | None:

@@ -27,8 +27,9 @@ from archiver.pds4.keywords import (
 )
 from archiver.pds4.model import CR_LF, FIELD_DELIMITERS, LF, Bits, Field, Sampling, Table
 from archiver.pds4.records import fixed_members, repacked
+from archiver.pds4.streams import is_in_place
 from archiver.scan.cell_rules import FORTRAN_EXPONENTS
-from archiver.scan.chunks import is_plainly_stored, row_chunks
+from archiver.scan.chunks import row_chunks
 from archiver.scan.declared_values import declared_for, number_of
 from archiver.scan.decoding import Values, decode
 from archiver.scan.faults import Scan
@@ -51,7 +52,7 @@ class TableDescriber:
 
     def _find_obstacle(self) -> str | None:
         item = self.item
-        if not is_plainly_stored(item):
+        if not is_in_place(item):
             return "it is stored by columns, in EBCDIC, compressed or in variable-length records"
         others = (other for other in (item.file.objects if item.file else ()) if other is not item)
         if any(o.size and o.offset < item.end and item.offset < o.end for o in others):

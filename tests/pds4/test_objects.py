@@ -1,6 +1,8 @@
 """Each class of object, packed here with struct and read back by NASA's pds4_tools."""
 
+import io
 import struct
+import zipfile
 
 import numpy as np
 import pytest
@@ -309,6 +311,16 @@ def test_variable_length_records_are_converted(exported):
     records = "RECORD_TYPE = VARIABLE_LENGTH\nRECORD_BYTES = 3\nFILE_RECORDS = 2\n"
     found, _, _ = exported(data, image(8, "UNSIGNED_INTEGER", 2, 3), records=records)
     assert found["IMAGE"].tolist() == [[1, 2, 3], [4, 5, 6]]
+
+
+def test_an_image_in_a_zip_file_is_unpacked(exported):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("A.IMG", CUBE[0].astype(">i2").tobytes())
+    names = {"FILE_NAME": '"A.DAT"', "UNCOMPRESSED_FILE_NAME": '"A.IMG"', "ENCODING_TYPE": "ZIP"}
+    objects = block("COMPRESSED_FILE", RECORD_TYPE="UNDEFINED", **names)
+    objects += block("UNCOMPRESSED_FILE", image(), RECORD_TYPE="UNDEFINED", **{"^IMAGE": '"A.IMG"'})
+    found, _, converted = exported(packed.getvalue(), objects, "\n")
+    assert (found["IMAGE"].tolist(), "compressed" in converted[0]) == (CUBE[0].tolist(), True)
 
 
 def test_spectra_in_a_var_file_become_an_array(exported, tmp_path):
