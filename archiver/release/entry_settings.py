@@ -82,6 +82,8 @@ def with_keywords(entry: Entry, keywords: Mapping[str, Any]) -> dict[str, Any]:
     result = dict(entry)
     for key, value in keywords.items():
         block, _, keyword = key.upper().rpartition(".")
+        if not keyword:
+            raise ArchiverError(f"'{shown(key)}' names no keyword", mend="Write NAME.KEYWORD.")
         _set(result, _home_of(block, result), keyword, value)
     return result
 

@@ -70,6 +70,14 @@ def test_another_label_of_the_same_data_is_not_made_wrong(cli):
     assert Path("o/T.TAB").read_bytes() == before
 
 
+def test_a_label_that_also_describes_other_data_is_not_removed(cli):
+    cli("product", "t.csv", "-o", "o")
+    label = Path("o/T.LBL")
+    label.write_bytes(label.read_bytes().replace(b"^TABLE", b'^IMAGE = "U.IMG"\r\n^TABLE'))
+    assert cli("product", "t.csv", "-o", "o", "--attached", "--overwrite").exit_code == 2
+    assert label.exists()
+
+
 def test_data_that_lose_their_label_are_named(cli):
     cli("product", "t.csv", "-o", "o")
     assert (

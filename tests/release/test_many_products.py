@@ -290,3 +290,16 @@ def test_a_browse_picture_follows_its_source_to_the_next_version(project, browse
     label = project.label(f"BROWSE/S07/{name}.LBL")
     assert set(label["SOURCE_PRODUCT_ID"]) == {"F_07_V02"}
     assert (label["PRODUCT_VERSION_ID"], label["PLANET_DAY_NUMBER"]) == ("2.0", 7)
+
+
+def test_tables_that_share_a_structure_keep_their_own_keywords(project):
+    project.write("input/a.csv", "n\n1\n")
+    project.write("input/b.csv", "n\n1000\n")
+    project.write("input/about.csv", "FILE,TABLE.NOTE,NOTE\na,first,one\nb,second,\n")
+    project.describe(
+        '[[products]]\ninput = "*.csv"\nstructure = "N.FMT"\nmetadata = "about.csv"\n'
+        'keywords.NOTE = "all"\n'
+    ).build()
+    labels = [project.label(f"DATA/{name}.LBL") for name in "AB"]
+    found = [(label["TABLE"]["NOTE"], label["NOTE"], label["RECORD_BYTES"]) for label in labels]
+    assert found == [("first", "one", 6), ("second", "all", 6)]

@@ -95,6 +95,13 @@ def test_the_types_that_fits_shifts(make, tmp_path, code):
     assert make(tmp_path / "a.fits").pdr("IMAGE").tolist() == image.tolist()
 
 
+def test_the_blank_of_an_unsigned_fits_image_is_shifted_too(make, tmp_path):
+    unit = fits.PrimaryHDU(np.array([[-32768, 5]], "i2"))
+    unit.header.update(BZERO=32768, BLANK=5)
+    unit.writeto(tmp_path / "a.fits")
+    assert make(tmp_path / "a.fits").ours("IMAGE", masked=True).tolist() == [[0, None]]
+
+
 def test_hdf5_attributes_reach_the_label(make, tmp_path):
     attributes = {"units": b"W/m**2", "_FillValue": [9], "scale_factor": 0.25, "add_offset": 2.0}
     hdf5(tmp_path / "a.h5", np.array([[9, 4]], "i2"), attributes)
