@@ -7,6 +7,7 @@ import numpy as np
 
 from archiver.layout import Array, Qube, Spreadsheet, Table
 from archiver.odl import PLACEHOLDERS, Block
+from archiver.reader.images import has_band_scaling
 from archiver.reader.products import Part
 from archiver.scan.declared_values import declared_for
 from archiver.scan.decoding import Flags, Values
@@ -49,9 +50,19 @@ def _fields(
         yield from _fields(values[name], mask[name], (*path, (name, values.dtype[name].shape)))
 
 
+def holds_records(values: Values) -> bool:
+    """Whether each cell is an array. Other `object` cells are long texts or huge numbers."""
+    return values.dtype.kind == "O" and (not values.size or isinstance(values.flat[0], np.ndarray))
+
+
+def holds_text(values: Values) -> bool:
+    is_strings = values.dtype.kind == "O" and bool(values.size) and isinstance(values.flat[0], str)
+    return is_strings or values.dtype.kind in "SU"
+
+
 def padded(field: Field) -> Field:
     """Variable-length records as items of one length, masked where a record has ended."""
-    if field.values.dtype.kind != "O":
+    if not holds_records(field.values):
         return field
     records = field.values.ravel().tolist()
     longest = max(map(len, records), default=0) or 1
@@ -86,7 +97,8 @@ def descriptions(part: Part) -> dict[str, Description]:
             known[""] = description
     is_plane = isinstance(item, Qube) and not part.name.endswith(item.name)
     if row is None and not is_plane:
-        known[""] = _description(item.block)
+        whole = _description(item.block)
+        known[""] = whole._replace(is_scaled=whole.is_scaled or has_band_scaling(item))
     return {field.name: known.get(field.name, Description()) for field in fields_of(part.values)}
 
 

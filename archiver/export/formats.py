@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from archiver.errors import ArchiverError
-from archiver.export.fields import Field, descriptions, fields_of, padded
-from archiver.reader.columns import UnreadableError, as_reals
+from archiver.export.fields import Field, descriptions, fields_of, holds_records, holds_text, padded
+from archiver.reader.conversion import UnreadableError, loses_digits
 from archiver.reader.products import Part
 from archiver.reader.tables import distinct
 from archiver.scan.decoding import Values
@@ -30,12 +30,14 @@ def spelt(values: Values) -> Values:
     flat = values.ravel()
     if values.dtype.kind == "S":
         flat = np.strings.decode(flat, "latin-1")
-    is_native = values.dtype.kind in "iuU" or values.dtype == np.float64
+    is_native = values.dtype.kind in "iuUO" or values.dtype == np.float64
     texts = np.empty(flat.size, object)
     texts[:] = list(map(str, flat.tolist())) if is_native else flat.astype(str).tolist()
     if values.dtype.kind == "f":
         odd = ~np.isfinite(flat)
         texts[odd] = [_NOT_FINITE[text] for text in texts[odd]]
+    elif values.dtype.kind == "O":
+        texts[flat != flat] = "NaN"
     return texts.reshape(values.shape)
 
 
@@ -60,6 +62,16 @@ def _real_fields(field: Field) -> list[Field]:
     return [Field((*field.path, (name, ())), values, field.mask) for name, values in halves]
 
 
+def flat_fields(rows: Values) -> list[Field]:
+    """A table's fields, with records padded and complex numbers in two halves."""
+    return [half for field in fields_of(rows) for half in _real_fields(padded(field))]
+
+
+def column_names(fields: list[Field], part: Part) -> list[str]:
+    """A distinct name for each value in a row."""
+    return distinct(name or part.name for field in fields for name in cell_names(field))
+
+
 class Csv:
     """Writes CSV. `guarded` counts text cells that got an apostrophe, so as not to be formulas."""
 
@@ -69,23 +81,21 @@ class Csv:
 
     def chunks(self, part: Part) -> Iterator[bytes]:
         """A table has a row of names. An image is a grid, its bands one after another."""
-        array = part.values
-        is_grid = array.ndim > 1 and not array.dtype.names
-        array = array.reshape(-1, array.shape[-1] or 1) if is_grid else array.reshape(-1)
-        fields = [padded(field) for field in fields_of(array)]
-        if not is_grid:
-            fields = [half for field in fields for half in _real_fields(field)]
-            names = distinct(name or part.name for field in fields for name in cell_names(field))
-            yield (",".join(map(self._text, names)) + "\n").encode()
-        width = sum(field.values[:1].size for field in fields)
-        for rows in _row_slices(len(array) if fields else 0, width):
-            cells = np.hstack([self._cells(field, rows) for field in fields])
-            yield "".join((",".join(row) or '""') + "\n" for row in cells.tolist()).encode()
+        for number, array in enumerate(part.batches()):
+            is_grid = array.ndim > 1 and not array.dtype.names
+            array = array.reshape(-1, array.shape[-1] or 1) if is_grid else array.reshape(-1)
+            fields = list(map(padded, fields_of(array))) if is_grid else flat_fields(array)
+            if not is_grid and not number:
+                yield (",".join(map(self._text, column_names(fields, part))) + "\n").encode()
+            width = sum(field.values[:1].size for field in fields)
+            for rows in _row_slices(len(array) if fields else 0, width):
+                cells = np.hstack([self._cells(field, rows) for field in fields])
+                yield "".join((",".join(row) or '""') + "\n" for row in cells.tolist()).encode()
 
     def _cells(self, field: Field, rows: slice) -> Values:
         cells = spelt(field.values[rows])
         cells[field.mask[rows]] = ""
-        if field.values.dtype.kind in "SU":
+        if holds_text(field.values):
             cells = np.array(list(map(self._text, cells.flat)), object).reshape(cells.shape)
         return cells.reshape(len(cells), -1)
 
@@ -128,7 +138,7 @@ def _json(values: Values, mask: Values) -> list[str]:
         rows = zip(*columns, strict=True) if columns else [()] * values.size
         texts = ["{" + ", ".join(map(str.__add__, keys, row)) + "}" for row in rows]
     else:
-        if kind == "O":
+        if holds_records(values):
             records = ((np.ma.getdata(each), np.ma.getmaskarray(each)) for each in values)
             cells = np.array([f"[{', '.join(_json(*record))}]" for record in records], object)
         elif kind == "c":
@@ -136,10 +146,14 @@ def _json(values: Values, mask: Values) -> list[str]:
             cells = np.array(_json(pairs, np.zeros(pairs.shape, bool)), object)
         else:
             cells = spelt(values)
-            as_text = ~np.isfinite(values) if kind == "f" else np.full(values.shape, kind in "SU")
+            as_text = (
+                ~np.isfinite(values) if kind == "f" else np.full(values.shape, holds_text(values))
+            )
             cells[as_text] = list(map(json.dumps, cells[as_text]))
             cells = np.where(values, "true", "false").astype(object) if kind == "b" else cells
-        cells[mask | (np.isnan(values) if kind == "f" else False)] = "null"
+        cells[
+            mask | (values != values if kind in "fO" and not holds_records(values) else False)
+        ] = "null"
         texts = cells.tolist()
     for axis in range(len(shape) - 1, 0, -1):
         size, count = shape[axis], int(np.prod(shape[:axis]))
@@ -152,9 +166,9 @@ def npy_bytes(part: Part, label: str) -> bytes:
     array, file = part.values, io.BytesIO()
     try:
         filled = _filled(np.ma.getdata(array), np.ma.getmaskarray(array), "")
-    except UnreadableError as doubt:
-        mend = "Export it as CSV or JSON, which can mark a value as absent."
-        raise ArchiverError(str(doubt), path=label, place=part.name, mend=mend) from None
+    except UnreadableError as error:
+        mend = "Export it as CSV or JSON, which hold any number and can mark one as absent."
+        raise ArchiverError(str(error), path=label, place=part.name, mend=mend) from None
     np.save(file, filled, allow_pickle=False)
     return file.getvalue()
 
@@ -168,8 +182,13 @@ def _filled(values: Values, mask: Values, name: str) -> Values:
             whole[own] = field
         return whole
     _, values, mask = padded(Field(((name, ()),), values, mask))
+    if values.dtype.kind == "O" and not holds_text(values):
+        raise UnreadableError(f"{name} has a number that no numpy type holds", "")
+    values = values.astype(str) if values.dtype.kind == "O" else values
     if not mask.any():
         return values
     if values.dtype.kind in "SU":
         return np.where(mask, "", values)
-    return np.where(mask, np.nan, values if values.dtype.kind in "fc" else as_reals(values, mask))
+    if (wrong := loses_digits(values) & ~mask).any():
+        raise UnreadableError(f"{values[wrong][0]} would lose digits as a real number", "")
+    return np.where(mask, np.nan, values if values.dtype.kind in "fc" else values.astype(float))

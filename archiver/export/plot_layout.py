@@ -7,7 +7,7 @@ import numpy as np
 from archiver.export.fields import Description, Field, descriptions, fields_of, padded, unit_of
 from archiver.layout import Image, Qube
 from archiver.odl import Block, Moment
-from archiver.reader.columns import UnreadableError
+from archiver.reader.conversion import UnreadableError
 from archiver.reader.products import Part
 from archiver.scan.declared_values import number_of
 from archiver.scan.decoding import Values

@@ -1,10 +1,18 @@
 """A first look at an array, as lines of text for a terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
-from archiver.export.fields import Description, Field, descriptions, fields_of
+from archiver.export.fields import (
+    Description,
+    Field,
+    descriptions,
+    fields_of,
+    holds_records,
+    holds_text,
+)
 from archiver.export.formats import spelt
 from archiver.layout import Image, Qube
 from archiver.reader.products import Part
@@ -19,12 +27,14 @@ def preview(part: Part, rows: int, width: int, scaled: bool) -> Iterator[str]:
     """At most `rows` rows. Columns that do not fit in `width` follow in further blocks."""
     array, name, units = part.values, shown(part.name), descriptions(part)
     if array.dtype.names is not None:
-        array = array.reshape(-1)
-        fields = list(fields_of(array[:rows]))
-        yield f"{name}: {counted(len(array), 'row')}, {counted(len(fields), 'column')}"
-        columns = [_column(field, _unit(units[field.name], scaled)) for field in fields]
+        total, batches = array.size if part.rows is None else part.rows, _first_rows(part, rows)
+        columns = [
+            _column(pieces, _unit(units[pieces[0].name], scaled))
+            for pieces in zip(*batches, strict=True)
+        ]
+        yield f"{name}: {counted(total, 'row')}, {counted(len(columns), 'column')}"
         yield from _blocks(columns, width)
-        left = len(array) - rows
+        left = total - rows
     elif array.dtype.kind == "U" and not array.ndim:
         lines = str(array).splitlines()
         yield f"{name}: {counted(len(lines), 'line')} of text"
@@ -37,6 +47,14 @@ def preview(part: Part, rows: int, width: int, scaled: bool) -> Iterator[str]:
         left = 0
     if left > 0:
         yield f"{_GAP}... and {left:,} more"
+
+
+def _first_rows(part: Part, rows: int) -> Iterator[list[Field]]:
+    """The fields of each batch that has some of the first rows. No later batch is read."""
+    for batch in part.batches():
+        yield list(fields_of(batch.reshape(-1)[:rows]))
+        if (rows := rows - batch.size) <= 0:
+            return
 
 
 def _unit(description: Description, scaled: bool) -> str:
@@ -57,20 +75,22 @@ def _extent(part: Part) -> str:
 
 
 def _texts(field: Field) -> list[str]:
-    if field.values.dtype.kind == "O":
+    if holds_records(field.values):
         return [f"[{counted(len(record), 'value')}]" for record in field.values.flat]
     return [shown(text) for text in np.where(field.mask, _ABSENT, spelt(field.values)).flat]
 
 
-def _column(field: Field, unit: str) -> list[str]:
+def _column(pieces: Sequence[Field], unit: str) -> list[str]:
+    field = pieces[0]
     cells, count = [], field.values[:1].size
-    for values, mask in zip(field.values[:, None], field.mask[:, None], strict=True):
+    rows = (zip(each.values[:, None], each.mask[:, None], strict=True) for each in pieces)
+    for values, mask in chain.from_iterable(rows):
         texts = _texts(Field((), values.ravel()[:_ITEMS_SHOWN], mask.ravel()[:_ITEMS_SHOWN]))
         more = f" ... {count:,} in all" if count > _ITEMS_SHOWN else ""
         cells.append(f"[{' '.join(texts)}{more}]" if field.values.ndim > 1 else texts[0])
     cells = [shown(field.name), unit, *cells]
     width = max(map(len, cells))
-    return [c.ljust(width) if field.values.dtype.kind in "SU" else c.rjust(width) for c in cells]
+    return [c.ljust(width) if holds_text(field.values) else c.rjust(width) for c in cells]
 
 
 def _blocks(columns: list[list[str]], width: int) -> Iterator[str]:
@@ -90,7 +110,7 @@ def _grid(field: Field, rows: int, width: int) -> Iterator[str]:
     if not field.values.size:
         return
     values, mask = (a.reshape(-1, a.shape[-1] if a.ndim else 1) for a in field[1:])
-    if values.dtype.kind in "iuf" and (known := values[~mask & np.isfinite(values)]).size:
+    if values.dtype.kind in "iuf" and (known := values[~mask & ~np.isnan(values)]).size:
         absent = f"; {values.size - known.size:,} absent" if known.size < values.size else ""
         yield f"{_GAP}from {known.min()!s} to {known.max()!s}{absent}"
     corner = slice(rows), slice(width // 3)

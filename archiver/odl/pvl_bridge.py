@@ -7,12 +7,9 @@ import pvl
 from pvl.collections import Quantity as PvlQuantity
 
 from archiver.odl.parser import parse
-from archiver.odl.pvl_values import pvl_value
 from archiver.odl.tree import Label
 from archiver.odl.values import Quantity, Symbol
 from archiver.odl.writing import format_statement
-
-__all__ = ["from_pvl", "pvl_value"]
 
 
 def from_pvl(module: Mapping[str, Any]) -> Label:

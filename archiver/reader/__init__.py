@@ -1,5 +1,5 @@
 """Reads the bytes behind a label into numpy arrays."""
 
-from archiver.reader.products import read
+from archiver.reader.products import ReadWarning, read
 
-__all__ = ["read"]
+__all__ = ["ReadWarning", "read"]

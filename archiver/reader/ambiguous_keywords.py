@@ -6,8 +6,8 @@ The checker reports these as faults of the label. The reader would have to guess
 from collections.abc import Iterable
 
 from archiver.layout import Container, DataObject, DataType, Image, Member, Qube
-from archiver.odl import Block, Statement
-from archiver.reader.columns import Conversion, UnreadableError
+from archiver.odl import Block, Statement, same_value
+from archiver.reader.conversion import Conversion, UnreadableError
 from archiver.scan.declared_values import CONSTANT_KEYS, number_of
 from archiver.wording import shown
 
@@ -40,15 +40,17 @@ def require_plain_members(members: Iterable[Member], conversion: Conversion) -> 
                 _require_plain(member.block, member.type, conversion)
                 for bits in member.bits:
                     _require_plain(bits.block, bits.type, conversion)
-        except UnreadableError as doubt:
-            doubt.column = doubt.column or member.name
+        except UnreadableError as error:
+            error.column = error.column or member.name
             raise
 
 
 def _require_plain(block: Block, stored: DataType | None, conversion: Conversion) -> None:
     needed = {key for key in block.keywords if key in _LAYOUT_KEYS or key.endswith(_LAYOUT_ENDINGS)}
     scaling = _SCALING_KEYS & block.keywords.keys() if conversion.scaled else set()
-    constants = CONSTANT_KEYS & block.keywords.keys() if any(conversion) else set()
+    constants = (
+        CONSTANT_KEYS & block.keywords.keys() if conversion.scaled or conversion.masked else set()
+    )
     _require_one_value(block, needed | scaling | constants)
     for key in sorted(scaling | constants):
         statement = block.keywords[key]
@@ -66,6 +68,10 @@ def _is_garbled(statement: Statement) -> bool:
 def _require_one_value(block: Block, keys: set[str]) -> None:
     for statement in block.statements:
         first = block.keywords[statement.key]
-        if statement.key in keys and statement is not first and statement.value != first.value:
+        if (
+            statement.key in keys
+            and statement is not first
+            and not same_value(statement.raw, first.raw)
+        ):
             both = f"{shown(first.raw)} and {shown(statement.raw)}"
             raise UnreadableError(f"{statement.key} is given as both {both}", _KEEP_ONE)

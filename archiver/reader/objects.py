@@ -1,161 +1,195 @@
-"""Reads one data object of any class, once nothing puts its values in doubt."""
+"""Reads one data object of any class, or refuses it."""
 
-from collections.abc import Iterator
-from math import prod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
 from archiver.errors import ArchiverError
-from archiver.layout import Array, DataObject, Image, Member, Qube, Spreadsheet, Table
-from archiver.reader.ambiguous_keywords import require_plain_members, require_plain_object
-from archiver.reader.columns import Conversion, Converted, UnreadableError, convert
-from archiver.reader.tables import distinct, read_fixed, read_sheet
+from archiver.layout import (
+    Array,
+    Column,
+    DataObject,
+    Image,
+    Member,
+    Product,
+    Qube,
+    Spreadsheet,
+    Table,
+)
+from archiver.layout.products import ENCODED_FILE
+from archiver.reader.ambiguous_keywords import require_plain_object
+from archiver.reader.batches import CommonType
+from archiver.reader.conversion import Conversion, Converted, UnreadableError, unmasked
+from archiver.reader.images import read_image, read_qube
+from archiver.reader.lenient import best_reading, readable_members
+from archiver.reader.refusals import (
+    chosen_members,
+    fatal_faults,
+    omissions,
+    refusal,
+    refuse_members,
+    refuse_misplaced,
+)
+from archiver.reader.tables import read_fixed, read_sheet, table_batches
+from archiver.scan.ascii_tables import first_wrong_length
 from archiver.scan.chunks import LONGEST_ROW, object_chunks
-from archiver.scan.declared_values import declared_for
-from archiver.scan.decoding import Values, decode
-from archiver.scan.faults import Kind
+from archiver.scan.decoding import Values
 from archiver.scan.objects import scan_values
-from archiver.scan.samples import image_values, qube_parts
-from archiver.scan.unusable_layouts import (
-    unusable_columns,
-    why_mismeasured,
-    why_misplaced,
-    why_shifted,
-    why_undecodable,
-)
-from archiver.wording import listed, shown
+from archiver.scan.row_profile import without_blank_overlaps
+from archiver.scan.unusable_layouts import picture_format, why_undecodable
+from archiver.wording import listed
 
-_SEE_CHECK = "`archiver check` says how to mend it."
-# After these, a value may not be the one that was meant. Other faults leave it as it is stored.
-_FATAL = (
-    Kind.NOT_TEXT,
-    Kind.WRONG_LENGTH,
-    Kind.FIELD_COUNT,
-    Kind.ROW_COUNT,
-    Kind.CUT,
-    Kind.SIGN,
-    Kind.NUMBER,
-    Kind.RECORD,
-)
 _TEXT_BYTES = bytes(range(32, 127)) + b"\t\r\n\f\0"
 
 
-def arrays_of(
-    item: DataObject, label: str, columns: list[str], conversion: Conversion, others: list[str]
-) -> Iterator[tuple[str, Values]]:
-    """The object's array, then a qube's suffix planes; each with what to add to its name."""
+class Request(NamedTuple):
+    """How an object is to be read. `band` counts from 1."""
+
+    conversion: Conversion
+    columns: Sequence[str] = ()
+    band: int | None = None
+    lenient: bool = False
+
+
+class ObjectReader:
+    """An object that has been found fit to read. Raises UnreadableError if it is not.
+
+    `notes` has each liberty that was taken with it, and whatever it holds that is not returned.
+    """
+
+    def __init__(self, item: DataObject, request: Request, product: Product | None = None) -> None:
+        self.item, self.request, self.conversion = item, request, request.conversion
+        self.notes: list[str] = []
+        self.members: list[Member] = []
+        self._picture = _picture_file(item, product)
+        self._is_empty = (
+            isinstance(item, Image | Qube | Array) and item.size == 0 and bool(item.file)
+        )
+        if self._picture or self._is_empty:
+            return
+        if request.lenient:
+            self.item = item = best_reading(item, self.notes)
+        refuse_misplaced(item)
+        require_plain_object(item, self.conversion)
+        if isinstance(item, Table | Spreadsheet | Array):
+            self._choose_members(without_blank_overlaps(item) if isinstance(item, Table) else item)
+        else:
+            self.notes += omissions(item, None)
+
+    def _choose_members(self, item: Table | Spreadsheet | Array) -> None:
+        self.item, members = item, chosen_members(item, self.request.columns)
+        if not self.request.lenient:
+            refuse_members(item, members, self.conversion)
+        scan = scan_values(item)
+        if scan.is_too_wide:
+            self._trust_no_cell(item, scan.unchecked or "")
+        if self.request.lenient:
+            known = len(self.notes)
+            members = readable_members(item, members, scan, self.conversion, self.notes)
+            if self.notes[known:]:
+                self.conversion = self.conversion._replace(malformed="absent")
+        elif fault := next(fatal_faults(item, members, scan), None):
+            raise refusal(fault)
+        self.members = members
+        self.notes += omissions(item, scan) if members else ()
+
+    def _trust_no_cell(self, item: Table | Spreadsheet | Array, reason: str) -> None:
+        """A row that is too large to scan has its cells judged as they are parsed."""
+        is_text = item.row is not None and item.row.ascii
+        if isinstance(item, Spreadsheet) or (
+            is_text and isinstance(item, Table) and item.stride > LONGEST_ROW
+        ):
+            raise UnreadableError(reason, "Read it with a program made for it.")
+        if isinstance(item, Table) and (fault := first_wrong_length(item)):
+            raise refusal(fault)
+        self.conversion = self.conversion._replace(malformed="refused")
+
+    def arrays(self) -> Iterator[tuple[str, Values]]:
+        """The object's array, then a qube's suffix planes; each with what to add to its name."""
+        return ((name, self._wrapped(part)) for name, part in self._parts())
+
+    def batches(self, same_types: bool) -> Iterator[Values]:
+        """A table, some rows at a time. With `same_types`, a column of numbers keeps its type."""
+        item, conversion, common = self.item, self.conversion, None
+        assert isinstance(item, Table | Spreadsheet) and item.row
+        integers = [
+            c for _, c, _, _ in item.row.leaves if c.type and c.type.family.startswith("ascii")
+        ]
+        if same_types and any(_may_change_type(column, conversion) for column in integers):
+            common = CommonType()
+            for batch in table_batches(item, self.members, conversion):
+                common.add(batch.values)
+        for values, mask in table_batches(item, self.members, conversion):
+            dtype = common.of(values.dtype, with_text=False) if common else values.dtype
+            yield self._wrapped(Converted(values.astype(dtype, copy=False), mask))
+
+    def _wrapped(self, part: Converted) -> Values:
+        return np.ma.MaskedArray(part.values, part.mask) if self.conversion.masked else part.values
+
+    def _parts(self) -> Iterator[tuple[str, Converted]]:
+        item, conversion, band = self.item, self.conversion, self.request.band
+        if self._picture and isinstance(item, Image):
+            from archiver.reader.pictures import count_pictures, read_picture
+
+            notes = self.notes if self.request.lenient else None
+            yield "", read_picture(item, self._picture, conversion, band, notes)
+            if (count := count_pictures(self._picture, item.offset)) > 1:
+                self.notes.append(f"its file holds {count:,} pictures, and only the first is read")
+        elif self._is_empty:
+            yield "", unmasked(np.zeros(0, np.uint8))
+        elif isinstance(item, Spreadsheet):
+            yield from [("", read_sheet(item, self.members, conversion))] if self.members else ()
+        elif isinstance(item, Table | Array):
+            yield from [("", read_fixed(item, self.members, conversion))] if self.members else ()
+        elif isinstance(item, Image):
+            yield "", read_image(item, conversion, band)
+        elif isinstance(item, Qube):
+            yield from read_qube(item, conversion, band)
+        else:
+            yield "", unmasked(_opaque(item))
+
+
+def _may_change_type(column: Column, conversion: Conversion) -> bool:
+    """Whether an empty cell or a huge number could give the column another type in some rows."""
+    is_integer = column.type is not None and column.type.family == "ascii_integer"
+    return is_integer and (not conversion.masked or column.item_size > 18)
+
+
+def _picture_file(item: DataObject, product: Product | None) -> str | None:
+    """The PNG, JPEG, GIF, TIFF or JPEG 2000 file in which an image is encoded, if it is."""
+    if not isinstance(item, Image) or product is None:
+        return None
+    if item.unresolved == ENCODED_FILE:
+        paths = [path for path in product.encoded if picture_format(path)]
+        is_only_image = sum(isinstance(each, Image) for each in product.objects) == 1
+        return paths[0] if len(paths) == 1 and is_only_image else None
+    is_encoded = "encoded" in (item.unresolved or why_undecodable(item) or "")
+    return (
+        item.file.path
+        if item.file and is_encoded and picture_format(item.file.path, item.offset)
+        else None
+    )
+
+
+@contextmanager
+def explaining(item: DataObject, label: str, others: Sequence[str] = ()) -> Iterator[None]:
+    """Turns an UnreadableError into one that names the file, object, row and column."""
     try:
-        parts = list(_parts(item, columns, conversion))
-    except UnreadableError as doubt:
-        place = ", ".join(
-            filter(None, [item.name, f"row {doubt.row:,}" if doubt.row else None, doubt.column])
-        )
-        mend = doubt.mend + (
-            f" Other objects can be chosen: {listed(others, 4)}." if others else ""
-        )
-        path = item.file.path if item.file and doubt.row else label
-        raise ArchiverError(str(doubt), path=path, place=place, mend=mend) from None
-    for name, (values, mask) in parts:
-        yield name, np.ma.MaskedArray(values, mask) if conversion.masked else values
+        yield
+    except UnreadableError as error:
+        row = f"row {error.row:,}" if error.row else None
+        place = ", ".join(filter(None, [item.name, row, error.column]))
+        mend = error.mend + f" Other objects can be chosen: {listed(others, 4)}." * bool(others)
+        path = str(item.file.path) if item.file and error.row else label
+        raise ArchiverError(str(error), path=path, place=place, mend=mend) from None
 
 
 def refuse_unsound(item: DataObject, label: str) -> None:
     """Raise ArchiverError if a scaled read of the object would. It streams, and keeps no values."""
-    conversion = Conversion(scaled=True)
-    try:
-        if item.size != 0 or not isinstance(item, Image | Qube | Array):
-            _refuse_misplaced(item)
-            require_plain_object(item, conversion)
-        if isinstance(item, Table | Spreadsheet | Array) and item.row:
-            _sound_members(item, [], conversion)
-    except UnreadableError as error:
-        raise ArchiverError(str(error), path=label, place=item.name, mend=error.mend) from None
-
-
-def _parts(
-    item: DataObject, columns: list[str], conversion: Conversion
-) -> Iterator[tuple[str, Converted]]:
-    if isinstance(item, Image | Qube | Array) and item.size == 0 and item.file:
-        yield "", _plain(np.zeros(0, np.uint8))
-        return
-    _refuse_misplaced(item)
-    require_plain_object(item, conversion)
-    if isinstance(item, Table | Spreadsheet | Array):
-        if members := _sound_members(item, columns, conversion):
-            reader = read_sheet if isinstance(item, Spreadsheet) else read_fixed
-            yield "", reader(item, members, conversion)  # type: ignore[arg-type]
-    elif isinstance(item, Image):
-        width = -(-item.bits // 8)
-        declared = declared_for(item.block, item.type, width)
-        yield "", convert(image_values(item), declared, item.type, width, conversion)
-    elif isinstance(item, Qube):
-        yield from _qube(item, conversion)
-    else:
-        yield "", _plain(_opaque(item))
-
-
-def _plain(values: Values) -> Converted:
-    return Converted(values, np.zeros(values.shape, bool))
-
-
-def _refuse_misplaced(item: DataObject) -> None:
-    doubt = why_misplaced(item) or why_undecodable(item)
-    is_text = item.size is None or (isinstance(item, Table) and item.interchange == "ASCII")
-    if not doubt and item.file and not is_text:
-        doubt = why_shifted(item.file) or why_mismeasured(item)
-    if doubt:
-        mend = "Decode it with the mission's software." if "encoded" in doubt else _SEE_CHECK
-        raise UnreadableError(doubt, mend)
-
-
-def _sound_members(
-    item: Table | Spreadsheet | Array, columns: list[str], conversion: Conversion
-) -> list[Member]:
-    assert item.row and item.file
-    members = item.row.members
-    if columns and not isinstance(item, Array):
-        wanted = dict.fromkeys(name.upper() for name in columns)
-        members = [m for name in wanted for m in members if m.name.upper() == name]
-    require_plain_members(members, conversion)
-    names, unusable = {member.name for member in members}, unusable_columns(item.row)
-    leaves = [leaf for leaf in item.row.leaves if leaf.path[0] in names]
-    mend = f"{_SEE_CHECK} Other columns can be chosen."
-    for leaf in leaves:
-        if leaf.column in unusable:
-            raise UnreadableError(unusable[leaf.column], mend)
-        # Where there are no rows, the file's size does not bound what the label may declare.
-        declared = leaf.column.item_size * prod(count or 1 for count, _ in leaf.axes)
-        if declared > item.file.size + LONGEST_ROW:
-            raise UnreadableError(
-                f"{shown(leaf.column.name)} is declared larger than its file", mend
-            )
-    scan = scan_values(item)
-    if scan.unchecked and scan.is_too_wide:
-        raise UnreadableError(scan.unchecked, "Read it with a program made for it.")
-    families = {".".join(leaf.path): leaf.column.type.family for leaf in leaves if leaf.column.type}
-    for fault in sorted(scan.faults.values(), key=lambda fault: (fault.kind.value, fault.rows)):
-        family = families.get(fault.column or "", "")
-        is_fatal = fault.kind in _FATAL or (fault.kind == Kind.NON_ASCII and "ascii" in family)
-        if is_fatal and (fault.column is None or family):
-            doubt = UnreadableError(fault.cause, mend if fault.column else _SEE_CHECK)
-            doubt.row, doubt.column = next(iter(fault.rows), None), fault.column
-            raise doubt
-    return members
-
-
-def _qube(qube: Qube, conversion: Conversion) -> Iterator[tuple[str, Converted]]:
-    assert qube.type
-    core, planes = qube_parts(qube)
-    declared = declared_for(qube.block, qube.type, qube.item_bytes)
-    yield "", convert(decode(core, qube.type), declared, qube.type, qube.item_bytes, conversion)
-    for name, (_, raw, stored, own) in zip(distinct(p.name for p in planes), planes, strict=True):
-        if stored is None:
-            yield f".{name}", _plain(np.array(raw))
-        else:
-            yield (
-                f".{name}",
-                convert(decode(raw, stored), own, stored, qube.suffix_bytes, conversion),
-            )
+    with explaining(item, label):
+        ObjectReader(item, Request(Conversion(scaled=True)))
 
 
 def _opaque(item: DataObject) -> Values:

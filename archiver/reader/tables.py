@@ -2,26 +2,30 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
 from archiver.layout import Array, Column, Container, Leaf, Member, Spreadsheet, Table
 from archiver.odl.files import open_regular
-from archiver.reader.columns import (
+from archiver.reader.batches import joined
+from archiver.reader.conversion import (
     Conversion,
     Converted,
     UnreadableError,
-    as_cells,
     convert,
-    from_text,
 )
+from archiver.reader.text_values import as_cells, from_text
 from archiver.scan.chunks import FROM_EBCDIC, row_chunks
-from archiver.scan.declared_values import declared_for, shared_constants
+from archiver.scan.declared_values import Declared, declared_for, shared_constants
 from archiver.scan.decoding import Values, bit_values, decode, stored_cells
 from archiver.scan.faults import Scan
 from archiver.scan.spreadsheets import Splitter, line_chunks
 from archiver.scan.var_records import has_record, record_form
+
+# Cells are padded to the longest in their batch, so a batch with a long row has few rows.
+_PADDED_BYTES = 2**21
 
 Fields: TypeAlias = list[tuple[str, Converted]]
 
@@ -64,8 +68,8 @@ class _Assembler:
             elif member.type and (member.type.family != "spare" or member.bits):
                 try:
                     found += self._fields_of(member)
-                except UnreadableError as doubt:
-                    doubt.column = member.name
+                except UnreadableError as error:
+                    error.column = member.name
                     raise
         return found
 
@@ -77,24 +81,69 @@ class _Assembler:
 
 
 def read_fixed(item: Table | Array, members: list[Member], conversion: Conversion) -> Converted:
+    """These members of a table, a row to an element; or all of an array."""
+    if isinstance(item, Table):
+        return joined(table_batches(item, members, conversion), conversion.masked)
+    data = b"".join(row_chunks(item, item.size or 1))
+    fields = _fixed_fields(item, data, members, conversion)
+    if not fields or not data:
+        return Converted(np.zeros(0, np.uint8), np.zeros(0, bool))
+    values, mask = fields[0][1]
+    return Converted(values[0, ...], mask[0, ...])
+
+
+def read_sheet(sheet: Spreadsheet, members: list[Member], conversion: Conversion) -> Converted:
+    """These fields of a spreadsheet, a row to an element."""
+    return joined(table_batches(sheet, members, conversion), conversion.masked)
+
+
+def table_batches(
+    item: Table | Spreadsheet, members: list[Member], conversion: Conversion
+) -> Iterator[Converted]:
+    """These members, some rows at a time. A table without rows gives one empty batch."""
+    done = 0
+    batches = (
+        _sheet_batches(item, members, conversion)
+        if isinstance(item, Spreadsheet)
+        else _fixed_batches(item, members, conversion)
+    )
+    try:
+        for rows, fields in batches:
+            yield _structured(fields, (rows,))
+            done += rows
+    except UnreadableError as error:
+        error.row = error.row and done + error.row
+        raise
+
+
+def _fixed_batches(
+    table: Table, members: list[Member], conversion: Conversion
+) -> Iterator[tuple[int, Fields]]:
+    for chunk in row_chunks(table, table.stride) if table.rows else [b""]:
+        yield len(chunk) // table.stride, _fixed_fields(table, chunk, members, conversion)
+
+
+def _fixed_fields(
+    item: Table | Array, data: bytes, members: list[Member], conversion: Conversion
+) -> Fields:
     assert item.row
-    table = item if isinstance(item, Table) else None
-    base, stride = (table.prefix, table.stride) if table else (0, item.size or 1)
-    data = b"".join(row_chunks(item, stride))
+    base, stride = (item.prefix, item.stride) if isinstance(item, Table) else (0, item.size or 1)
     leaves = {leaf.column: leaf for leaf in item.row.leaves}
-    shape = (len(data) // stride,)
 
     def fields_of(column: Column) -> Iterator[tuple[str, Converted]]:
         raw = stored_cells(data, stride, leaves[column], base)
         return _column_fields(item, leaves[column], raw, conversion)
 
-    fields = _Assembler(fields_of).fields(members, shape)
-    if table:
-        return _structured(fields, shape)
-    if not fields or not data:
-        return Converted(np.zeros(0, np.uint8), np.zeros(0, bool))
-    values, mask = fields[0][1]
-    return Converted(values[0, ...], mask[0, ...])
+    return _Assembler(fields_of).fields(members, (len(data) // stride,))
+
+
+def _declared(item: Table | Array | Spreadsheet, column: Column) -> Declared:
+    assert item.row
+    shared = () if isinstance(item, Array) else shared_constants(item.block)
+    if (key := ("declared", column, shared)) not in item.row.cache:
+        item.row.cache[key] = declared_for(column.block, column.type, column.item_size, shared)
+    declared: Declared = item.row.cache[key]
+    return declared
 
 
 def _column_fields(
@@ -102,8 +151,7 @@ def _column_fields(
 ) -> Iterator[tuple[str, Converted]]:
     column, stored = leaf.column, leaf.column.type
     assert stored and item.row
-    shared = shared_constants(item.block) if isinstance(item, Table) else ()
-    declared = declared_for(column.block, stored, column.item_size, shared)
+    declared = _declared(item, column)
     if stored.family == "ebcdic":
         raw = np.frombuffer(FROM_EBCDIC, np.uint8)[raw]
     if isinstance(item, Table) and "VAR_RECORD_TYPE" in column.block.keywords:
@@ -151,21 +199,29 @@ def _records(table: Table, column: Column, raw: Values, conversion: Conversion) 
     return Converted(records, ~present)
 
 
-def read_sheet(sheet: Spreadsheet, members: list[Member], conversion: Conversion) -> Converted:
-    splitter, shared = Splitter(sheet), shared_constants(sheet.block)
+def _sheet_batches(
+    sheet: Spreadsheet, members: list[Member], conversion: Conversion
+) -> Iterator[tuple[int, Fields]]:
+    splitter = Splitter(sheet)
+    width, firsts = len(splitter.slots), dict[Column, int]()
+    for slot, field in enumerate(splitter.slots):
+        firsts.setdefault(field, slot)
+
+    def fields_of(cells: list[bytes], field: Column) -> Fields:
+        assert field.type
+        slots = range(firsts[field], firsts[field] + (field.items or 1))
+        items = np.array([cells[slot::width] for slot in slots], "S")
+        own = items.T if field.items else items[0]
+        return [(field.name, from_text(own, field.type, _declared(sheet, field), conversion, True))]
+
+    for cells in _cell_batches(sheet, splitter) if sheet.rows else [[]]:
+        rows = len(cells) // width
+        yield rows, _Assembler(partial(fields_of, cells)).fields(members, (rows,))
+
+
+def _cell_batches(sheet: Spreadsheet, splitter: Splitter) -> Iterator[list[bytes]]:
     width = len(splitter.slots)
-    chunks: list[list[Values]] = [[np.zeros(0, "S1")] for _ in range(width)]
     for chunk in line_chunks(sheet, Scan()):
         cells = splitter.split(chunk).cells
-        for slot, arrays in enumerate(chunks):
-            arrays.append(np.array(cells[slot::width], "S"))
-
-    def fields_of(field: Column) -> Fields:
-        assert field.type
-        first = splitter.slots.index(field)
-        items = [np.concatenate(arrays) for arrays in chunks[first : first + (field.items or 1)]]
-        cells = np.stack(items, axis=-1) if field.items else items[0]
-        declared = declared_for(field.block, field.type, field.item_size, shared)
-        return [(field.name, from_text(cells, field.type, declared, conversion, True))]
-
-    return _structured(_Assembler(fields_of).fields(members, (sheet.rows,)), (sheet.rows,))
+        step = max(_PADDED_BYTES // (max(map(len, chunk.lines)) + 1), 1) * width
+        yield from (cells[start : start + step] for start in range(0, len(cells), step))

@@ -240,6 +240,3 @@ def _plan(table: Table, ending: RowEnd) -> _RowPlan | None:
         cache[key] = _RowPlan(table, ending.limit, shared) if cells <= MOST_CELLS else None
     plan: _RowPlan | None = cache[key]
     return plan
-
-
-first_misstep = first_wrong_length

@@ -48,7 +48,7 @@ REAL = rb"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[EeDd][+-]?\d++)?"
 COMPLEX = rb"(\()? *(%b)(?: *, *| +)(%b) *(?(1)\))" % (REAL, REAL)
 _CLOCK = rb"\d\d(?::\d\d(?::\d\d(?:\.\d*)?)?)?"
 _TIME = rb"(?:\d{4}(?:-\d\d|-(?:\d\d-\d\d|\d{3})(?:T%b)?)?|(?=\d\d:)%b)Z?" % (_CLOCK, _CLOCK)
-_SYNTAX = {
+SYNTAX = {
     "ascii_integer": rb"[+-]?\d++",
     "ascii_real": REAL,
     "ascii_complex": COMPLEX,
@@ -85,7 +85,7 @@ class CellRule:
         self.family = column.type.family if column.type else "character"
         self.declared: Declared = declared_for(column.block, column.type, column.item_size, shared)
         self.is_time = self.family in ("date", "time")
-        self.is_typed = self.family in _SYNTAX
+        self.is_typed = self.family in SYNTAX
         self.is_number = self.family in ("ascii_integer", "ascii_real")
         self.has_statistics = self.is_number and any(map(column.block.keywords.get, MOMENT_KEYS))
         name = column.name.upper()
@@ -95,7 +95,7 @@ class CellRule:
         )
         self.form = form
         self.padding = b" \0" if form == "binary" else b" "
-        self._syntax = re.compile(_SYNTAX.get(self.family, rb"(?s:.*)")).fullmatch
+        self._syntax = re.compile(SYNTAX.get(self.family, rb"(?s:.*)")).fullmatch
         self._is_ordinary = re.compile(_EVERY_YEAR).match if self.is_time else bool
         self._has_own_form = "TIME_FORMAT" in column.block.keywords
         has_order = self.is_typed and self.family != "ascii_complex"

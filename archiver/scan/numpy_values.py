@@ -12,7 +12,7 @@ Bytes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
 
 _ZERO = ord("0")
-_EXACT_DIGITS = 15
+EXACT_DIGITS = 15
 
 
 def suspect_rows(rule: CellRule, rows: bytes, stride: int, start: int, end: int) -> list[int]:
@@ -72,19 +72,19 @@ def _numbers_inside(places: Bytes, low: float, high: float) -> Flags:
     model = places[:, places.shape[1] // 2].tobytes().upper().replace(b"D", b"E")
     mark = model.find(b"E")
     mantissa = places[:mark] if mark >= 0 else places
-    values, sure = _fixed_point(mantissa, model.find(b".", 0, len(mantissa)))
+    values, sure = fixed_point(mantissa, model.find(b".", 0, len(mantissa)))
     if mark >= 0:
-        powers, is_plain = _fixed_point(places[mark + 1 :], -1)
+        powers, is_plain = fixed_point(places[mark + 1 :], -1)
         sure &= is_plain & (places[mark] | 0x21 == ord("e")) & (np.abs(powers) < 280)
         values *= 10.0 ** np.where(sure, powers, 0)
-    if mark >= 0 or len(mantissa) > _EXACT_DIGITS:
+    if mark >= 0 or len(mantissa) > EXACT_DIGITS:
         # These values are a few roundings off, so those near a limit are left to be parsed.
         slack = np.abs(values) * 1e-13
         return sure & (values - slack >= low) & (values + slack <= high)
     return sure & (values >= low) & (values <= high)
 
 
-def _fixed_point(places: Bytes, point: int) -> tuple[NDArray[np.float64], Flags]:
+def fixed_point(places: Bytes, point: int) -> tuple[NDArray[np.float64], Flags]:
     """The values, and the rows in which a well-formed number is laid out as expected."""
     if not 0 < len(places) <= 40:
         return np.zeros(places.shape[1]), np.zeros(places.shape[1], bool)

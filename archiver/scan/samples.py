@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archiver.layout import DataType, Image, Qube, data_type
-from archiver.scan.chunks import object_chunks, row_chunks
+from archiver.layout import DataObject, DataType, Image, Qube, data_type
+from archiver.odl.files import is_on_disk
+from archiver.scan.chunks import is_plainly_stored, object_chunks, row_chunks
 from archiver.scan.declared_values import Declared, declared_for
 from archiver.scan.decoding import Values, decode, unpacked
 
 _USUAL_ORDER = ("BAND", "LINE", "SAMPLE")
+_MAPPED_BYTES = 2**24
 
 
 class Plane(NamedTuple):
@@ -34,15 +36,31 @@ def image_lines(image: Image, chunk: bytes) -> Values:
     return decode(raw.reshape(len(lines), count, image.bits // 8), image.type)
 
 
-def image_values(image: Image) -> Values:
-    """The whole image, as (lines, samples), or (bands, lines, samples) however bands are stored."""
-    values = np.concatenate([image_lines(image, c) for c in row_chunks(image, image.stride)])
+def as_bands(values: Values, image: Image) -> Values:
+    """A view of all the stored lines as (bands, lines, samples), or as (lines, samples)."""
     bands, lines, samples = image.bands, image.lines, image.samples
     if image.storage == "SAMPLE_INTERLEAVED":
         values = values.reshape(lines, samples, bands).transpose(2, 0, 1)
     elif image.storage == "LINE_INTERLEAVED":
         values = values.reshape(lines, bands, samples).transpose(1, 0, 2)
-    return np.ascontiguousarray(values).reshape((bands,) * (bands > 1) + (lines, samples))
+    return values.reshape((bands,) * (bands > 1) + (lines, samples))
+
+
+def mapped_bytes(item: DataObject) -> Values:
+    """The object's bytes. A large one is mapped from its file, and read only as it is used."""
+    file = item.file
+    if (
+        not file
+        or (item.size or 0) < _MAPPED_BYTES
+        or not is_on_disk(file.path)
+        or not is_plainly_stored(item)
+    ):
+        return np.frombuffer(b"".join(object_chunks(item)), np.uint8)
+    try:
+        # What is written to the array never reaches the file.
+        return np.asarray(np.memmap(file.path, np.uint8, "c", item.offset, item.size))
+    except OSError:
+        return np.asarray(np.memmap(file.path, np.uint8, "r", item.offset, item.size))
 
 
 def _steps(qube: Qube) -> tuple[list[int], list[int]]:
@@ -54,7 +72,9 @@ def _steps(qube: Qube) -> tuple[list[int], list[int]]:
     return in_core[:-1], in_suffix[:-1]
 
 
-def _view(data: bytes, start: int, counts: list[int], steps: list[int], width: int) -> Values:
+def _view(
+    data: bytes | Values, start: int, counts: list[int], steps: list[int], width: int
+) -> Values:
     shape = (*counts[::-1], width)
     if 0 in shape:
         return np.zeros(shape, np.uint8)
@@ -87,7 +107,7 @@ def in_usual_order(values: Values, qube: Qube, without: int | None = None) -> Va
 
 def qube_parts(qube: Qube) -> tuple[Values, list[Plane]]:
     """The stored bytes of the core, and the suffix planes without their corners."""
-    data = b"".join(object_chunks(qube))
+    data = mapped_bytes(qube)
     in_core, in_suffix = _steps(qube)
     core = _view(data, 0, list(qube.core), in_core, qube.item_bytes)
     planes = []

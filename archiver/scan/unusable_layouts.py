@@ -229,6 +229,3 @@ def _why_unusable(column: Column, row: Row) -> str | None:
     if any(bits.end > 8 * max(width, column.size) for bits in column.bits):
         return "has a bit column that runs past it"
     return None
-
-
-placement_doubt, width_doubt = why_misplaced, why_mismeasured
