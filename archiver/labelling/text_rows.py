@@ -2,11 +2,12 @@
 
 import re
 from codecs import BOM_UTF8
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from archiver.errors import ArchiverError
+from archiver.odl import Moment
 from archiver.odl.files import open_regular
 
 _CHUNK_BYTES = 2**20
@@ -106,7 +107,7 @@ class CellSurvey:
     _has_values: bool = False
     _has_numbers: bool = False
 
-    def add(self, cells: Iterable[bytes]) -> None:
+    def add(self, cells: Sequence[bytes]) -> None:
         for shape in set(b"\n".join(cells).translate(_NINES).split(b"\n")):
             text = shape.strip(b" ")
             is_quoted = len(text) > 1 and text[0] == text[-1] == ord('"')
@@ -117,6 +118,10 @@ class CellSurvey:
                 self._types = [name for name in self._types if _SHAPES[name].fullmatch(text)]
             elif text:
                 self._fills.add(text)
+        if self._types[:1] in (["DATE"], ["TIME"]):
+            days = map(Moment.of, {cell.strip().partition(b"T")[0].decode() for cell in cells})
+            if any(day and day.impossibility() for day in days):
+                self._types = []
 
     @property
     def data_type(self) -> str:

@@ -182,6 +182,8 @@ def _write_if_sound(files: Mapping[Path, bytes], label: Path, profile: Profile) 
         report = CheckRun(profile).check([label], jobs=1)
         if errors := [finding for finding in report.errors if finding.rule not in _NAME_RULES]:
             lines = [f"{f.rule}: {f.message}. {f.hint}".strip() for f in errors[:10]]
+            if profile.name != "pds3":
+                lines.append(f'These are the rules of {profile.name}, not profile = "pds3".')
             cause = "the label would not pass the check, so it was not written"
             raise ArchiverError(cause, path=label, mend="\n  ".join(lines))
     except BaseException:

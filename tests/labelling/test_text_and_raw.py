@@ -65,6 +65,12 @@ def test_a_spoilt_first_row_is_still_data(cli, tmp_path, heading, row):
     assert {name: len(v) for name, v in table_of(tmp_path / "A.LBL").items()} == {"N": 3, "V": 3}
 
 
+def test_a_date_that_does_not_exist_makes_its_column_text(labelled, tmp_path):
+    label = labelled(written(tmp_path, "A.TAB", "2020-01-01 2020-01-01\n2020-01-02 9999-99-99\n"))
+    columns = pvl.load(label)["TABLE"].getall("COLUMN")
+    assert [column["DATA_TYPE"] for column in columns] == ["DATE", "CHARACTER"]
+
+
 def test_a_doubtful_heading_is_said_and_can_be_overruled(labelled, cli, tmp_path):
     path = written(tmp_path, "A.CSV", "a,b\nc,d\n")
     assert "give --header 0" in cli("label", path).stderr
