@@ -203,6 +203,30 @@ def test_a_new_product_does_not_borrow_the_second_file_of_a_lone_one(tmp_path):
     assert (release.build() / "DATA/LOG/MORE.DAT").read_bytes() == b"\4"
 
 
+def with_copy_of_s01(root, old, new):
+    for kind in ("TAB", "LBL"):
+        content = (root / f"DATA/SOL1/S01.{kind}").read_bytes().replace(b"S01", b"S04")
+        write(root / f"DATA/SOL1/S04.{kind}", content.replace(old, new))
+    return root
+
+
+def test_a_file_that_fits_two_types_needs_a_row(tmp_path):
+    root = with_copy_of_s01(write_archive(tmp_path / "XX_0001"), b"FLUX", b"NOISE")
+    release = Carried(root, tmp_path / "release")
+    release.drop("DATA/SOL1/S05.TAB", column_of(3, 9))
+    with pytest.raises(ArchiverError, match=r"several .* layouts fit .*\n.*data.csv, s04.csv"):
+        release.build()
+    release.set_row("s04", "S05.TAB")
+    assert b"NOISE" in (release.build() / "DATA/SOL1/S05.LBL").read_bytes()
+
+
+def test_a_label_that_its_template_does_not_give_back_gets_no_row(tmp_path):
+    root = with_copy_of_s01(write_archive(tmp_path / "XX_0001"), b"1.5 <S>", b"")
+    release = Carried(root, tmp_path / "release")
+    assert release.adoption.remarks[0].endswith("label back:\n  DATA/SOL1/S04.LBL")
+    assert contents(release.build()) == contents(root)
+
+
 def test_what_has_no_template_is_listed_and_still_carried(cli, tmp_path):
     root = write_archive(tmp_path / "copy/XX_0001")
     (root / "DATA/SOL1/S01.TAB").unlink()

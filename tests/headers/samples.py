@@ -13,7 +13,7 @@ def ramp(shape, dtype="u1"):
     values = np.arange(np.prod(shape)).reshape(shape) * 37 % 251
     if np.dtype(dtype).kind in "fc":
         return (values / 4 - 20).astype(dtype)
-    return (values << 8 * np.dtype(dtype).itemsize - 8 | values).astype(dtype)
+    return (values << 8 * np.dtype(dtype).itemsize - 8 | values % 7).astype(dtype)
 
 
 def binary_table(name="EVENTS"):

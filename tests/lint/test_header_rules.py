@@ -74,7 +74,7 @@ PRODUCTS = {
         '^SPECTRAL_QUBE = ("@", 2881 <BYTES>)\n' + block("SPECTRAL_QUBE", QUBE),
     ),
     "A.VIC": (
-        lambda path: path.write_bytes(vicar_bytes(VICAR, bytes(range(96)), 12)),
+        lambda path: path.write_bytes(vicar_bytes(VICAR, b"\1\xff" * 48, 12)),
         '^HEADER = "@"\n^IMAGE = ("@", 409 <BYTES>)\n'
         + header(408, "VICAR2")
         + block("IMAGE", f"{IMAGE} BANDS=2 BAND_STORAGE_TYPE=LINE_INTERLEAVED"),
