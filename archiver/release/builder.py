@@ -36,6 +36,10 @@ PathLike = str | os.PathLike[str]
 
 # A rebuild that has fewer than these to check does so before workers could load the tables.
 _FEW_FILES = 200
+_BASELINE_ADVICE = (
+    "If the carried files already had these errors, record them with --write-baseline FILE,"
+    ' and set baseline = "FILE" in the manifest.'
+)
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,8 @@ def build(
                 is_brief = run.reused and queue.fresh.is_small and unchecked < _FEW_FILES
                 report = run.check(None if is_brief else executor)
             apply_baseline(report, *baselines)
+            if plan.carried and not (report.ok or any(baselines)):
+                run.notes.append(Note(_BASELINE_ADVICE))
             pass_or_reject(report, space, volume, run.warnings)
             run.publish()
     clock_time = None if plan.is_time_fixed else plan.conventions.creation_time

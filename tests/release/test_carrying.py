@@ -73,7 +73,9 @@ def test_what_cannot_be_carried_is_refused(series, entry, said):
 def test_a_baseline_accepts_known_faults_only(series, cli):
     series.write("ours/old.cat", catalog("TARGET", "TARGET_NAME = MARS"))
     more = '[[carry]]\nfrom = "ours"\nfolder = "CATALOG"'
-    assert "its check found" in series.refused({"a": 1}, more=more)
+    series.prepare({"a": 1}, more=more)
+    result = cli("build", series.manifest, "-o", series.out)
+    assert result.exit_code == 1 and "record them with --write-baseline" in result.stdout
     known = series.folder / "known.json"
     assert cli("build", series.manifest, "-o", series.out, "--write-baseline", known).exit_code == 0
     series.release({"a": 1}, more=more, top='baseline = "known.json"', volume=2)
@@ -103,6 +105,14 @@ def test_the_last_release_plus_these_files(series):
     with pytest.raises(CheckFailedError) as caught:
         series.release({}, shared, top=CARRY)
     assert [error.rule for error in caught.value.report.errors] == ["checksum-mismatch"]
+
+
+def test_a_withdrawal_spares_the_data_that_another_label_describes(series):
+    old = series.release({"a": 1}, of_volume='omit = ["INDEX/CHECKSUM.*"]')
+    label = (old / "DATA/A.LBL").read_bytes()
+    (old / "DATA/VIEW.LBL").write_bytes(label.replace(b'= "A"', b'= "VIEW"'))
+    volume = series.release({}, top=CARRY, more='[withdrawn]\n"A.LBL" = "VIEW says it better."')
+    assert sorted(contents(volume / "DATA")) == ["A.TAB", "VIEW.LBL"]
 
 
 def test_a_replaced_version_is_not_carried(without_pvl, weather):
@@ -165,6 +175,14 @@ def test_a_published_volume_goes_on_in_its_own_style(series, corpus):
     assert list(now.iloc[-1][:2]) == ["IHWORG_0069", "data/a_longer_name.lbl"]
     assert now.iloc[-1]["START_TIME"] == "2024-03-01T00:00:00"
     assert archiver.check(new, previous=old, baseline=known, jobs=1).ok
+
+    damaged = shutil.copytree(new, series.folder / "damaged")
+    (damaged / "aareadme.txt").write_bytes(after["aareadme.txt"][:-6] + b"Oops\r\n")
+    series.write("input/c.csv", "time,level\n2024-03-01T00:00:00,1\n")
+    with pytest.raises(CheckFailedError) as caught:
+        series.build("refused", previous=damaged, jobs=1)
+    assert [error.rule for error in caught.value.report.errors] == ["checksum-mismatch"]
+    (series.folder / "input/c.csv").unlink()
 
     series.edit("release.toml", "IHWORG_0069", "IHWORG_0070")
     shutil.move(series.folder / "input/a_longer_name.csv", series.folder / "input/b.csv")

@@ -163,6 +163,14 @@ def test_a_later_release_in_the_folder_is_not_replaced(series, has_numbers):
     series.build("release-2")
 
 
+def test_a_release_is_not_rebuilt_after_an_earlier_one_than_it_followed(series):
+    first = series.release({"a": 1})
+    series.release({"a": 2})
+    series.release({"a": 3}, of_volume="release = 3")
+    said = series.refusal("release-3", previous=first)
+    assert "was built after release 2, and this build follows release 1" in said
+
+
 def test_links_in_the_previous_release_are_followed_and_hidden_folders_named(series):
     old = series.release({"a": 1, "b": 1})
     (old / "DATA").rename(series.folder / "disk")
