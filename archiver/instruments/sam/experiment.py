@@ -35,21 +35,34 @@ _WHOLE_EXPERIMENT = Note(
 )
 
 
-def experiment_products(experiment: Experiment) -> Iterator[Product | Note]:
+def experiment_products(
+    experiment: Experiment, calibration_run: Experiment | None = None
+) -> Iterator[Product | Note]:
+    """Yield an experiment's products. Its constants may come from another's run on a known gas."""
     warnings: list[Any] = []
-    items: dict[FileKey, ArchiveFile] = {}
-    for source in experiment.sources:
-        _add(experiment, items, _supplied(source, warnings), source.path.name)
-    for source in experiment.sources:
-        if item := _calibrated(experiment, source, items):
-            _add(experiment, items, item, f"the conversion of {source.path.name}")
+    items = _given_files(experiment, warnings)
     yield from (Note(str(warning), "warning") for warning in warnings)
     if "detector" in experiment.qms:
+        # Jobs share nothing, so the other run is reduced here too.
+        other = calibration_run and Reduction(calibration_run, _given_files(calibration_run, []))
         reduction = Reduction(experiment, items)
-        for item in reduction.run():
+        for item in reduction.derived_files(other.calibration if other else None):
             _add(experiment, items, item, "the reduction")
         yield from reduction.notes
     yield from _products(experiment, list(items.values()))
+
+
+def _given_files(experiment: Experiment, warnings: list[Any]) -> dict[FileKey, ArchiveFile]:
+    """The supplied files, and those that are converted from them to level 1A."""
+    items: dict[FileKey, ArchiveFile] = {}
+    for source in experiment.sources:
+        supplied = replace(_supplied(source, warnings), fixed_version=source.has_version)
+        _add(experiment, items, supplied, source.path.name)
+    for source in experiment.sources:
+        if item := _calibrated(experiment, source, items):
+            item = replace(item, fixed_version=source.has_version)
+            _add(experiment, items, item, f"the conversion of {source.path.name}")
+    return items
 
 
 def _add(
@@ -143,6 +156,7 @@ def _products(experiment: Experiment, items: list[ArchiveFile]) -> Iterator[Prod
             name={**experiment.fields, **label._asdict()},
             keywords=timing.keywords(span) | dict(experiment.keywords),
             sources=list(dict.fromkeys(_sources(experiment, group, made))),
+            fixed_version=any(item.fixed_version for item in group),
         )
         yield made[key]
 
@@ -160,7 +174,7 @@ def _object(item: ArchiveFile) -> DataObject:
         description=table.description,
         header=True,
     )
-    return Table(spec, table.rows)
+    return Table(spec, table.streamed())
 
 
 def _sources(

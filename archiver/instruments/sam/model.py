@@ -41,6 +41,7 @@ class InputFile:
     path: Path
     key: FileKey
     settings: Mapping[str, Any]
+    has_version: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Experiment:
     timing: Timing
     keywords: Mapping[str, Any]
     manifest: str
+    has_version: bool = False
 
     def __str__(self) -> str:
         return f"experiment {self.fields['experiment']}"
@@ -70,6 +72,7 @@ class ArchiveFile:
     span: Span | None = None
     parents: Sequence[FileKey] = ()
     cited: Sequence[str] = field(default_factory=list)
+    fixed_version: bool = False
 
 
 def level_code(text: object) -> str:

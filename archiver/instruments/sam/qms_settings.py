@@ -17,7 +17,10 @@ _NEEDS = {
     "uncertainty_equation": "detector",
     "version": "detector",
     "background": "detector",
+    "temperatures": "detector",
+    "tuning": "detector",
     "analysis": "background",
+    "calibration": "background",
 }
 _EXAMPLES = {
     "detector": 'detector = "EM1"',
@@ -43,7 +46,7 @@ def check_settings(
     uses_masses = {
         ("detector",): isinstance(detector, Mapping) and "fit" in detector,
         ("background", "tracer"): "tracer" in background,
-        ("analysis",): "analysis" in qms,
+        **{(key,): key in qms for key in ("analysis", "calibration", "tuning")},
     }
     for place, is_used in uses_masses.items():
         if is_used and MASSES not in given:
@@ -51,6 +54,9 @@ def check_settings(
             raise release.error("needs mass spectra, not only bands", *keys, *place, mend=mend)
     if background:
         _check_background(release, background, (*keys, "background"))
+    if calibration := qms.get("calibration"):
+        regions = [calibration["region"]]
+        _check_regions(release, regions, background["regions"], (*keys, "calibration", "region"))
     if analysis := qms.get("analysis"):
         _check_analysis(release, analysis, background["regions"], (*keys, "analysis"))
 
@@ -60,7 +66,7 @@ def _is_detector(keys: set[str]) -> bool:
 
 
 def _check_background(release: Release, background: Settings, keys: Keys) -> None:
-    _check_regions(release, background["regions"], [], keys)
+    _check_regions(release, background["regions"], [], (*keys, "regions"))
     models = {background.get("model"), background.get("alternative")}
     is_traced = "tracer" in {*models, *background.get("by_mass", {}).values()}
     if is_traced and "tracer" not in background:
@@ -74,11 +80,21 @@ def _check_background(release: Release, background: Settings, keys: Keys) -> Non
 def _check_analysis(
     release: Release, analysis: Settings, background: Sequence[Region], keys: Keys
 ) -> None:
-    _check_regions(release, analysis["regions"], background, keys)
+    _check_regions(release, analysis["regions"], background, (*keys, "regions"))
     isotopes = analysis.get("isotopes", {})
     if not (isotopes or analysis.get("mixing_ratios", True)):
         mend = 'Add isotopes = { "36Ar/38Ar" = [36, 38] }, or leave mixing_ratios out.'
         raise release.error("the analysis asks for no result", *keys, mend=mend)
+    has_gases = analysis.get("mixing_ratios", True)
+    needs = {
+        "constants": (has_gases, "the mixing ratios"),
+        "constants_from": (has_gases, "the mixing ratios"),
+        "constants_source": ("constants" in analysis, "constants"),
+        "isotope_method": (isotopes, "isotopes"),
+    }
+    for key, (is_met, needed) in needs.items():
+        if key in analysis and not is_met:
+            raise release.error(f"has no effect without {needed}", *keys, key, mend="Leave it out.")
     if ARGON_TO_NITROGEN in isotopes:
         cause = f"{ARGON_TO_NITROGEN} comes with the mixing ratios, as it needs their calibration"
         raise release.error(cause, *keys, "isotopes", mend="Leave it out, or rename it.")
@@ -94,4 +110,4 @@ def _check_regions(
         for group in [[region, *background] for region in regions] if background else [regions]:
             require_apart(group)
     except ArchiverError as error:
-        raise release.error(error.cause, *keys, "regions", mend=error.mend) from None
+        raise release.error(error.cause, *keys, mend=error.mend) from None

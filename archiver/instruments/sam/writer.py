@@ -22,7 +22,7 @@ from archiver.instruments.sam.timing import Instant, Span, Timing
 from archiver.release.drafts import Job
 from archiver.release.keywords import UNKNOWN, utc_moment
 from archiver.release.manifest import Release
-from archiver.wording import did_you_mean, listed, shown
+from archiver.wording import counted, did_you_mean, listed, shown
 
 Entry = Mapping[str, Any]
 Keys = tuple[str | int, ...]
@@ -38,6 +38,24 @@ _EARLIEST_YEAR = 2000
 
 
 def plan(release: Release) -> Iterator[Job]:
+    """Yield one job for each experiment."""
+    planned = list(_experiments(release))
+    for experiment, keys in planned:
+        parameters = {"experiment": experiment}
+        number = experiment.qms.get("analysis", {}).get("constants_from")
+        if number is not None:
+            runs = [run for run, _ in planned if int(run.fields["experiment"]) == number]
+            if len(runs) != 1 or "calibration" not in runs[0].qms:
+                cause = (
+                    f"this release has no experiment {number} with a [experiment.qms.calibration]"
+                )
+                mend = "Add that run, or copy the constants that its build reported to `constants`."
+                raise release.error(cause, *keys, "qms", "analysis", "constants_from", mend=mend)
+            parameters |= {} if runs[0] is experiment else {"calibration_run": runs[0]}
+        yield Job(experiment_products, parameters, origin=str(experiment))
+
+
+def _experiments(release: Release) -> Iterator[tuple[Experiment, Keys]]:
     clock = release.settings.get("clock")
     kernels = release.find(clock["kernels"], "clock", "kernels") if clock else []
     planned: set[tuple[tuple[str, str], ...]] = set()
@@ -47,6 +65,7 @@ def plan(release: Release) -> Iterator[Job]:
         if len(groups) > 1 and (key := next((k for k in _ONE_EXPERIMENT if k in entry), None)):
             cause = f"the inputs are of {len(groups)} experiments, and this describes one"
             raise release.error(cause, *keys, key, mend="Give each an [[experiment]] of its own.")
+        _check_gc_columns(release, entry, keys)
         stated = _stated(release, entry, keys)
         for codes, sources in groups.items():
             fields = dict(codes)
@@ -63,8 +82,9 @@ def plan(release: Release) -> Iterator[Job]:
                 Timing(stated, kernels if in_flight else [], in_flight),
                 _keywords(release, entry, fields, sources),
                 str(release.manifest.path),
+                has_version="version" in entry,
             )
-            yield Job(experiment_products, {"experiment": experiment}, origin=str(experiment))
+            yield experiment, keys
 
 
 def _sources(
@@ -111,8 +131,9 @@ def _source(
     if "convert" in settings and file_key.level != RAW:
         cause = f"{path.name} is {file_key}, and only level 0 is converted"
         raise release.error(cause, *keys, "convert", mend='Set level = "0", or leave convert out.')
+    has_version = "version" in settings or bool(own)
     return fields, InputFile(
-        path, file_key, {"title": meaning(grammar, file_key.descriptor), **settings}
+        path, file_key, {"title": meaning(grammar, file_key.descriptor), **settings}, has_version
     )
 
 
@@ -137,6 +158,15 @@ def _refuse_unused_columns(
         mend = f"{did_you_mean(name, names)} They have: {listed(map(shown, names), 12) or 'none'}."
         cause = f"no table of this entry has a column {shown(name)}"
         raise release.error(cause, *keys, *place, mend=mend.strip())
+
+
+def _check_gc_columns(release: Release, entry: Entry, keys: Keys) -> None:
+    numbers, descriptions = entry.get("gc_column"), entry.get("gc_column_description")
+    count = len(numbers) if isinstance(numbers, list) else 1
+    if isinstance(descriptions, list) and len(descriptions) != count:
+        cause = f"has {counted(len(descriptions), 'description')} for {counted(count, 'column')}"
+        mend = "Give one for each of gc_column, or one text for all."
+        raise release.error(cause, *keys, "gc_column_description", mend=mend)
 
 
 def _stated(release: Release, entry: Entry, keys: Keys) -> Span:

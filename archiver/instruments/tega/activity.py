@@ -10,18 +10,17 @@ import numpy as np
 
 from archiver.errors import ArchiverError
 from archiver.inputs import InputWarning, ReadOptions, open_table, read_text
-from archiver.instruments.marstime import PHOENIX, local_time
 from archiver.instruments.tega.definitions import SPARE, Channel, Field, ProductKind, product_kinds
+from archiver.instruments.tega.engineering import engineering_rows
 from archiver.instruments.tega.rows import Array, measurement_times
 from archiver.instruments.tega.telemetry import (
-    engineering_rows,
     science_rows,
     with_signed_temperatures,
 )
+from archiver.instruments.tega.venues import Venue
 from archiver.release.drafts import File, Keywords, Note, Product, Table, Text
 from archiver.writers.tables import ColumnSpec, ContainerSpec, TableSpec
 
-_LAST_PRIMARY_SOL = 90
 _SAMPLING = {
     "SAMPLING_PARAMETER_NAME": "TIME",
     "SAMPLING_PARAMETER_UNIT": "TICKS",
@@ -33,12 +32,14 @@ Span = tuple[np.datetime64, np.datetime64]
 
 @dataclass(frozen=True)
 class Source:
-    """The input file of one product, with its settings."""
+    """The input file of one product, with its settings. `physical` has codes of channels."""
 
     path: Path
     read: Mapping[str, Any] = field(default_factory=dict)
     keywords: Keywords = field(default_factory=dict)
-    version: int = 1
+    version: int | None = None
+    physical: tuple[str, ...] = ()
+    convert: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,22 +53,22 @@ class Activity:
     stop: datetime.datetime | None = None
     date: datetime.date | None = None
     signed_temperatures: bool = False
-    states_phase: bool = True
+    venue: Venue = Venue.SURFACE
+    stated_keywords: tuple[str, ...] = ()
 
 
 def activity_products(activity: Activity) -> Iterator[Product | Note]:
     warnings: list[InputWarning] = []
-    tables = {
-        name: _read(_kind(activity, name), source, warnings)
-        for name, source in activity.sources.items()
-        if name != "e_kernel"
+    read = {
+        name: _read(activity, name, warnings) for name in activity.sources if name != "e_kernel"
     }
+    tables = {name: files for name, (files, _) in read.items()}
     spans = {name: _span(name, files) for name, files in tables.items()}
     given = [np.datetime64(time, "ms") for time in (activity.start, activity.stop) if time]
     times = given + [time for span in spans.values() for time in span]
     maker = _ProductMaker(activity, (min(times), max(times)))
     for name, files in tables.items():
-        yield maker.table_product(name, files, spans[name])
+        yield maker.table_product(name, files, spans[name], read[name][1])
     if source := activity.sources.get("e_kernel"):
         text = read_text(source.path, warnings=warnings, encoding=source.read.get("encoding"))
         if not text.strip():
@@ -82,13 +83,24 @@ def _kind(activity: Activity, name: str) -> ProductKind:
     return with_signed_temperatures(kind) if activity.signed_temperatures else kind
 
 
-def _read(kind: ProductKind, source: Source, warnings: list[InputWarning]) -> Mapping[Any, Array]:
-    """The rows of each file: by channel for ENGRDR, and under None for the other products."""
+def _read(
+    activity: Activity, name: str, warnings: list[InputWarning]
+) -> tuple[Mapping[Any, Array], set[Channel]]:
+    """The rows of each file, and the channels that were given in physical units.
+
+    The rows are by channel for ENGRDR, and under None for the other products.
+    """
+    source, kind, venue = activity.sources[name], _kind(activity, name), activity.venue
     table = open_table(source.path, ReadOptions.from_mapping(source.read))
-    rows = table.load()
-    files = engineering_rows(rows) if kind.name == "ENGRDR" else {None: science_rows(kind, rows)}
+    files: Mapping[Any, Array]
+    found = {}
+    if kind.name == "ENGRDR":
+        found = engineering_rows(table.load(), venue, source.physical, source.convert)
+        files = {channel: own.rows for channel, own in found.items()}
+    else:
+        files = {None: science_rows(kind, table.load(), venue, source.convert)}
     warnings += table.warnings
-    return files
+    return files, {channel for channel, own in found.items() if own.was_physical}
 
 
 def _span(name: str, files: Mapping[Any, Array]) -> Span:
@@ -103,11 +115,13 @@ class _ProductMaker:
 
     def __init__(self, activity: Activity, span: Span) -> None:
         self.activity, self.span = activity, span
-        self.sol = int(local_time(span[0], PHOENIX).sol)
         self.date = activity.date or datetime.date.fromisoformat(str(span[0])[:10])
-        self.folder = f"DATA/{self.date.year}/{self.sol:03}/{activity.number}"
+        self.sol = activity.venue.sol_field(span[0], self.date)
+        self.folder = f"{activity.venue.day_folder(self.sol, self.date)}/{activity.number}"
 
-    def table_product(self, name: str, files: Mapping[Any, Array], span: Span) -> Product:
+    def table_product(
+        self, name: str, files: Mapping[Any, Array], span: Span, physical: set[Channel]
+    ) -> Product:
         kind = _kind(self.activity, name)
         spec = _table_spec(kind)
         settings = self._settings(name, span)
@@ -119,7 +133,10 @@ class _ProductMaker:
             File(
                 self._name(name, channel=channel.code),
                 [_table(spec, rows)],
-                keywords={"PRODUCT_TYPE": channel.name, "DESCRIPTION": _description(channel)},
+                keywords={
+                    "PRODUCT_TYPE": channel.name,
+                    "DESCRIPTION": _description(channel, channel in physical),
+                },
                 own_id=True,
             )
             for channel, rows in files.items()
@@ -128,15 +145,23 @@ class _ProductMaker:
 
     def e_kernel(self, text: str, first_table: str | None) -> Product:
         """The E-kernel product. Having no data set of its own, it joins that of `first_table`."""
-        note = f"TEGA E-kernel report for sol {self.sol}, activity {self.activity.number}"
+        venue = self.activity.venue
+        day = f"sol {self.sol}" if venue == Venue.SURFACE else f"{self.date}, {venue.where}"
+        note = f"TEGA E-kernel report for {day}, activity {self.activity.number}"
         file = File(self._name("e_kernel", type="EKN", extension="TXT"), [Text(text, note)])
         stop = self.span[1] if first_table or self.activity.stop else np.datetime64("NaT", "ms")
         settings = self._settings("e_kernel", (self.span[0], stop))
         return Product([file], folder=self.folder, data_set=first_table or "engrdr", **settings)
 
     def _name(self, product: str, **fields: str) -> dict[str, Any]:
-        version = np.base_repr(self.activity.sources[product].version, 36)
-        return {"sol": self.sol, "date": self.date, "version": version, **fields}
+        version = np.base_repr(self.activity.sources[product].version or 1, 36)
+        return {
+            "source": self.activity.venue.code,
+            "sol": self.sol,
+            "date": self.date,
+            "version": version,
+            **fields,
+        }
 
     def _settings(self, product: str, span: Span) -> dict[str, Any]:
         activity = self.activity
@@ -145,20 +170,21 @@ class _ProductMaker:
             "STOP_TIME": span[1],
             "OPS_TOKEN": {"value": int(activity.token, 16), "base": 16, "digits": 8},
         }
-        if activity.states_phase:
-            phase = "PRIMARY" if self.sol <= _LAST_PRIMARY_SOL else "EXTENDED"
-            keywords["MISSION_PHASE_NAME"] = f"{phase} MISSION"
+        implied = activity.venue.keywords(self.sol).items()
+        keywords |= {key: value for key, value in implied if key not in activity.stated_keywords}
         return {
             "type": product,
+            "fixed_version": activity.sources[product].version is not None,
             "keywords": {**keywords, **activity.sources[product].keywords},
             # A sol's activities share their file names, yet each product needs an id of its own.
             "id_form": "{stem}" if activity.number == 1 else f"{{name}}.{activity.token}",
         }
 
 
-def _description(channel: Channel) -> str:
+def _description(channel: Channel, was_physical: bool) -> str:
     unit = f", in {channel.unit}" if channel.unit else ", as a plain number"
-    return f"{channel.description}{unit}."
+    origin = " The producer supplied physical values, which were not converted by Table 7-3."
+    return f"{channel.description}{unit}.{origin * was_physical}"
 
 
 def _table(spec: TableSpec, rows: Array) -> Table:

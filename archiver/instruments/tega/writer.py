@@ -6,8 +6,9 @@ from datetime import datetime
 from typing import Any
 
 from archiver.instruments.tega.activity import Activity, Source, activity_products
-from archiver.instruments.tega.definitions import payload_of
-from archiver.instruments.tega.telemetry import SURFACE_TIMES, is_on_surface
+from archiver.instruments.tega.definitions import channels, payload_of
+from archiver.instruments.tega.engineering import channel_hint, find_channel
+from archiver.instruments.tega.venues import Venue
 from archiver.release.drafts import Job, Note
 from archiver.release.keywords import utc_moment
 from archiver.release.manifest import Release, merged
@@ -19,6 +20,11 @@ _SIGNED_ERRATUM = (
     "Signed temperatures. OVEN_TEMPERATURE and SHIELD_TEMPERATURE of SCRDR are MSB_INTEGER here,"
     " so that they can be below zero. The specification makes them unsigned."
 )
+_OFF_SURFACE_ERRATUM = (
+    "Cruise and test bed. The specification gives these products no folders; they are in"
+    " DATA/<year>/CRUISE_<day> and TEST_BED_<day>, by day of the year. Their LOCAL_SOLAR_TIME is"
+    " the true solar time at the landing site, and says nothing of the measurement."
+)
 
 
 def plan(release: Release) -> Iterator[Job | Note]:
@@ -26,6 +32,8 @@ def plan(release: Release) -> Iterator[Job | Note]:
     if signed:
         yield Note(_SIGNED_ERRATUM, "erratum")
     entries = release.settings.get("activity", ())
+    if any(entry.get("venue", Venue.SURFACE) != Venue.SURFACE for entry in entries):
+        yield Note(_OFF_SURFACE_ERRATUM, "erratum")
     for index, entry in enumerate(entries):
         # Sols are not known before the tables are read, so two could share a folder unnoticed.
         if len(entries) > 1 and "number" not in entry:
@@ -57,7 +65,8 @@ def _activity(
         stop=stop,
         date=day and day.date(),
         signed_temperatures=signed,
-        states_phase="MISSION_PHASE_NAME" not in release.settings.get("keywords", {}),
+        venue=Venue(entry.get("venue", Venue.SURFACE)),
+        stated_keywords=tuple(key.upper() for key in release.settings.get("keywords", {})),
     )
 
 
@@ -74,8 +83,27 @@ def _source(release: Release, entry: Mapping[str, Any], name: str, keys: tuple[s
         release.find_one(own["input"], *keys, name),
         read=settings.get("read", {}),
         keywords=clocks | settings.get("keywords", {}),
-        version=settings.get("version", 1),
+        version=settings.get("version"),
+        physical=_physical_channels(release, own.get("physical", False), (*keys, name, "physical")),
+        convert=own.get("convert", False),
     )
+
+
+def _physical_channels(
+    release: Release, given: bool | list[Any], keys: tuple[str | int, ...]
+) -> tuple[str, ...]:
+    """The codes of the channels that `physical` names."""
+    if given and keys[-2] != "engrdr":
+        raise release.error("applies only to engrdr", *keys, mend="Leave it out.")
+    if isinstance(given, bool):
+        return tuple(channels()) if given else ()
+    codes = []
+    for spelling in map(str, given):
+        if not (channel := find_channel(spelling)):
+            cause = f"'{shown(spelling)}' is not an engineering channel"
+            raise release.error(cause, *keys, mend=channel_hint(spelling))
+        codes.append(channel.code)
+    return tuple(codes)
 
 
 def _token(release: Release, text: str, keys: tuple[str, int]) -> str:
@@ -100,6 +128,7 @@ def _time(
         mend = "Write it like 2008-06-15" + ("." if key == "date" else "T06:30:00, in UTC.")
         raise release.error("is not a date or time", *keys, key, mend=mend)
     time = datetime.fromisoformat(moment)
-    if not is_on_surface(datetime.combine(time, datetime.max.time()) if key == "date" else time):
-        raise release.error("is not a time on the surface", *keys, key, mend=SURFACE_TIMES)
+    venue = Venue(entry.get("venue", Venue.SURFACE))
+    if not venue.holds(datetime.combine(time, datetime.max.time()) if key == "date" else time):
+        raise release.error(f"is not a time {venue.where}", *keys, key, mend=venue.times)
     return time

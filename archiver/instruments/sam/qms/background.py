@@ -20,11 +20,11 @@ from archiver.instruments.sam.qms.readings import (
     require_choice,
     steps,
 )
+from archiver.instruments.sam.qms.tracer import TRACER_WINDOW, Tracer, smooth_tracer
 from archiver.wording import listed
 
 Model = Literal["constant", "exponential", "tracer"]
 
-TRACER_WINDOW = 21
 FEWEST_FOR_DECAY = 6
 
 
@@ -66,61 +66,99 @@ def subtract_background(
     some whole masses, with their fractional steps, another model. `tracer` is an m/z, or its
     readings. An m/z that the regions do not measure at least twice becomes NaN.
     """
-    by_mass = by_mass or {}
-    wanted = {model, alternative or model, *by_mass.values()}
-    for name in wanted:
-        require_choice("background model", name, get_args(Model))
-    if alternative == model:
-        raise ArchiverError(
-            f"the alternative is the {model} model itself, so it would show no uncertainty",
-            mend="Choose another alternative, or leave it out.",
-        )
-    if absent := sorted(by_mass.keys() - set(np.unique(np.rint(readings.mass)).tolist())):
-        raise ArchiverError(
-            f"by_mass names m/z {listed(absent)}, which no scan measures", mend="Leave it out."
-        )
-    measured_in, governed_by = _assign(readings, regions)
-    trace = _trace(readings, tracer, tracer_window) if "tracer" in wanted else None
-    level, error, other = np.full((3, len(readings)), np.nan)
-
-    def fit(name: Model, rows: Rows) -> _Curve:
-        channel = _Channel(
-            readings.time[rows], readings.rate[rows], measured_in[rows], governed_by[rows]
-        )
-        if name == "exponential":
-            return _exponential(channel) or _scaled(channel)
-        if name == "tracer" and trace:
-            return _scaled(channel, _Curve(trace.level[rows], trace.error[rows]))
-        return _scaled(channel)
-
-    for rows in channels(readings):
-        chosen = by_mass.get(round(readings.mass[rows[0]]), model)
-        level[rows], error[rows] = fit(chosen, rows)
-        other[rows] = fit(alternative_to(chosen, model, alternative), rows).level
-    return replace(
-        readings,
-        rate=readings.rate - level,
-        background=level,
-        background_error=error,
-        background_spread=np.where(np.isnan(other), 0 * level, level - other),
+    background = Background(regions, model, alternative, by_mass or {})
+    background.require_masses(np.unique(readings.mass))
+    for region in regions:
+        inside(readings.time, region)
+    if not background.needs_tracer:
+        return background.subtract(readings, None)
+    if tracer is None:
+        raise ArchiverError("the tracer model has no tracer", mend="Name its m/z: tracer = 39.")
+    if isinstance(tracer, Readings):
+        return background.subtract(readings, smooth_tracer(tracer, tracer_window))
+    return background.subtract(
+        readings, smooth_tracer(at_mass(readings, tracer), tracer_window, tracer)
     )
 
 
-def undersampled(readings: Readings, regions: Sequence[Region]) -> Mask:
-    """The rows of each m/z whose background readings are too few to fit a decay."""
-    _, channel = np.unique(steps(readings.mass), return_inverse=True)
-    measured = np.bincount(channel, _assign(readings, regions)[0] >= 0)
-    return np.asarray(measured[channel] < FEWEST_FOR_DECAY)
+@dataclass(frozen=True)
+class Background:
+    """The settings of `subtract_background`. Masses are independent, so any may be done at once."""
+
+    regions: Sequence[Region]
+    model: Model
+    alternative: Model | None
+    by_mass: Mapping[int, Model]
+
+    def __post_init__(self) -> None:
+        for name in self._models:
+            require_choice("background model", name, get_args(Model))
+        if self.alternative == self.model:
+            raise ArchiverError(
+                f"the alternative is the {self.model} model itself, so it shows no uncertainty",
+                mend="Choose another alternative, or leave it out.",
+            )
+        if not len(self.regions):
+            raise ArchiverError("no background region is given", mend="Give one as [start, stop].")
+        require_apart([(start, stop) for start, stop in self.regions])
+
+    @property
+    def _models(self) -> set[Model]:
+        return {self.model, self.alternative or self.model, *self.by_mass.values()}
+
+    @property
+    def needs_tracer(self) -> bool:
+        return "tracer" in self._models
+
+    def require_masses(self, scanned: Floats) -> None:
+        """Refuse a mass in `by_mass` that is not among those scanned."""
+        if absent := sorted(self.by_mass.keys() - set(np.rint(scanned).tolist())):
+            raise ArchiverError(
+                f"by_mass names m/z {listed(absent)}, which no scan measures", mend="Leave it out."
+            )
+
+    def subtract(self, readings: Readings, tracer: Tracer | None) -> Readings:
+        """The readings less their background. They must be all that there are of their masses."""
+        measured_in, governed_by = _assign(readings, self.regions)
+        level, error, other = np.full((3, len(readings)), np.nan)
+
+        def fit(name: Model, rows: Rows) -> _Curve:
+            channel = _Channel(
+                readings.time[rows], readings.rate[rows], measured_in[rows], governed_by[rows]
+            )
+            if name == "exponential":
+                return _exponential(channel) or _scaled(channel)
+            if name == "tracer" and tracer:
+                return _scaled(channel, _Curve(*tracer.at(channel.time)))
+            return _scaled(channel)
+
+        for rows in channels(readings):
+            chosen = self.by_mass.get(round(readings.mass[rows[0]]), self.model)
+            level[rows], error[rows] = fit(chosen, rows)
+            other[rows] = fit(alternative_to(chosen, self.model, self.alternative), rows).level
+        return replace(
+            readings,
+            rate=readings.rate - level,
+            background=level,
+            background_error=error,
+            background_spread=np.where(np.isnan(other), 0 * level, level - other),
+        )
+
+    def undersampled(self, readings: Readings) -> Mask:
+        """The rows that were to have a decay, but whose background readings are too few for one."""
+        decays = np.full(len(readings), self.model == "exponential")
+        for mass, own in self.by_mass.items():
+            decays[np.rint(readings.mass) == mass] = own == "exponential"
+        _, channel = np.unique(steps(readings.mass), return_inverse=True)
+        measured = np.bincount(channel, _assign(readings, self.regions)[0] >= 0)
+        return np.asarray(decays & (measured[channel] < FEWEST_FOR_DECAY))
 
 
 def _assign(readings: Readings, regions: Sequence[Region]) -> tuple[Rows, Rows]:
-    if not len(regions):
-        raise ArchiverError("no background region is given", mend="Give one as [start, stop].")
     ordered = sorted((start, stop) for start, stop in regions)
     measured_in = np.full(len(readings), -1, dtype=np.intp)
-    for number, region in enumerate(ordered):
-        measured_in[inside(readings.time, region)] = number
-    require_apart(ordered)
+    for number, (start, stop) in enumerate(ordered):
+        measured_in[(readings.time >= start) & (readings.time <= stop)] = number
     measured_in[np.isnan(readings.rate)] = -1
     started = np.searchsorted([start for start, _ in ordered], readings.time, side="right")
     return measured_in, np.maximum(started - 1, 0)
@@ -177,31 +215,3 @@ def _best_decay(t: Floats, y: Floats) -> tuple[float, float, float]:
         best = np.square(y - floor[:, None] - height[:, None] * shapes).sum(axis=1).argmin()
         centre, reach = np.log(rates[best]), reach / 8
     return rates[best], floor[best], height[best]
-
-
-def _trace(readings: Readings, tracer: float | Readings | None, window: int) -> _Curve:
-    """The tracer, smoothed by a straight line through the `window` readings about each one."""
-    if tracer is None:
-        raise ArchiverError("the tracer model has no tracer", mend="Name its m/z: tracer = 39.")
-    source = tracer if isinstance(tracer, Readings) else at_mass(readings, tracer)
-    known = np.isfinite(source.rate)
-    time, rate = source.time[known], source.rate[known]
-    window = min(window, len(time))
-    if window < 3 or not rate.sum() > 0 or not np.ptp(time):
-        name = "" if isinstance(tracer, Readings) else f" at m/z {tracer:g}"
-        raise ArchiverError(
-            f"the tracer{name} has too few counts to smooth",
-            mend="Choose a strong m/z that every scan measures, and a window of 3 or more.",
-        )
-    first = np.clip(np.arange(len(time)) - window // 2, 0, len(time) - window)
-    near = first[:, None] + np.arange(window)
-    lines = np.stack([np.ones(near.shape), time[near] - time[:, None]], axis=2)
-    weights = np.linalg.pinv(lines)
-    terms = weights @ rate[near][:, :, None]
-    scatter = np.std(rate[near] - (lines @ terms)[:, :, 0], axis=1, ddof=2)
-    # Further than one window's time from the tracer's ends, nothing is known of it.
-    margin = window * np.median(np.diff(time))
-    covered = (readings.time >= time[0] - margin) & (readings.time <= time[-1] + margin)
-    level = np.interp(readings.time, time, np.maximum(terms[:, 0, 0], 0))
-    error = np.interp(readings.time, time, scatter * np.linalg.norm(weights[:, 0], axis=1))
-    return _Curve(np.where(covered, level, np.nan), error)
