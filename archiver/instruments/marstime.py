@@ -10,16 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archiver.errors import ArchiverError
+from archiver.inputs.time_scales import LEAP_SECOND_STARTS
 
 Floats = NDArray[np.float64]
 
-# TAI - UTC was 10 s from the first of these months, and one second more from each later one.
-_LEAP_MONTHS = """
-    1972-01 1972-07 1973-01 1974-01 1975-01 1976-01 1977-01 1978-01 1979-01 1980-01
-    1981-07 1982-07 1983-07 1985-07 1988-01 1990-01 1991-01 1992-07 1993-07 1994-07
-    1996-01 1997-07 1999-01 2006-01 2009-01 2012-07 2015-07 2017-01
-"""
-_LEAPS = np.array(_LEAP_MONTHS.split(), dtype="datetime64[us]")
 _J2000 = np.datetime64("2000-01-01T12:00:00", "us")
 _TT_MINUS_TAI = 32.184
 _DAYS_PER_SOL = 1.0274912517
@@ -88,12 +82,12 @@ def clock_text(hours: Any, decimals: int = 0) -> NDArray[np.str_]:
 def days_since_j2000(utc: Any) -> Floats:
     """Days of Terrestrial Time, which has no leap seconds, since noon on 1 January 2000."""
     times = np.asarray(utc, dtype="datetime64[us]")
-    if not np.all(times >= _LEAPS[0]):
+    if not np.all(times >= LEAP_SECOND_STARTS[0]):
         raise ArchiverError(
             "Mars time cannot be worked out for a time that is missing or before 1972",
             mend="Give a UTC time such as 2008-06-27T16:00:06.680.",
         )
-    tai_minus_utc = 9 + np.searchsorted(_LEAPS, times, side="right")
+    tai_minus_utc = 9 + np.searchsorted(LEAP_SECOND_STARTS, times, side="right")
     seconds = (times - _J2000) / np.timedelta64(1, "s") + tai_minus_utc + _TT_MINUS_TAI
     return np.asarray(seconds / 86400, dtype=np.float64)
 

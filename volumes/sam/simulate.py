@@ -66,6 +66,22 @@ def air_rates(air: dict[str, float], scan: str, argon: float) -> dict[int, float
     }
 
 
+def peak_shape(scan: str) -> tuple[Floats, Floats]:
+    """The steps of m/z about a whole mass, and the share of its peak at each."""
+    offsets = np.arange(-4, 5) / 10 if scan == "fractional" else np.zeros(1)
+    peak = np.exp(-0.5 * (offsets / 0.2) ** 2)
+    return offsets, peak / peak.sum()
+
+
+def background_decay(time: Any) -> Any:
+    return 0.3 + 0.7 * np.exp(-time / 250)
+
+
+def background_rate(mass: int, time: float, scan: str) -> float:
+    """The true background at the top of a peak."""
+    return float(BACKGROUND[mass] * background_decay(time) * peak_shape(scan)[1].max())
+
+
 def atmosphere(
     seed: int,
     scan: str = "unit",
@@ -78,9 +94,7 @@ def atmosphere(
     background: float = 1.0,
 ) -> Run:
     """Background, air, then background again: 300 s and `scans` scans of each."""
-    offsets = np.arange(-4, 5) / 10 if scan == "fractional" else np.zeros(1)
-    peak = np.exp(-0.5 * (offsets / 0.2) ** 2)
-    peak /= peak.sum()
+    offsets, peak = peak_shape(scan)
     mass = np.add.outer(masses, offsets).ravel()
     time = np.add.outer(np.arange(3 * scans) * 300 / scans, np.arange(mass.size) * STEP_TIME)
 
@@ -89,7 +103,7 @@ def atmosphere(
 
     pressure = np.where((time >= 300) & (time < 600), np.exp(-(time - 300) / 2000), 0)
     true = pressure * spectrum(air_rates(air, scan, argon))
-    true += background * (0.3 + 0.7 * np.exp(-time / 250)) * spectrum(BACKGROUND)
+    true += background * background_decay(time) * spectrum(BACKGROUND)
     counts = np.random.default_rng(seed).poisson(observed(true, *EM1) * PERIOD)
     return Run(
         np.round(start + time.ravel(), 2),

@@ -43,7 +43,7 @@ def check_settings(
     if isinstance(detector, Mapping) and not _is_detector(set(detector)):
         mend = "Give a and b, or else fit, with any ratio and region."
         raise release.error("is neither coefficients nor a fit", *keys, "detector", mend=mend)
-    uses_masses = {
+    uses_masses: dict[Keys, bool] = {
         ("detector",): isinstance(detector, Mapping) and "fit" in detector,
         ("background", "tracer"): "tracer" in background,
         **{(key,): key in qms for key in ("analysis", "calibration", "tuning")},

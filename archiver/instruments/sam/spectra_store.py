@@ -8,9 +8,10 @@ import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from tempfile import SpooledTemporaryFile
 from threading import Lock
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from archiver.instruments.sam.qms.readings import (
     STEPS_PER_MASS,
@@ -39,7 +40,7 @@ class _Block(NamedTuple):
     """Some consecutive rows. Those of the m/z `steps[i]` are from `starts[i]` to the next."""
 
     first: int
-    count: int
+    rows: int
     span: Region
     steps: Rows
     starts: Rows
@@ -83,11 +84,9 @@ class SpectraStore:
         self.rows += len(order)
 
     def _seek(self, block: _Block, name: str, row: int) -> None:
-        self._file.seek(
-            8 * (block.first * len(_COLUMNS) + _COLUMNS.index(name) * block.count + row)
-        )
+        self._file.seek(8 * (block.first * len(_COLUMNS) + _COLUMNS.index(name) * block.rows + row))
 
-    def _write(self, block: _Block, name: str, row: int, values: Floats | Rows) -> None:
+    def _write(self, block: _Block, name: str, row: int, values: NDArray[Any]) -> None:
         with self._lock:
             self._seek(block, name, row)
             self._file.write(values.astype(np.float64).tobytes())
@@ -100,16 +99,16 @@ class SpectraStore:
     def block(self, number: int, *names: str) -> list[Floats]:
         """Some columns of one block, in time order."""
         block = self._blocks[number]
-        places = self._read(block, "row", 0, block.count).astype(np.intp) - block.first
-        columns = np.empty((len(names), block.count))
+        places = self._read(block, "row", 0, block.rows).astype(np.intp) - block.first
+        columns = np.empty((len(names), block.rows))
         for column, name in zip(columns, names, strict=True):
-            column[places] = self._read(block, name, 0, block.count)
+            column[places] = self._read(block, name, 0, block.rows)
         return list(columns)
 
     def write_block(self, number: int, columns: Mapping[str, Floats]) -> None:
         """Store columns of one block that are given in time order."""
         block = self._blocks[number]
-        places = self._read(block, "row", 0, block.count).astype(np.intp) - block.first
+        places = self._read(block, "row", 0, block.rows).astype(np.intp) - block.first
         for name, values in columns.items():
             self._write(block, name, 0, values[places])
 
@@ -165,7 +164,7 @@ class SpectraStore:
         ends = []
         for block in self._blocks:
             if block.span[0] <= region[1] and region[0] <= block.span[1]:
-                time = self._read(block, "time", 0, block.count)
+                time = self._read(block, "time", 0, block.rows)
                 if len(held := time[(time >= region[0]) & (time <= region[1])]):
                     ends += [float(held.min()), float(held.max())]
         return (min(ends), max(ends)) if ends else None

@@ -20,7 +20,7 @@ from archiver.inputs import (
     name_key,
     open_table,
 )
-from archiver.inputs.units import conversion
+from archiver.inputs.units import conversion, same_unit
 from archiver.instruments.sam.qms.readings import Floats
 from archiver.instruments.sam.timing import Instant, Span, utc_span
 from archiver.writers.tables import ColumnSpec, time_range
@@ -97,7 +97,7 @@ class DescribedTable:
     def require_unit(self, name: str, *units: str) -> None:
         """Refuse a column whose unit measures the same as one of `units`, but is not that unit."""
         own = self.column(name).unit
-        if own and any(conversion(own, unit) not in (None, (1, 0)) for unit in units):
+        if own and any(conversion(own, unit) and not same_unit(own, unit) for unit in units):
             mend = f'Convert it: columns."{name}" = {{ unit = "{units[0]}", convert = true }}.'
             raise self.error(f"it is in {own}, but must be in {units[0]}", mend, name)
 
@@ -210,7 +210,7 @@ def _evaluate(table: DescribedTable, name: str, terms: list[float], rows: Rows, 
     table.cells(rows, name).refuse(
         ~np.isfinite(size) & ~np.isnan(raw), cause, "Check coefficients."
     )
-    return _without_noise(values, size)
+    return _without_noise(np.asarray(values, np.float64), np.asarray(size, np.float64))
 
 
 def _polynomial(terms: list[float]) -> str:

@@ -1,6 +1,5 @@
 """Converts a user's table of engineering readings, raw or physical, to each channel's rows."""
 
-import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from archiver.inputs import Cells, Rows, name_key
+from archiver.inputs.fills import FillWatch
 from archiver.instruments.tega.conversions import convert
 from archiver.instruments.tega.definitions import (
     Channel,
@@ -23,14 +23,15 @@ from archiver.instruments.tega.telemetry import (
     input_column,
     packed_rows,
     refuse_empty,
+    split_heading,
     utc_text,
     warn_of_unused,
+    with_heading_unit,
 )
 from archiver.instruments.tega.venues import Venue
 from archiver.wording import counted, did_you_mean, shown
 
 _RAW_NAMES = ("RAW", "DN")
-_VALUE_NAMES = ("VALUE", *_RAW_NAMES)
 
 
 class ChannelRows(NamedTuple):
@@ -49,7 +50,8 @@ def find_channel(spelling: str) -> Channel | None:
 def channel_hint(spelling: str) -> str:
     """The mend for a name that is no channel's."""
     guess = did_you_mean(name_key(spelling), (n for n in channel_spellings() if not n.isdigit()))
-    return f"{guess} A channel goes by its name, its code (TA_MAN) or its number (0-63, 70-89).".strip()
+    ways = "A channel goes by its name, its code (TA_MAN) or its number (0-63, 70-89)."
+    return f"{guess} {ways}".strip()
 
 
 def engineering_rows(
@@ -63,13 +65,16 @@ def engineering_rows(
     refuse_empty(table)
     time = input_column(table, "UTC_TIME")
     times = utc_text(time, venue)
-    is_long = any(name in table for name in ("CHANNEL", *_VALUE_NAMES))
+    is_long = any(name in table for name in ("CHANNEL", "VALUE", *_RAW_NAMES))
     readings = _long_readings if is_long else _wide_readings
     found = {}
     for channel, cells, chosen in readings(table, time.name):
         chosen = chosen[_has_value(cells.take(chosen))]
         if not len(chosen):
             continue
+        fills = FillWatch()
+        fills.add(cells.take(chosen))
+        fills.warn([])
         values, was_physical = np.empty(len(chosen)), False
         units = table["UNIT"].take(chosen) if is_long and "UNIT" in table else None
         for part, own in _by_unit(cells.take(chosen), units):
@@ -91,16 +96,15 @@ def _wide_readings(table: Rows, time_name: str) -> Iterator[tuple[Channel, Cells
     for name in table.names:
         if name == time_name or name_key(name) in DERIVED:
             continue
-        # The heading may go on with a unit, as in TA_MAN (mbar).
-        channel = _channel(re.split("[(\\[]", name)[0] or name, table, None, name)
+        channel = _channel(split_heading(name)[0], table, None, name)
         if seen.setdefault(channel, name) != name:
             cause = f"columns {shown(seen[channel])} and {shown(name)} are both {channel.name}"
             raise table.error(None, cause, mend="Keep one of them.")
-        yield channel, table[name], np.arange(len(table))
+        yield channel, with_heading_unit(table[name]), np.arange(len(table))
 
 
 def _long_readings(table: Rows, time_name: str) -> Iterator[tuple[Channel, Cells, Array]]:
-    names, values = table["CHANNEL"], table.column(*_VALUE_NAMES)
+    names, values = table["CHANNEL"], input_column(table, "VALUE")
     warn_of_unused(table, [time_name, names.name, values.name, table.find("UNIT") or ""])
     names.refuse(names.missing, "there is no channel", "Fill the cell, or remove the row.")
     words = names.integers().astype(str) if names.kind.is_number else names.text()
@@ -136,7 +140,9 @@ def _by_unit(cells: Cells, units: Cells | None) -> Iterator[tuple[Array, Cells]]
 def _is_physical(channel: Channel, cells: Cells, is_declared: bool) -> bool:
     """Whether values are physical already. A table that contradicts the manifest is refused."""
     unit = cells.metadata.unit
-    says_raw = name_key(cells.name) in _RAW_NAMES or bool(unit and is_unit(unit, "DN"))
+    says_raw = name_key(split_heading(cells.name)[0]) in _RAW_NAMES or bool(
+        unit and is_unit(unit, "DN")
+    )
     if not channel.unit:
         if unit and not says_raw:
             raise cells.error(0, f"{channel.name} is a plain number, but is given in {shown(unit)}")

@@ -1,5 +1,6 @@
 """Converts a user's tables of science data to stored rows. Errors name the user's line."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +19,8 @@ from archiver.instruments.tega.rows import Array, Flat, RowError, stored_rows
 from archiver.instruments.tega.venues import Venue
 from archiver.wording import listed, shown
 
-_ALIASES = {"UTC_TIME": ("TIME", "UTC", "TIMES"), "MASS": ("MASSES",)}
+_HEADING = re.compile(r"(.+?) *[(\[](.*)[)\]]")
+_ALIASES = {"UTC_TIME": ("TIME", "UTC", "TIMES"), "MASS": ("MASSES",), "VALUE": ("RAW", "DN")}
 DERIVED = ("LOCAL_SOLAR_TIME", "REC_COUNTS", SPARE)
 # Beyond this many rows of one record each, a table was probably not meant to be grouped so.
 _MOST_LONE_RECORDS = 20
@@ -55,7 +57,7 @@ def science_rows(kind: ProductKind, table: Rows, venue: Venue, convert: bool) ->
 
 
 def in_specified_unit(cells: Cells, unit: str | None, convert: bool) -> Cells:
-    """The cells in the specification's unit. Another unit is converted if asked, or else refused."""
+    """The cells in the specification's unit. Another is converted if asked, or else refused."""
     own = cells.metadata.unit
     if not (unit and own) or is_unit(own, unit):
         return cells
@@ -117,8 +119,24 @@ def packed_rows(kind: ProductKind, flat: Flat, table: Rows, chosen: Array | None
 
 
 def input_column(table: Rows, name: str) -> Cells:
-    """The table's column of this name, or of another that it goes by."""
-    return table.column(name, *_ALIASES.get(name, ()))
+    """The table's column of this name or another that it goes by, with or without a unit."""
+    names = name, *_ALIASES.get(name, ())
+    with_unit = (own for own in table.names if name_key(split_heading(own)[0]) in names)
+    if not table.find(*names) and (own := next(with_unit, None)):
+        return with_heading_unit(table[own])
+    return table.column(*names)
+
+
+def split_heading(heading: str) -> tuple[str, str | None]:
+    """The name and the unit of a heading such as TA_MAN (mbar)."""
+    found = _HEADING.fullmatch(heading)
+    return (found[1], found[2].strip()) if found else (heading, None)
+
+
+def with_heading_unit(cells: Cells) -> Cells:
+    """The cells with the unit in their heading, even an unknown one: it must not be passed over."""
+    unit = cells.metadata.unit or split_heading(cells.name)[1]
+    return replace(cells, metadata=replace(cells.metadata, unit=unit))
 
 
 def refuse_empty(table: Rows) -> None:
