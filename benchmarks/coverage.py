@@ -23,7 +23,7 @@ EQUIMOLAR = {"CO2": 0.243, "N2": 0.251, "Ar": 0.248, "O2": 0.258, "CO": 0.0}
 
 
 class Coverage(NamedTuple):
-    """The shares of results within one and two sigma of the truth, and their mean error in sigma."""
+    """The shares of results within one and two sigma of the truth, and the mean error in sigma."""
 
     one_sigma: float
     two_sigma: float

@@ -30,6 +30,10 @@ def table_departures(table: Table, row: Row, kind: ProductKind) -> Iterator[Prob
         # Rows that only lack the unused last byte agree with the specification's FMT file.
         severity = Severity.WARNING if table.stride == expected - kind.spare_bytes else None
         yield Problem(table.where("ROW_BYTES"), message, _hint(kind), severity)
+    elif table.file and table.file.record_bytes not in (None, expected):
+        message = f"RECORD_BYTES is {table.file.record_bytes}, but a row has {expected} bytes"
+        hint = "In a TEGA file each record is one row."
+        yield Problem(table.where("ROW_BYTES"), message, hint, Severity.WARNING)
 
 
 def row_departures(row: Row, kind: ProductKind, is_record: bool = False) -> Iterator[Problem]:

@@ -18,6 +18,7 @@ from archiver.instruments.tega.rows import Array
 from archiver.layout import Column, Container, Member, Row, Table
 from archiver.lint.findings import Problem
 from archiver.odl import Place, calendar
+from archiver.odl.files import open_regular
 from archiver.wording import counted, listed, shown
 
 _TIME_FORM = b"9999-99-99T99:99:99.999"
@@ -49,7 +50,9 @@ class TableRows:
 
     def __init__(self, path: str, table: Table, row: Row, kind: ProductKind) -> None:
         self.path, self.kind = path, kind
-        data = np.fromfile(path, np.uint8, table.rows * table.stride, offset=table.offset)
+        with open_regular(path) as file:
+            file.seek(table.offset)
+            data = np.frombuffer(file.read(table.rows * table.stride), np.uint8)
         cells = data.reshape(table.rows, table.stride)[:, table.prefix :]
         self.columns = _columns(cells, row.members, kind.columns)
         self.spare = cells[:, kind.row_bytes - kind.spare_bytes : kind.row_bytes]

@@ -47,7 +47,8 @@ _LAYOUT = _declare(
     """A FMT file or label departs from its product's layout: a column is missing, misplaced,
     scaled or of another type, or the row has another length. Such a description can be consistent
     in itself and still give wrong numbers. These are warnings: another unit, a container of other
-    than 200 records, an object not named TIME_SERIES, and a row that only lacks its spare byte.""",
+    than 200 records, an object not named TIME_SERIES, a record that is not one row, and a row that
+    only lacks its spare byte.""",
 )
 _TIME_FORMAT = _declare(
     "tega-time-format",

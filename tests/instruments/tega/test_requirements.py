@@ -174,7 +174,7 @@ BREAKS = {
     "T35": [
         ("name-label-mismatch", put(SC, "RECORD_TYPE", "STREAM")),
         ("file-size", put(SC, "FILE_RECORDS", "31")),
-        ("record-width", put(SC, "RECORD_BYTES", 28), put(SC, "FILE_RECORDS", 60)),
+        ("tega-layout", put(SC, "RECORD_BYTES", 28), put(SC, "FILE_RECORDS", 60)),
         ("object-extent", put(SC, "ROWS", "31")),
     ],
     "T36": [
