@@ -11,6 +11,7 @@ PLAIN = {"n": ("integer", ["1", "2"]), "oven": ("real", ["278.5", "279.5"])}
     [
         "% bench run, second try\n% n oven\n" + ROWS,
         "%n oven\n" + ROWS,
+        "! by hand\nn oven\n1 278.5 # first try\n2 279.5\n",
         ";; by IDL\nn oven\n1 278.5\n; paused 3\n2 279.5\n",
         "## n oven\n## - K\n" + ROWS,
         "# operator: none\n# n oven\n# ---- ----\n" + ROWS,
@@ -20,7 +21,7 @@ PLAIN = {"n": ("integer", ["1", "2"]), "oven": ("real", ["278.5", "279.5"])}
         '# a 5" oven,"hot\nn,oven\n1,278.5\n% paused\n2,279.5\n',
         "# setting 1\n" * 900 + "n,oven\n1,278.5\n2,279.5\n",
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_what_surrounds_the_table_makes_no_difference(content, read):
     assert read(content) == PLAIN
@@ -31,7 +32,7 @@ def test_marks_that_start_data(read):
     assert read("a;b\n;2\n3;4\n")["a"][1] == ["", "3"]
     assert read("what,n\n% cover,2\nrock,4\n")["what"][1] == ["% cover", "rock"]
     assert read("n,x\n#DIV/0!,2\n3,4\n5,6\n")["n"][1][0] == "#DIV/0!"
-    assert read("! note\nn oven\n! more\n" + ROWS, comment="!") == PLAIN
+    assert read("* note\nn oven\n* more\n" + ROWS, comment="*") == PLAIN
 
 
 def test_two_comments_that_may_be_the_names(read, refusal):
@@ -91,6 +92,17 @@ def test_names_with_two_readings(read, refusal):
     assert "or, by column, ['scet', 'air temp']" in refusal(content)
     assert list(read(content, delimiter="fixed")) == ["scet", "air temp"]
     assert list(read("date time         t\n2008-05-25 10:00  1\n")) == ["date", "time", "t"]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("depth  flux\nfathom  jar\n     1    2\n", "header_row = 1 or header_row = 2"),
+        ("bx by\n1.5-2.5\n", "may be text, or 2 numbers that touch"),
+    ],
+)
+def test_lining_up_does_not_settle_these(content, message, refusal):
+    assert message in refusal(content)
 
 
 def test_a_row_cut_short_is_not_given_a_blank_field(refusal):

@@ -42,6 +42,7 @@ def read(origin: Origin, options: ReadOptions) -> TableSource:
     heading, rows = reader.dialect.heading, reader.chunks
     if options.header_row is None and not (options.names or options.delimiter):
         data = reader.dialect.data
+        not_tables.refuse_touching_numbers(heading, data, origin)
         not_tables.refuse_prose(heading.names, data, origin)
         if (
             len(heading.names) == 1
@@ -69,7 +70,7 @@ class TextTable:
     def _first_lines(self) -> list[str]:
         """Up to SAMPLE_RECORDS rows. Comments, and lines above `header_row`, do not count."""
         lines: list[str] = []
-        rows, marks = 0, ("#", "%", "; ", self.options.comment or "#")
+        rows, marks = 0, ("#", "%", "; ", "!", "//", self.options.comment or "#")
         for _, block in open_blocks(self.origin, self.options.encoding, 1 << 16):
             for line in lines_of(block):
                 lines.append(line)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from archiver.inputs.options import ReadOptions
 
 _STARTS_WITH_A_NUMBER = re.compile(r'[ \t"]*[-+.]{0,2}\d')
-_OTHER_MARKS = ("%", ";")
+_OTHER_MARKS = ("%", ";", "!", "//")
 
 
 def is_comment(cells: Sequence[str]) -> bool:
@@ -23,7 +23,7 @@ def uncommented(cells: Sequence[str]) -> list[str]:
 def comment_marks(lines: Sequence[str], options: ReadOptions) -> tuple[str, ...]:
     """The marks other than # that start comments in this file.
 
-    % and ; do if the file opens with them, or if its rows start with numbers.
+    %, ;, ! and // do if the file opens with them, or if its rows start with numbers.
     """
     if options.comment:
         return (options.comment,) if options.comment != "#" else ()
@@ -33,7 +33,7 @@ def comment_marks(lines: Sequence[str], options: ReadOptions) -> tuple[str, ...]
         return ()
     head, tail = filled[: filled.index(plain[0])], plain[len(plain) // 2 :]
     has_numbers = all(_STARTS_WITH_A_NUMBER.match(line) for line in tail)
-    marks = [m for m in _OTHER_MARKS if has_numbers or any(line[0] == m for line in head)]
+    marks = [m for m in _OTHER_MARKS if has_numbers or any(line.startswith(m) for line in head)]
     if options.delimiter == ";" or 2 * sum(";" in line for line in plain) >= len(plain):
         marks = [mark for mark in marks if mark != ";"]
     percents = [line for line in filled if line[0] == "%"]

@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 from archiver.inputs.options import FIXED, ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.inputs.text_tables.heading import are_units, is_rule, is_value, is_word
-from archiver.inputs.text_tables.split_lines import tokens
+from archiver.inputs.text_tables.split_lines import by_blanks, tokens, without_remark
 
 Span = tuple[int, int]
 
@@ -91,10 +91,12 @@ def fixed_fields(lines: Sequence[str], options: ReadOptions) -> FixedFields | No
     if any("\t" in line for line in lines):
         return None
     for at in _may_hold_names(lines, options, is_asked):
-        rows = [line for line in lines[at + 1 :] if _is_row(line)]
+        rows = [without_remark(line) for line in lines[at + 1 :] if _is_row(line)]
         rows = rows[1:] if at >= 0 and rows and are_units(tokens(rows[0])) else rows
         fields = _lined_up(lines[at] if at >= 0 else "", rows)
-        if fields and (is_asked or len(fields.starts) > 1):
+        if fields and (
+            is_asked or (len(fields.starts) > 1 and _is_sole_heading(lines, at, fields))
+        ):
             cells = [fields.cut(row) or [] for row in rows]
             has_blank = any(
                 not all(found) and len(found) != len(tokens(row)) and not fields.is_cut_short(row)
@@ -102,6 +104,12 @@ def fixed_fields(lines: Sequence[str], options: ReadOptions) -> FixedFields | No
             )
             return replace(fields, names_line=at + 1, is_certain=is_asked or has_blank)
     return None
+
+
+def _is_sole_heading(lines: Sequence[str], at: int, fields: FixedFields) -> bool:
+    """Under a line of as many words, this one may be units or types instead of names."""
+    above = lines[at - 1] if at > 0 and _is_row(lines[at - 1]) else ""
+    return "|" not in lines[at] and len(by_blanks(above, 0)) != len(fields.starts)
 
 
 def _is_row(line: str) -> bool:

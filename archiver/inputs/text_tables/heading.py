@@ -25,7 +25,9 @@ _NINES = bytes.maketrans(b"12345678", b"9" * 8)
 _BRACKETED = re.compile(r"\[.*\]|\(.*\)|<.*>")
 _NO_UNIT = re.compile(r"(?i)-|1|none|unitless|n/a|y{4}\W.*|hh:mm.*")
 _PROSE = re.compile(r"(?i)[:=]|[a-z][.!]$|\b(the|of|by|on|and|for|from|with|is|was)\b")
-_SCALE_REMARK = re.compile(r"(?i)\btime[ _]?(?:scale|system|sys)\W+(\w+)|\btimes (?:are )?in (\w+)")
+_SCALE_REMARK = re.compile(
+    r"(?i)\btime[ _]?(?:scale|system|sys)\W+(\w+)|\btimes (?:are |is )?(?:given )?(?:in )?(\w+)"
+)
 
 
 @dataclass(frozen=True)

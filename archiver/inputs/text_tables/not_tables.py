@@ -7,7 +7,7 @@ from pathlib import Path
 from archiver.errors import ArchiverError
 from archiver.inputs.origin import Origin
 from archiver.inputs.rows import Rows
-from archiver.inputs.text_tables.heading import is_value
+from archiver.inputs.text_tables.heading import Heading, is_value
 
 _SIGNATURES = {
     rb"\xd0\xcf\x11\xe0": "an old (xls) or encrypted workbook",
@@ -60,6 +60,19 @@ def refuse_prose(names: Sequence[str], rows: Sequence[Sequence[str]], origin: Or
         is_table = with_values > 0 or not (is_sentence or 2 * prose > len(rows))
     if not is_table:
         raise _not_a_table(origin, None, "the file reads as prose or code, not as a table")
+
+
+def refuse_touching_numbers(
+    heading: Heading, rows: Sequence[Sequence[str]], origin: Origin
+) -> None:
+    """Under `BX BY`, 1.5-2.5 may be two numbers, although they do not line up with the names."""
+    words = heading.names[0].split()
+    if len(heading.names) == 1 < len(words) and rows:
+        pattern = rf"-?\d*\.\d+(?:(?: *-| +)\d*\.\d+){{{len(words) - 1}}}"
+        if all(re.fullmatch(pattern, row[0]) for row in rows):
+            cause = f"'{rows[0][0]}' may be text, or {len(words)} numbers that touch"
+            mend = f"Set header_row = {heading.last_line} for text, or widths = [4, 4] for numbers."
+            raise origin.error(heading.last_line + 1, cause, mend=mend)
 
 
 def refuse_table_below_text(rows: Rows) -> Rows:

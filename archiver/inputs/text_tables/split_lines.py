@@ -28,6 +28,12 @@ def tokens(line: str) -> list[str]:
     return words
 
 
+def without_remark(line: str) -> str:
+    """A row of numbers without the comment at its end."""
+    row, mark, _ = line.partition(" # ")
+    return f"{row.rstrip()}\n" if mark and row.strip() and all(map(is_value, row.split())) else line
+
+
 def by_blanks(line: str, _: int) -> list[str]:
     """The tokens, with a unit in brackets joined to the name before it: TEMP [K]."""
     words = tokens(line)
@@ -69,7 +75,7 @@ def records(
     """The rows that are not blank, each with the number of its first line."""
     if delimiter == " ":
         for number, line in enumerate(lines, first):
-            if any(cells := split(line, number)):
+            if any(cells := split(without_remark(line), number)):
                 yield number, cells
         return
     tidy = re.compile(_BLANKS_AFTER_QUOTE.format(re.escape(delimiter)))
