@@ -1,5 +1,6 @@
 """Converts Arrow columns, as Parquet files give them, without passing through Python objects."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -43,7 +44,6 @@ def columns(name: str, data: Any) -> Iterator[tuple[str, Column]]:
 
 
 def _values(array: Any) -> Array:
-    import pyarrow
     from pyarrow import types
 
     kind = array.type
@@ -51,32 +51,55 @@ def _values(array: Any) -> Array:
         return _values(array.dictionary_decode())
     if types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind):
         return _items(array)
-    absent = array.is_null().to_numpy(zero_copy_only=False)
+    absent = _nulls(array)
     if types.is_decimal(kind):
         return np.array(array.to_pylist(), object)
-    if types.is_float16(kind) or types.is_timestamp(kind) or types.is_duration(kind):
-        values = array.to_numpy(zero_copy_only=False)
-    elif types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind):
-        values = array.fill_null(pyarrow.scalar(0).cast(kind)).to_numpy(zero_copy_only=False)
+    if types.is_boolean(kind):
+        values = _bits(array, 1)
+    elif types.is_integer(kind) or types.is_floating(kind):
+        letter = "f" if types.is_floating(kind) else "i" if types.is_signed_integer(kind) else "u"
+        values = _numbers(array, letter, absent)
+    elif types.is_timestamp(kind):
+        values = _numbers(array, "i", absent).view(f"M8[{kind.unit}]")
+    elif types.is_duration(kind) or types.is_time(kind):
+        values = _numbers(array, "i", absent).astype(f"m8[{kind.unit}]")
     elif types.is_date(kind):
-        values = array.to_numpy(zero_copy_only=False).astype("M8[D]")
-    elif types.is_time(kind):
-        counts = array.view(f"int{kind.bit_width}").fill_null(0).to_numpy()
-        values = counts.astype(f"m8[{kind.unit}]")
+        counts = _numbers(array, "i", absent)
+        values = counts.astype("M8[D]" if types.is_date32(kind) else "M8[ms]").astype("M8[D]")
     elif types.is_null(kind):
         values = np.zeros(len(array), "S1")
-    elif "string" in str(kind).partition("<")[0] or "binary" in str(kind).partition("<")[0]:
+    elif re.fullmatch(r"(large_|fixed_size_)?(string|binary)(_view|\[\d+\])?", str(kind)):
         values = arrow_text(array)
     else:
         raise UnknownTypeError(f"the Arrow type {kind}")
     return np.ma.array(values, mask=absent)
 
 
+def _numbers(array: Any, letter: str, absent: Array) -> Array:
+    """Read from the buffer, as Arrow's own conversion spends a second on importing pandas."""
+    stored = np.frombuffer(
+        array.buffers()[1] or b"", f"{letter}{array.type.bit_width // 8}", array.offset + len(array)
+    )[array.offset :]
+    return np.where(absent, stored.dtype.type(0), stored) if absent.any() else stored
+
+
+def _bits(array: Any, buffer: int) -> Array:
+    packed = np.frombuffer(array.buffers()[buffer] or b"", np.uint8)
+    bits = np.unpackbits(packed, count=array.offset + len(array), bitorder="little")
+    return bits[array.offset :].view(bool)
+
+
+def _nulls(array: Any) -> Array:
+    if array.null_count in (0, len(array)):
+        return np.full(len(array), bool(array.null_count))
+    return ~_bits(array, 0)
+
+
 def _items(array: Any) -> Array:
     """Lists of one length as a 2-D array. A null list is a row of gaps."""
     import pyarrow.compute
 
-    present = ~array.is_null().to_numpy(zero_copy_only=False)
+    present = ~_nulls(array)
     lengths = pyarrow.compute.list_value_length(array.drop_null()).unique().to_pylist()
     if len(lengths) > 1:
         raise UnknownTypeError("lists that differ in their number of items")

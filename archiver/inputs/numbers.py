@@ -187,8 +187,12 @@ def parse_integers(cells: Array, shapes: Shapes) -> tuple[Array, Array]:
 def spell_numbers(values: Array) -> Array:
     """The shortest text that reads back as each value of a flat array."""
     is_ieee = values.dtype.kind == "f" and values.itemsize in (4, 8)
-    if is_ieee and values.size >= _WORTH_ARROW and sys.modules.get("pyarrow"):
-        return _spelt_by_arrow(values.astype(values.dtype.newbyteorder("="), copy=False))
+    if (
+        (is_ieee or values.dtype.kind in "iu")
+        and values.size >= _WORTH_ARROW
+        and sys.modules.get("pyarrow")
+    ):
+        return _spelt_by_arrow(np.ascontiguousarray(values, values.dtype.newbyteorder("=")))
     return _spelt_by_python(values)
 
 
@@ -204,7 +208,11 @@ def _spelt_by_arrow(values: Array) -> Array:
     """The same text, several times faster. Arrow is used only if it is loaded already."""
     import pyarrow
 
-    raw = arrow_text(pyarrow.array(values).cast(pyarrow.string()))
+    buffers = [None, pyarrow.py_buffer(values)]
+    array = pyarrow.Array.from_buffers(pyarrow.from_numpy_dtype(values.dtype), values.size, buffers)
+    raw = arrow_text(array.cast(pyarrow.string()))
+    if values.dtype.kind != "f":
+        return raw
     shapes = shapes_of(raw)
     cells = respell(raw, shapes, [_as_python_spells(form) for form in shapes.forms])
     # In these ranges one of the two uses an exponent and the other does not.
@@ -224,8 +232,8 @@ def _as_python_spells(form: bytes) -> bytes:
 
 
 def arrow_text(array: Any) -> Array:
-    """An Arrow array of text as bytes. A null gives an empty cell."""
-    array = array.cast("large_binary").fill_null(b"")
+    """An Arrow array of text as bytes. What a null gives is undefined."""
+    array = array.cast("large_binary")
     _, offsets, data = array.buffers()
     edges = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
     if not len(array):

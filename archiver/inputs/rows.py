@@ -27,7 +27,7 @@ from archiver.wording import counted, did_you_mean, listed, shown
 def name_key(name: str) -> str:
     """The key that names are compared by. It ignores case, accents, blanks and underscores."""
     try:
-        name = transliterate(name)
+        name = name if name.isascii() else transliterate(name)
     except ValueError:
         name = name.casefold()
     return "_".join(name.replace("_", " ").upper().split())

@@ -257,6 +257,14 @@ def test_parquet_structs_maps_and_index(path, read, refusal, small_chunks):
     assert read(path)["sol"][1] == [str(n) for n in range(5, 105, 2)]
 
 
+def test_a_slice_of_an_arrow_table(read):
+    whole = pa.table(
+        {"n": [1, None, 3] * 4, "b": [True, False, None] * 4, "s": ["a", "", "bc"] * 4}
+    )
+    found = {name: cells for name, (_, cells) in read(whole.to_batches()[0].slice(10)).items()}
+    assert found == {"n": ["", "3"], "b": ["0", ""], "s": ["", "bc"]}
+
+
 @pytest.mark.parametrize("kind", ["f4", "f8"])
 def test_arrow_spells_reals_as_python_does(kind, read, monkeypatch):
     random = np.random.default_rng(2)

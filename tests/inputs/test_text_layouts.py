@@ -97,7 +97,7 @@ def test_names_with_two_readings(read, refusal):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("depth  flux\nfathom  jar\n     1    2\n", "header_row = 1 or header_row = 2"),
+        ("depth  flux\nfathom  jar\n" + "     1    2\n" * 3, "header_row = 1 or header_row = 2"),
         ("bx by\n1.5-2.5\n", "may be text, or 2 numbers that touch"),
     ],
 )

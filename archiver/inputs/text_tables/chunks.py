@@ -36,7 +36,9 @@ def text_source(
 
     base = TimeBase(heading.time_scale) if heading.time_scale else None
     metadata = {
-        name: ColumnMetadata(unit or None, time_base=None if _has_own_scale(name, unit) else base)
+        name: ColumnMetadata(
+            unit or None, time_base=None if not base or _has_own_scale(name, unit) else base
+        )
         for name, unit in zip(names, chain(heading.units, repeat("")), strict=False)
     }
     return TableSource(names, chunks, metadata, delimiter=delimiter)

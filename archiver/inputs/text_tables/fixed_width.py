@@ -144,7 +144,9 @@ def _lined_up(heading: str, rows: Sequence[str]) -> FixedFields | None:
     touching = frozenset(left[1] for left, right in pairwise(spans) if left[1] == right[0])
     columns = [[row[start:end].strip() for row in rows] for start, end in spans]
     values = {
-        n for n, cells in enumerate(columns) if sum(map(is_value, cells)) > sum(map(is_word, cells))
+        n
+        for n, cells in enumerate(columns)
+        if sum(map(is_value, cells)) >= max(1, sum(map(is_word, cells)))
     }
     fields = FixedFields(starts, touching=touching, value_fields=frozenset(values))
     if any(fields.cut(row) is None for row in rows) or any(is_word(columns[n][0]) for n in values):
