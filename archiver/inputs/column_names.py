@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 
 from archiver.inputs.time_scales import TimeBase, scale_named, time_base
 from archiver.inputs.units import is_unit
@@ -44,6 +45,7 @@ def _is_unit_in(name: str, text: str) -> bool:
     return is_unit(text) or (name[-1] == "]" and any(map(is_unit, text.split("/")[1:])))
 
 
+@lru_cache(maxsize=1 << 10)
 def time_base_in_name(name: str) -> TimeBase | None:
     parts = _bracketed(name)
     if parts and (base := time_base(parts[1])) and base.epoch is not None and " " in parts[1]:
@@ -54,12 +56,14 @@ def time_base_in_name(name: str) -> TimeBase | None:
     return time_base(f"{count} {scale}")
 
 
+@lru_cache(maxsize=1 << 10)
 def unsure_scale_in_name(name: str) -> str | None:
     words = _words(name)
     unsure = (scale_named(word) for word in words if word in _UNSURE_SCALE_WORDS)
     return None if "UTC" in words else next(unsure, None)
 
 
+@lru_cache(maxsize=1 << 10)
 def suggests_dates(name: str) -> bool:
     return not _DATE_WORDS.isdisjoint(_words(name))
 

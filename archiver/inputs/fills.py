@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from archiver.inputs.cells import Cells
-from archiver.inputs.numbers import may_equal, number_shape, parse_reals
-from archiver.inputs.shapes import Array, byte_matrix, respell, shapes_of
+from archiver.inputs.numbers import NumberShape, may_equal, number_shape, parse_reals
+from archiver.inputs.shapes import Array, respell, shapes_of
 
 Fill = str | float
 
@@ -24,6 +24,8 @@ _USUAL_FILLS = np.sort([*_NINES, *_INTEGER_ENDS])
 # 1E30, -1E31, 9.97E36 and the largest 4-byte real are all above this.
 _HUGE = 0.99e30
 _FILL_STARTS = np.unique([f"{fill:.0f}"[:3] for fill in np.trunc(_USUAL_FILLS)]).astype("S3")
+_STARTS_A_FILL = np.zeros(1 << 16, bool)
+_STARTS_A_FILL[_FILL_STARTS.astype("S2").view("<u2")] = True
 
 
 def _number(fill: Fill) -> Decimal | None:
@@ -148,7 +150,7 @@ def _usual_fills(cells: Cells) -> dict[float, int]:
     """The usual fills among the cells, each with its first position. Few cells are parsed."""
     if cells.is_spelt:
         text = cells.spelled.ravel()
-        likely = np.flatnonzero(_may_be_fills(cells, text))
+        likely = _may_be_fills(cells, text)
         if not likely.size:
             return {}
         values = parse_reals(text[likely], shapes_of(text[likely]))
@@ -159,6 +161,8 @@ def _usual_fills(cells: Cells) -> dict[float, int]:
     usual = _USUAL_FILLS.astype(cells.values.dtype if cells.values.dtype == "f4" else np.float64)
     is_usual = usual.take(np.searchsorted(usual, values), mode="clip") == values
     is_usual |= (abs(values) > _HUGE) & np.isfinite(values)
+    if not is_usual.any():
+        return {}
     fills, firsts = np.unique(values[is_usual], return_index=True)
     if len(fills) > 8:
         return {}
@@ -166,12 +170,15 @@ def _usual_fills(cells: Cells) -> dict[float, int]:
 
 
 def _may_be_fills(cells: Cells, text: Array) -> Array:
+    """The positions of the cells that start as a usual fill does, or may be huge."""
     shapes = [number_shape(form) for form in cells.shapes.forms]
-    exponents = [shape.exponent if shape else None for shape in shapes]
-    likely = cells.shapes.where([bool(power and "-" not in power) for power in exponents])
+    likely = cells.shapes.where([bool(shape and _may_be_huge(shape)) for shape in shapes])
     if any(shape and len(shape.whole) >= 3 for shape in shapes):
-        starts = text.astype("S3").astype("S4").view(np.uint32)
-        likely |= np.isin(starts, _FILL_STARTS.astype("S4").view(np.uint32), kind="sort")
-        if text.itemsize > 30:
-            likely |= byte_matrix(text)[:, 30] != 0
-    return likely
+        pairs: Array = np.ndarray(text.size, "<u2", np.ascontiguousarray(text), 0, text.itemsize)
+        near = np.flatnonzero(_STARTS_A_FILL.take(pairs))
+        likely[near] |= (text[near].astype("S3")[:, None] == _FILL_STARTS).any(axis=1)
+    return np.flatnonzero(likely)
+
+
+def _may_be_huge(shape: NumberShape) -> bool:
+    return len(shape.whole) > 30 or (shape.exponent is not None and "-" not in shape.exponent)

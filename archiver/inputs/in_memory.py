@@ -14,8 +14,7 @@ from archiver.inputs.metadata import Column, ColumnMetadata
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.inputs.time_scales import TimeBase
-from archiver.inputs.variables import Variable, choose, read_rows
-from archiver.wording import counted
+from archiver.inputs.variables import Variable, choose, given_names, read_rows
 
 # A 2-D array without names that is wider than this is more likely spectra than columns.
 _MOST_UNNAMED_COLUMNS = 32
@@ -69,14 +68,6 @@ def _unnamed_columns(data: Any, options: ReadOptions, origin: Origin) -> list[tu
         mend = 'Set names = ["COUNTS"] for one column, or header_row = 0 for numbered columns.'
         raise origin.error(None, cause, mend=mend)
     return list(zip(given_names(options.names, len(columns), origin), columns, strict=True))
-
-
-def given_names(names: Sequence[str], count: int, origin: Origin) -> list[str]:
-    """Names for columns that have none."""
-    if names and len(names) != count:
-        cause = f"names lists {counted(len(names), 'column')}, but the table has {count}"
-        raise origin.error(None, cause, mend="Give one name for each column.")
-    return list(names) or [f"COLUMN_{number + 1}" for number in range(count)]
 
 
 def _flattened(name: str, data: Any) -> Iterator[tuple[str, Any]]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -75,6 +76,7 @@ def scale_named(word: str) -> str | None:
     return word if word in SCALES + OTHER_SCALES else None
 
 
+@lru_cache(maxsize=1 << 10)
 def time_base(text: str) -> TimeBase | None:
     """Reads 'TT', 'MJD', 'JD TDB', 'ET' or 'seconds since 2000-01-01 12:00:00 TAI'."""
     text = re.sub(r"(?<=\d)Z$", " Z", text.strip())

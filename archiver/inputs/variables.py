@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from archiver.errors import ArchiverError
+from archiver.inputs.metadata import Column
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.wording import counted, did_you_mean, listed, shown
@@ -51,7 +52,21 @@ def pieces(variables: Sequence[Variable], origin: Origin, options: ReadOptions) 
     rows = chosen[0].shape[0]
     step = rows_in_chunk(sum(one.item_bytes * math.prod(one.shape[1:]) for one in chosen))
     for start in range(0, max(1, rows), step):
-        yield read_rows(chosen, slice(start, min(start + step, rows)))
+        part = slice(start, min(start + step, rows))
+        if options.names and len(chosen) == 1 and len(chosen[0].shape) == 2:
+            yield _matrix_columns(chosen[0], part, options.names, origin)
+        else:
+            yield read_rows(chosen, part)
+
+
+def _matrix_columns(matrix: Variable, rows: slice, names: Sequence[str], origin: Origin) -> Any:
+    """A lone matrix as columns with these names, or with one name as a column with items."""
+    data = matrix.read(rows)
+    if len(names) == 1:
+        return {names[0]: data}
+    column = data if isinstance(data, Column) else Column(data)
+    names = given_names(names, matrix.shape[1], origin)
+    return {name: Column(column.values[:, n], column.metadata) for n, name in enumerate(names)}
 
 
 def read_rows(chosen: Sequence[Variable], rows: slice) -> Any:
@@ -158,3 +173,11 @@ def same_length(lengths: dict[str, int], origin: Origin) -> int:
             cause = f"it has {counted(length, 'row')}, but {shown(first)} has {rows:,}"
             raise origin.error(None, cause, name, "Give every column one entry a row.")
     return rows
+
+
+def given_names(names: Sequence[str], count: int, origin: Origin) -> list[str]:
+    """Names for columns that have none."""
+    if names and len(names) != count:
+        cause = f"names lists {counted(len(names), 'column')}, but the table has {count}"
+        raise origin.error(None, cause, mend="Give one name for each column.")
+    return list(names) or [f"COLUMN_{number + 1}" for number in range(count)]

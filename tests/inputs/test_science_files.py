@@ -219,6 +219,11 @@ def test_matlab_structures_cells_and_complex_numbers(path, read, refusal):
     assert "column z: it holds complex128" in refusal(path)
 
 
+def test_a_lone_matrix_is_named_by_the_user(path, read):
+    savemat(path, {"data": [[1, 2], [3, 4], [5, 6]]}, appendmat=False)
+    assert read(path, names=["a", "b"])["b"] == ("integer", ["2", "4", "6"])
+
+
 def test_matlab_7_3_has_its_axes_reversed(path, read):
     with h5py.File(path, "w", userblock_size=512) as file:
         file["m"], file["t"] = np.array([[1.0, 2, 3], [4, 5, 6]]), [[7.0, 8, 9]]

@@ -104,8 +104,14 @@ def _column(hdu: Any, number: int, rows: slice) -> Column:
     elif code == "X":
         values = np.unpackbits(stored.reshape(len(stored), -1), axis=1)[:, : column.format.repeat]
     elif code in "PQ":
-        if column.null is not None or (column.bscale or 1, column.bzero or 0) != (1, 0):
-            raise ValueError(f"{column.name} is a scaled or null-filled array of variable length")
+        if (
+            "L" in str(column.format)
+            or column.null is not None
+            or (column.bscale or 1, column.bzero or 0) != (1, 0)
+        ):
+            raise ValueError(
+                f"{column.name} is of variable length, and is logical, scaled or has TNULL"
+            )
         cells = [np.array(cell) for cell in hdu.data.field(number)[rows]]
         return Column(
             [cell.astype("S").tobytes() if cell.dtype.kind in "SU" else cell for cell in cells],

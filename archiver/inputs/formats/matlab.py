@@ -28,7 +28,7 @@ def read(origin: Origin, options: ReadOptions) -> TableSource:
 def _pieces(origin: Origin, options: ReadOptions) -> Iterator[Any]:
     needed_for = f"reading the MATLAB file {origin.path}"
     with refusing_damage(origin, "MATLAB"), Path(origin.path or "").open("rb") as file:
-        if file.read(10) == b"MATLAB 7.3":
+        if file.read(128)[124:] in (b"\0\2IM", b"\2\0MI"):
             with require("h5py", "matlab", needed_for).File(file, "r") as stored:
                 found = list(_hdf5_variables(stored, "", origin))
                 yield from variables.pieces(found, origin, options)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from archiver.inputs.column_types import MARKERS
-from archiver.inputs.in_memory import given_names
 from archiver.inputs.numbers import number_pattern
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
@@ -15,6 +14,7 @@ from archiver.inputs.text_tables.comments import is_comment, uncommented
 from archiver.inputs.time_scales import scale_named, time_base
 from archiver.inputs.times import time_shape
 from archiver.inputs.units import is_unit
+from archiver.inputs.variables import given_names
 from archiver.wording import counted, shown
 
 Record = tuple[int, list[str]]  # A line's number, and its cells without stray blanks.
