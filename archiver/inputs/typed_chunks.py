@@ -84,7 +84,8 @@ class TypedChunks:
         in_names, columns = units_in_names(self.finder.names), {}
         for name, survey in surveys.items():
             metadata, reading = self.source.metadata.get(name, NO_METADATA), readings[name]
-            in_name = None if reading.kind.is_moment else in_names.get(name)
+            in_name = in_names.get(name) if survey.numbers or not survey.word else None
+            in_name = None if reading.kind.is_moment else in_name
             unit = units[name] if name in units else column_unit(survey, metadata.unit, in_name)
             metadata = replace(metadata, unit=unit or None)
             reading, metadata = with_time_base(survey, reading, metadata, times.get(name))

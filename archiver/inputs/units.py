@@ -94,6 +94,7 @@ _PREFIX_NAMES = {
 }
 # Where each temperature scale has its zero, in kelvins.
 _ZEROS = {"degC": Fraction("273.15"), "degF": Fraction("459.67") * 5 / 9}
+_NO_UNIT = ("1", "none", "n/a", "unitless", "dimensionless")
 _DEGREES = re.compile(r"\bdeg(?:rees?)?[ _]?(c|f|k)(?:elsius|ahrenheit|elvin)?\b", re.IGNORECASE)
 _POWER = r"(?:(?:\^|\*\*)\(?([+-]?\d\d?)\)?|([+-]?\d\d?)(?![\d.]))?"
 _FACTOR = re.compile(
@@ -196,6 +197,8 @@ def same_unit(one: str, other: str) -> bool:
     """Whether two spellings mean one unit: K and KELVIN, or m/s and m s-1."""
     plain = [text.replace(" ", "") for text in (one, other)]
     if plain[0] in (plain[1], plain[1].upper()) or plain[1] == plain[0].upper():
+        return True
+    if all(text.lower() in _NO_UNIT for text in plain):
         return True
     return conversion(one, other) == (Fraction(1), Fraction(0))
 

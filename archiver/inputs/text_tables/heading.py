@@ -43,6 +43,7 @@ class Heading:
     time_scale: str | None = None
 
 
+@lru_cache(maxsize=1 << 10)
 def is_value(cell: str) -> bool:
     """Whether a cell is a number or a time."""
     return _is_value_form(cell.encode(errors="replace").translate(_NINES))

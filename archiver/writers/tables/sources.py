@@ -13,6 +13,7 @@ from archiver.inputs.column_types import Reading
 from archiver.inputs.fills import without_fills
 from archiver.inputs.numbers import INFINITIES, number_shape
 from archiver.inputs.shapes import Array, first_true
+from archiver.inputs.units import same_unit
 from archiver.layout.types import TYPES, DataType, as_text, data_type
 from archiver.wording import counted, did_you_mean
 from archiver.writers.tables.spec import ColumnSpec, ContainerSpec, Form, Member, spec_error
@@ -144,12 +145,22 @@ def prepared(column: ColumnSpec, cells: Cells, kind: Kind) -> Cells:
         return cells
     if kind == Kind.TEXT:
         return in_unit(cells, column.unit) if not cells.metadata.time_base else cells
-    cells = in_unit(_finite(column, cells), column.unit, convert=column.convert).as_kind(kind)
+    cells = _finite(column, cells)
+    if not _holds_raw_counts(column, cells):
+        cells = in_unit(cells, column.unit, convert=column.convert).as_kind(kind)
     if column.physical:
         return _computed(cells, _stored_values(column, cells))
     if kind == Kind.INTEGER and column.rounded and not is_whole(cells):
         return _computed(cells, np.rint(cells.reals(fill=0)))
     return cells
+
+
+def _holds_raw_counts(column: ColumnSpec, cells: Cells) -> bool:
+    """Input in DN may be stored as it is, under a UNIT that applies once it is scaled."""
+    is_scaled = column.scaling_factor is not None or column.offset is not None
+    if not is_scaled or column.physical or column.convert:
+        return False
+    return any(same_unit(cells.metadata.unit or "", raw) for raw in ("DN", "ADU", "count"))
 
 
 def _stored_values(column: ColumnSpec, cells: Cells) -> Array:

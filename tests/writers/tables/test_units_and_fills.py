@@ -81,6 +81,13 @@ def test_what_cannot_be_converted(table, written):
     assert written(table("x\n[m]\n1\n", units={"x": "mK"}), "ascii", column)[0] == b"0.001\r\n"
 
 
+def test_raw_counts_may_be_scaled_to_another_unit(table, written):
+    column = ColumnSpec("X", unit="K", scaling_factor=0.5)
+    assert written(table("x\n[DN]\n7\n"), "ascii", column)[0] == b"7\r\n"
+    with pytest.raises(ArchiverError, match="gives the unit degC"):
+        written(table("x\n[degC]\n7\n"), "ascii", column)
+
+
 def test_units_that_disagree_within_a_table(table, written):
     with pytest.raises(ArchiverError, match="its name gives the unit K, but the file gives degC"):
         table("t (K)\n[degC]\n1\n").load()
