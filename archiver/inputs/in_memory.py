@@ -14,7 +14,7 @@ from archiver.inputs.metadata import Column, ColumnMetadata
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.inputs.time_scales import TimeBase
-from archiver.inputs.variables import Variable, choose, given_names, read_rows
+from archiver.inputs.variables import AS_IMAGE, Variable, choose, given_names, read_rows
 
 # A 2-D array without names that is wider than this is more likely spectra than columns.
 _MOST_UNNAMED_COLUMNS = 32
@@ -56,6 +56,7 @@ def _members(data: Any, options: ReadOptions, origin: Origin) -> Sequence[tuple[
         return _unnamed_columns(data, options, origin)
     what = f"{data.ndim}-D array" if isinstance(data, np.ndarray) else type(data).__name__
     mend = "Give a file, a structured array, a mapping of names to arrays, or a data frame."
+    mend = AS_IMAGE if isinstance(data, np.ndarray) and data.ndim == 3 else mend
     raise origin.error(None, f"a {what} is not a table", mend=mend)
 
 
@@ -66,7 +67,7 @@ def _unnamed_columns(data: Any, options: ReadOptions, origin: Origin) -> list[tu
     if len(columns) > _MOST_UNNAMED_COLUMNS and not options.names and options.header_row != 0:
         cause = f"the array may be {len(columns):,} columns, or one with {len(columns):,} items"
         mend = 'Set names = ["COUNTS"] for one column, or header_row = 0 for numbered columns.'
-        raise origin.error(None, cause, mend=mend)
+        raise origin.error(None, cause, mend=f"{mend} {AS_IMAGE}")
     return list(zip(given_names(options.names, len(columns), origin), columns, strict=True))
 
 

@@ -13,6 +13,7 @@ from archiver.inputs.origin import Origin
 from archiver.wording import counted, did_you_mean, listed, shown
 
 CHUNK_BYTES = 2 << 20
+AS_IMAGE = 'For an image, set format = "image"; a manifest can also keep the file as it is.'
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pytest
 from astropy.time import Time
@@ -102,3 +104,12 @@ def test_a_date_and_a_clock_in_two_columns(table):
     assert measure_table(spec, opened).row_bytes == 21
     with pytest.raises(ArchiverError, match="no column holds dates"):
         time_range(table("n,time\n1,10:00\n"), "time")
+
+
+def test_converted_times_keep_one_width_and_a_name_of_their_own(table, small_chunks):
+    rows = "2020-01-01T00:00:00,2020-01-01T00:00:37\n" * 30
+    opened = table(f"t_utc,t_tai\n{rows}2020-01-01T00:00:00,2020-01-01T00:00:37.5\n")
+    measured, file = measure_table(TableSpec(), opened), io.BytesIO()
+    measured.write(file)
+    assert [column.name for column in measured.spec.members] == ["T_UTC", "T_TAI_AS_UTC"]
+    assert file.getvalue().startswith(b"2020-01-01T00:00:00,2020-01-01T00:00:00.000\r\n")

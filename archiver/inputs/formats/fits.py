@@ -66,8 +66,7 @@ def _choose(hdus: Any, origin: Origin, options: ReadOptions) -> int:
     """The number of the HDU to read: the one that `table` names, or the only table."""
     tables = {n: hdu.name for n, hdu in enumerate(hdus) if "TFIELDS" in hdu.header}
     if not tables:
-        mend = "Archive it as it is with `archiver label`, or as an array with format = image."
-        raise origin.error(None, "the FITS file holds no table", mend=mend)
+        raise origin.error(None, "the FITS file holds no table", mend=variables.AS_IMAGE)
     wanted = (options.table_name or "").upper()
     found = [n for n, name in tables.items() if wanted in ("", str(n), name.upper())]
     if len(found) != 1:

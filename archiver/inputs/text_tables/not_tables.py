@@ -8,6 +8,7 @@ from archiver.errors import ArchiverError
 from archiver.inputs.origin import Origin
 from archiver.inputs.rows import Rows
 from archiver.inputs.text_tables.heading import Heading, is_value
+from archiver.inputs.variables import AS_IMAGE
 
 _SIGNATURES = {
     rb"\xd0\xcf\x11\xe0": "an old (xls) or encrypted workbook",
@@ -32,14 +33,15 @@ _OTHER_SUFFIXES = re.compile(
     r"|md|rst|tex|toml|ya?ml|json|ini|cfg|xml|html|lbl|fmt|cat|j2)"
 )
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
-_MEND = 'Leave it out, save it as CSV, or archive it with format = "text" or format = "document".'
+_MEND = "Leave it out, or save it as CSV. A manifest can archive it as text or as a document."
 
 
 def refuse_by_signature(origin: Origin) -> None:
     with Path(origin.path or "").open("rb") as file:
         start = file.read(256).removeprefix(b"\xef\xbb\xbf")
     if what := next((what for mark, what in _SIGNATURES.items() if re.match(mark, start)), None):
-        raise origin.error(None, f"the file is {what}, not a table that can be read", mend=_MEND)
+        mend = AS_IMAGE if what in ("a picture", "a VICAR image") else _MEND
+        raise origin.error(None, f"the file is {what}, not a table that can be read", mend=mend)
 
 
 def refuse_prose(names: Sequence[str], rows: Sequence[Sequence[str]], origin: Origin) -> None:
