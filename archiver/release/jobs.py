@@ -8,17 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from archiver.errors import ArchiverError
-from archiver.odl import read_label
 from archiver.release.build_record import JobRecord
 from archiver.release.conventions import Conventions
-from archiver.release.drafts import FinishedFiles, Note
+from archiver.release.drafts import Note
 from archiver.release.fingerprints import input_stamps, inputs_digest
 from archiver.release.job_queue import JobQueue, Task, attributed_to, stamps_digest
 from archiver.release.previous import Previous
 from archiver.release.products import ProductWriter
 from archiver.release.rendering import Templates
 from archiver.release.reuse import reuse_files
-from archiver.release.summary import Summary, summarise_label
 from archiver.version import __version__
 from archiver.work import Progress, ordered_map
 from archiver.workspace import Workspace
@@ -149,7 +147,7 @@ def _run_task(task: Task, setup: Setup, templates: Templates) -> JobResult:
         if isinstance(item, Note):
             writer.notes.append(item)
         else:
-            products.append(_with_facts_of_label(writer.write(item), item, setup))
+            products.append(writer.write(item))
     for stamp in set(stamps) ^ set(input_stamps(task.inputs)):
         mend = "Build again once it is complete."
         raise ArchiverError("changed while it was being read", path=stamp.path, mend=mend)
@@ -164,11 +162,3 @@ def _run_task(task: Task, setup: Setup, templates: Templates) -> JobResult:
         cited=writer.cited,
     )
     return JobResult(entry, task=task if setup.previous and writer.cited else None)
-
-
-def _with_facts_of_label(summary: Summary, draft: object, setup: Setup) -> Summary:
-    """A product that came with its label is indexed and catalogued from that."""
-    if not (isinstance(draft, FinishedFiles) and draft.label):
-        return summary
-    label = read_label(setup.space.stage / draft.label)
-    return summarise_label(label, draft.label, summary["files"], setup.conventions)

@@ -121,7 +121,9 @@ def _document_files(release: Release, entry: Entry, position: int) -> list[Path]
         if not found:
             is_pattern = glob.has_magic(given)
             cause = f"no file matches '{shown(given)}'" if is_pattern else f"{path} does not exist"
-            raise release.error(cause, *keys, mend=mend)
+            if not release.carries:
+                raise release.error(cause, *keys, mend=mend)
+            release.notes.append(Note(str(release.error(f"{cause}, so it adds nothing", *keys))))
         paths += found
     return list(dict.fromkeys(paths))
 

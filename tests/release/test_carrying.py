@@ -117,11 +117,13 @@ def test_a_withdrawal_spares_the_data_that_another_label_describes(series):
 
 def test_a_replaced_version_is_not_carried(without_pvl, weather):
     old = weather.build().volume
-    (weather.folder / "input/air-sol-1.csv").unlink()
+    for name in ("input/air-sol-1.csv", "catalog/calibration.txt"):
+        (weather.folder / name).unlink()
     weather.edit("input/air-sol-2.csv", "248.3", "248.4")
     new = weather.build("two", previous=old, carry_previous=True, jobs=2).volume
     names = sorted(path.name[7:] for path in new.glob("DATA/*/*"))
     assert names == ["0001_V01.LBL", "0001_V01.TAB", "0002_V02.LBL", "0002_V02.TAB"]
+    assert contents(new / "DOCUMENT") == contents(old / "DOCUMENT")
 
 
 def test_a_manifest_without_the_facts_keeps_the_catalogs_that_archiver_wrote(without_pvl, weather):
