@@ -17,6 +17,7 @@ from archiver.release.digests import md5_of
 from archiver.release.label_edits import edited_text, set_existing
 
 _REWRITE = "Give [index] columns in the manifest, so that the index is written anew."
+_SEPARATORS = ' ",;|\t\r\n'
 
 
 class Row(NamedTuple):
@@ -96,6 +97,8 @@ class ReleasedTable:
         `keywords` are given their new values where the label has them.
         """
         table, spans = self.index.table, self.index.columns
+        if any(row.cells for row in rows):
+            spans = self._true_spans()
         widths = {name: span.stop - span.start for name, span in spans.items()}
         for row in rows:
             for name, text in row.cells.items():
@@ -104,9 +107,9 @@ class ReleasedTable:
         if not (self.rows and is_plain) or table.offset or not self.index.product.is_detached:
             cause = "only a table of plain columns, with rows and a detached label, can be added to"
             raise ArchiverError(cause, path=self.label_path, mend=_REWRITE)
-        content = "".join(self._line(row, widths) for row in rows).encode("latin-1")
+        content = "".join(self._line(row, spans, widths) for row in rows).encode("latin-1")
         label = read_label(self.label_path)
-        growth = self._widen(label, widths)
+        growth = self._widen(label, spans, widths)
         sizes = {
             "ROWS": len(rows),
             "ROW_BYTES": table.stride + growth - table.prefix - table.suffix,
@@ -116,10 +119,30 @@ class ReleasedTable:
         set_existing(label, {**sizes, "MD5_CHECKSUM": md5_of(content), **keywords})
         return edited_text(label), content
 
-    def _line(self, row: Row, widths: Mapping[str, int]) -> str:
+    def _true_spans(self) -> dict[str, slice]:
+        """Each column's bytes, with any that its released values run on into.
+
+        A new cell that filled only the labelled bytes would get the rest from another row.
+        """
+        spans = dict(self.index.columns)
+
+        def is_stray(at: int) -> bool:
+            is_free = not any(span.start <= at < span.stop for span in spans.values())
+            return is_free and any(row[at : at + 1].strip(_SEPARATORS) for row in self.rows)
+
+        for name, span in spans.items():
+            start, stop = span.start, span.stop
+            while start and is_stray(start - 1):
+                start -= 1
+            while is_stray(stop):
+                stop += 1
+            spans[name] = slice(start, stop)
+        return spans
+
+    def _line(self, row: Row, spans: Mapping[str, slice], widths: Mapping[str, int]) -> str:
         # A new row takes its commas and quotes from a released one.
         line = (row.released or self.rows[-1]).rstrip("\r\n")
-        for name, span in sorted(self.index.columns.items(), key=lambda pair: -pair[1].start):
+        for name, span in sorted(spans.items(), key=lambda pair: -pair[1].start):
             text = row.cells.get(name, line[span] if row.released else "")
             stored = self.columns[name].type
             is_number = stored and stored.family not in ("character", "date", "time")
@@ -127,23 +150,25 @@ class ReleasedTable:
             line = line[: span.start] + cell + line[span.stop :]
         return line + "\r\n"
 
-    def _widen(self, label: Label, widths: Mapping[str, int]) -> int:
+    def _widen(self, label: Label, spans: Mapping[str, slice], widths: Mapping[str, int]) -> int:
         """Edit the columns' places in the label, and return how many bytes a row gains."""
         blocks = {block.opener.start: block for block in label.walk() if block.name == "COLUMN"}
         growth = 0
         for name, column in sorted(self.columns.items(), key=lambda pair: pair[1].start):
+            span = spans[name]
+            shift = growth + span.start - self.index.columns[name].start
+            growth += widths[name] - (span.stop - span.start)
             gain = widths[name] - column.size
-            if not (growth or gain):
+            if not (shift or gain):
                 continue
             if column.block.source.path != label.source.path:
                 cause = f"{column.name} must move or grow, and its layout is in a FMT file"
                 raise ArchiverError(cause, path=self.label_path, mend=_REWRITE)
             block = blocks[column.block.opener.start]
-            if growth:
-                block["START_BYTE"] = column.start + 1 + growth
+            if shift:
+                block["START_BYTE"] = column.start + 1 + shift
             if gain:
                 block["BYTES"] = widths[name]
                 if form := block.text("FORMAT"):
                     block["FORMAT"] = re.sub(r"\d+", str(widths[name]), form, count=1)
-            growth += gain
         return growth
