@@ -61,6 +61,18 @@ def test_a_new_spectrum(corpus, cli, tmp_path):
     assert "UNK for PRODUCT_NAME, STOP_TIME" in release.notes
 
 
+def test_a_new_index_row_mends_a_column_that_was_labelled_too_narrow(corpus, tmp_path):
+    """The published label gives the longitude 7 bytes of its 8."""
+    release = Carried(corpus / "volumes/mrocr_8001", tmp_path / "release")
+    old = release.folder / "released/data/crism_typespec_alunite.tab"
+    release.drop("data/crism_typespec_opal.tab", old.read_bytes())
+    longitude = {"MRO:TYPESPEC_DENOM_LON": "74.342"}
+    release.set_row("crism_typespec", "crism_typespec_opal.tab", **longitude)
+    index = pdr.read(release.build() / "index/index.lbl")["INDEX_TABLE"]
+    values = list(map(float, index["MRO:TYPESPEC_DENOM_LON"]))
+    assert (values[0], values[-1]) == (-18.223, 74.342)
+
+
 def test_new_images_take_the_layout_that_fits(corpus, cli, tmp_path):
     release = Carried(corpus / "volumes/vega1-c-tvs-2-rdr-halley-v1.0", tmp_path / "release")
     frames = {"tiki0096": np.full((128, 128), 7, "u1"), "tiki0097": np.eye(256, dtype="u1")}
