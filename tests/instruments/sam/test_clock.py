@@ -1,5 +1,6 @@
 import csv
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -27,6 +28,12 @@ def archived(corpus):
 
 def seconds(text):
     return np.dot([float(part) for part in text.split(":")], [3600, 60, 1])
+
+
+def test_threads_do_not_unload_each_other_s_kernels(clock):
+    counts = [401_500_000 + 1000.0 * step for step in range(24)]
+    with ThreadPoolExecutor(6) as pool:
+        assert list(pool.map(clock.utc, counts)) == [clock.utc(count) for count in counts]
 
 
 def test_archived_times(clock, archived):

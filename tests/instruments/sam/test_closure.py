@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from archiver.instruments.sam import qms
+from benchmarks import coverage as simulations
 from volumes.sam.simulate import atmosphere
 
 GIVEN = {"N2": 0.0189, "Ar": 0.0193, "O2": 0.00145, "CO": 0.0006, "36Ar/40Ar": 1 / 1900}
@@ -37,13 +38,30 @@ def test_the_molecular_ion_method_agrees():
 
 
 @pytest.mark.parametrize(
-    ("scan", "model", "seeds", "tolerance"),
-    [("unit", "exponential", 300, 0.13), ("fractional", "tracer", 60, 0.27)],
+    ("trial", "runs"),
+    [
+        pytest.param(simulations.mean_rate(20, 1000), 300, id="mean of few counts"),
+        pytest.param(simulations.mean_rate(1e6, 40), 300, id="mean of many counts"),
+        pytest.param(simulations.isotopes(60, 1e6, 200, "scans"), 100, id="weak numerator"),
+        pytest.param(simulations.isotopes(1260, 300, 200, "levels"), 100, id="weak denominator"),
+        pytest.param(simulations.air("unit", "exponential", 2e5), 80, id="air under a decay"),
+        pytest.param(simulations.air("fractional", "tracer", 1.2e6), 25, id="peak areas"),
+        pytest.param(simulations.calibration(1.2e6), 60, id="calibration"),
+        pytest.param(simulations.peak(2e4), 50, id="peak shape"),
+        pytest.param(simulations.detector(60, 200), 60, id="detector fit"),
+    ],
 )
-def test_statistical_uncertainty_matches_the_scatter(scan, model, seeds, tolerance):
-    """The tolerance is three standard errors of a standard deviation of that many results."""
-    runs = [retrieve(atmosphere(seed, scan, background=5), model) for seed in range(seeds)]
-    for name, given in GIVEN.items():
-        values, stated = np.array([(run[name].value, run[name].statistical) for run in runs]).T
-        assert stated.mean() == pytest.approx(values.std(ddof=1), rel=tolerance), name
-        assert abs(values.mean() - given) < 0.5 * values.std(), name
+def test_stated_errors_cover_the_truth(trial, runs):
+    """Each tolerance is three standard errors of that many runs."""
+    for name, found in simulations.coverage(trial, runs).items():
+        for share, expected in (found.one_sigma, 0.68), (found.two_sigma, 0.95):
+            tolerance = 3 * np.sqrt(expected * (1 - expected) / runs)
+            assert share == pytest.approx(expected, abs=tolerance), name
+        assert abs(found.bias) < 0.2 + 3 / np.sqrt(runs), name
+
+
+def test_the_bias_of_a_weak_denominator_is_part_of_the_uncertainty():
+    (found,) = simulations.coverage(simulations.isotopes(1260, 300, 200, "scans"), 100).values()
+    assert found.bias > 0.3
+    assert found.one_sigma > 0.6
+    assert found.two_sigma > 0.93

@@ -9,7 +9,6 @@ import marstime
 import numpy as np
 import pytest
 
-import archiver
 from tests.instruments.sam.releases import (
     assert_same,
     keywords,
@@ -65,12 +64,8 @@ def inputs(repo):
 
 
 @pytest.fixture(scope="module")
-def result(inputs, tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(sys.modules, "spiceypy", None)  # The example needs no extra.
-        return archiver.build(
-            inputs.parent / "release.toml", tmp_path_factory.mktemp("sam"), jobs=1
-        )
+def result(example):
+    return example
 
 
 @pytest.fixture(scope="module")
