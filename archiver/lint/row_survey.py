@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 
 from archiver.layout import Column, Spreadsheet, Table
 from archiver.profiles.requirements import ColumnRequirement
-from archiver.reader.row_blocks import read_block, row_blocks
+from archiver.reader.conversion import Conversion, Converted
+from archiver.reader.tables import table_batches
 
 Floats = NDArray[np.float64]
 
+_CONVERSION = Conversion(scaled=True, masked=True, malformed="refused")
 _ROWS_KEPT = 5
 _YEAR_2000 = np.datetime64("2000-01-01", "us")
 
@@ -37,7 +39,7 @@ class BadRows:
 
 
 class RowSurvey:
-    """What the rows of one table hold. Raises ValueError or UnreadableError for a malformed cell.
+    """What the rows of one table hold. Raises UnreadableError or ValueError for a malformed cell.
 
     `span` is the least and greatest value of the `timed` column; a time is in seconds since 2000.
     """
@@ -53,27 +55,28 @@ class RowSurvey:
         self.backward, self.repeated = BadRows(), BadRows()
         self.span: tuple[float, float] | None = None
         self._last: tuple[Floats, NDArray[Any]] | None = None
-        self._last_block: Table | Spreadsheet | None = None
+        self._has_ties = False
         columns = list(dict.fromkeys(filter(None, [*(c for c, _ in limited), rising, timed])))
         first = 0
-        for block in row_blocks(item):
-            read = dict(zip(columns, _numbers(block, columns), strict=True))
-            rows = first + np.arange(block.rows)
+        for batch in table_batches(item, list(columns), _CONVERSION):
+            read = dict(zip(columns, _numbers(batch), strict=True))
+            rows = first + np.arange(len(batch.values))
             for (column, wanted), found in zip(limited, self.beyond, strict=True):
                 numbers, _ = read[column]
                 wrong = _is_beyond(numbers, wanted)
                 found.add(rows[np.nonzero(wrong)[0]], numbers[wrong])
             if rising and read[rising][0].ndim == 1:
-                self._follow(block, rows, *read[rising])
+                self._follow(rows, *read[rising])
             if timed and (known := read[timed][0][~np.isnan(read[timed][0])]).size:
                 ends = [*(self.span or ()), float(known.min()), float(known.max())]
                 self.span = min(ends), max(ends)
-            first += block.rows
+            first += len(rows)
+        # Only rows of one time can be the same, so the other columns are seldom read.
+        if self._has_ties:
+            self._find_repeats(item)
 
-    def _follow(
-        self, block: Table | Spreadsheet, rows: NDArray[Any], numbers: Floats, shown: NDArray[Any]
-    ) -> None:
-        """Compare each row with the one before, across blocks too."""
+    def _follow(self, rows: NDArray[Any], numbers: Floats, shown: NDArray[Any]) -> None:
+        """Compare each row with the one before, across batches too."""
         known = ~np.isnan(numbers)
         if not known.any():
             return
@@ -81,27 +84,31 @@ class RowSurvey:
         values, texts = np.append(last_number, numbers[known]), np.append(last_shown, shown[known])
         back = np.diff(values) < 0
         self.backward.add(rows[known][back], texts[:-1][back], texts[1:][back])
-        # Only rows of one time can be the same, so the other columns are seldom read.
-        if (np.diff(values) == 0).any():
-            cells = _row_bytes(block)
-            same = np.append(False, cells[1:] == cells[:-1])
-            if self._last_block and numbers[0] == last_number[0]:
-                same[0] = _row_values(self._last_block, -1) == _row_values(block, 0)
-            self.repeated.add(rows[same])
-        self._last, self._last_block = (values[-1:], texts[-1:]), block
+        self._has_ties |= bool((np.diff(values) == 0).any())
+        self._last = values[-1:], texts[-1:]
+
+    def _find_repeats(self, item: Table | Spreadsheet) -> None:
+        assert item.row
+        first, last = 0, ""
+        for values, _ in table_batches(item, item.row.members, _CONVERSION):
+            if len(values):
+                cells = _comparable(values)
+                # As text, since the width of a text field can differ between batches.
+                same = np.append(repr(values[0].tolist()) == last, cells[1:] == cells[:-1])
+                self.repeated.add(first + np.flatnonzero(same))
+                first, last = first + len(values), repr(values[-1].tolist())
 
 
-def _numbers(
-    block: Table | Spreadsheet, columns: list[Column]
-) -> Iterator[tuple[Floats, NDArray[Any]]]:
+def _numbers(batch: Converted) -> Iterator[tuple[Floats, NDArray[Any]]]:
     """Yield each column as reals with NaN where it has no value, and as a message shows it."""
-    parts: tuple[Any, Any] = read_block(block, list(columns))
+    parts: tuple[Any, Any] = batch
     values, mask = parts
     for name in values.dtype.names or ():
         cells, missing = values[name], mask[name]
         if cells.dtype.kind == "U":
             yield _seconds(np.where(missing | (cells == ""), "NaT", cells)), cells
         else:
+            cells = cells.astype(str).astype(float) if cells.dtype.hasobject else cells
             yield np.where(missing, np.nan, cells), cells
 
 
@@ -124,14 +131,8 @@ def _is_beyond(numbers: Floats, wanted: ColumnRequirement) -> NDArray[np.bool_]:
     return np.asarray(wrong & ~np.isin(numbers, wanted.allowed))
 
 
-def _row_bytes(block: Table | Spreadsheet) -> NDArray[Any]:
-    """Each row's values as one string of bytes, in which NaN equals NaN."""
-    assert block.row
-    values = np.ascontiguousarray(read_block(block, block.row.members).values)
-    return values.view(f"V{values.dtype.itemsize}")
-
-
-def _row_values(block: Table | Spreadsheet, row: int) -> str:
-    """One row as text, since the width of a text field can differ between blocks."""
-    assert block.row
-    return repr(read_block(block, block.row.members).values[row].tolist())
+def _comparable(values: NDArray[Any]) -> NDArray[Any]:
+    """Each row's values as one string, in which NaN equals NaN."""
+    if values.dtype.hasobject:
+        return np.array([repr(row) for row in values.tolist()])
+    return np.ascontiguousarray(values).view(f"V{values.dtype.itemsize}")

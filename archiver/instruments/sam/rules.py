@@ -61,8 +61,8 @@ def composition(named: NamedProduct) -> Iterator[Problem]:
 
 def _sums(item: Table | Spreadsheet) -> dict[str, float]:
     """The sum of the fractions in each named region. What another rule reports is left out."""
-    from archiver.reader.columns import UnreadableError
-    from archiver.reader.row_blocks import read_block, row_blocks
+    from archiver.reader.conversion import Conversion, UnreadableError
+    from archiver.reader.tables import table_batches
 
     by_name = {member.name.upper(): member for member in (item.row.members if item.row else ())}
     members = [by_name[name] for name in ("SPECIES", "VOLUME MIXING RATIO") if name in by_name]
@@ -70,8 +70,10 @@ def _sums(item: Table | Spreadsheet) -> dict[str, float]:
         return {}
     sums: dict[str, float] = defaultdict(float)
     try:
-        for block in row_blocks(item):
-            for species, ratio in read_block(block, members).values.tolist():
+        for batch in table_batches(
+            item, members, Conversion(scaled=True, masked=True, malformed="refused")
+        ):
+            for species, ratio in batch.values.tolist():
                 region = _REGION.search(str(species))
                 if region and isinstance(ratio, float) and 0 <= ratio <= 1:
                     sums[region[0].lower()] += ratio

@@ -204,7 +204,7 @@ def _row_problems(
     if not (item.file and item.rows and is_plain and (limited or rising or timed)):
         return [], None
     from archiver.lint.row_survey import RowSurvey
-    from archiver.reader.columns import UnreadableError
+    from archiver.reader.conversion import UnreadableError
 
     try:
         survey = RowSurvey(item, [entry[:2] for entry in limited], rising, timed)
