@@ -28,7 +28,7 @@ bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks speed
 
 bench-scale: $(VENV)/.installed-dev
-	$(BIN)/python -m benchmarks scale
+	$(BIN)/python -m benchmarks scale cube
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""python -m benchmarks [speed | scale | the name of a row...] prints Markdown tables."""
+"""python -m benchmarks [speed | scale | cube | the name of a row...] prints Markdown tables."""
 
 import compileall
 import platform
@@ -9,9 +9,9 @@ from pathlib import Path
 
 import archiver
 from archiver.work import cores
-from benchmarks import scale, speed
+from benchmarks import cube, scale, speed
 
-GROUPS = {"speed": speed, "scale": scale}
+GROUPS = {"speed": speed, "scale": scale, "cube": cube}
 
 
 def main(wanted):
