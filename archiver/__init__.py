@@ -12,13 +12,14 @@ if TYPE_CHECKING:
     from archiver.odl import parse
     from archiver.odl.pvl_bridge import from_pvl
     from archiver.pds4.export import export_pds4
-    from archiver.reader import read
+    from archiver.reader import ReadWarning, read
     from archiver.release.builder import build
     from archiver.release.label_files import write_label
     from archiver.release.single_product import write_product
 
 __all__ = [
     "ArchiverError",
+    "ReadWarning",
     "__version__",
     "adopt",
     "build",
@@ -33,6 +34,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts without numpy or Jinja.
 _HOMES = {
+    "ReadWarning": "archiver.reader",
     "adopt": "archiver.adoption.new_release",
     "build": "archiver.release.builder",
     "check": "archiver.lint",

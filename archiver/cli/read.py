@@ -186,4 +186,4 @@ def _write(chunks: Iterable[bytes], path: str | None, selection: Selection) -> N
         if Path(path).exists() and Path(own).exists() and Path(path).samefile(own):
             cause = "it is a file of the product that is being read"
             raise ArchiverError(cause, path=path, mend="Write to another name.")
-    write_atomically(path, b"".join(chunks))
+    write_atomically(path, chunks)

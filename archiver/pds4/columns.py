@@ -10,7 +10,8 @@ import numpy as np
 from archiver.layout import Array, Column, DataType, Leaf, Spreadsheet, Table
 from archiver.layout.types import TYPES
 from archiver.pds4.model import UndescribableError
-from archiver.reader.columns import Conversion, Converted, as_cells, from_text
+from archiver.reader.conversion import Conversion, Converted
+from archiver.reader.text_values import as_cells, from_text
 from archiver.scan.cell_rules import FORTRAN_EXPONENTS
 from archiver.scan.chunks import FROM_EBCDIC, row_chunks
 from archiver.scan.declared_values import Declared, declared_for, shared_constants

@@ -203,25 +203,39 @@ def _sheet_batches(
     sheet: Spreadsheet, members: list[Member], conversion: Conversion
 ) -> Iterator[tuple[int, Fields]]:
     splitter = Splitter(sheet)
-    width, firsts = len(splitter.slots), dict[Column, int]()
+    firsts: dict[Column, int] = {}
     for slot, field in enumerate(splitter.slots):
         firsts.setdefault(field, slot)
 
-    def fields_of(cells: list[bytes], field: Column) -> Fields:
+    def fields_of(cells_of: Callable[[int], Values], field: Column) -> Fields:
         assert field.type
-        slots = range(firsts[field], firsts[field] + (field.items or 1))
-        items = np.array([cells[slot::width] for slot in slots], "S")
-        own = items.T if field.items else items[0]
-        return [(field.name, from_text(own, field.type, _declared(sheet, field), conversion, True))]
+        items = [cells_of(firsts[field] + item) for item in range(field.items or 1)]
+        cells = np.stack(items, axis=-1) if field.items else np.ascontiguousarray(items[0])
+        return [
+            (field.name, from_text(cells, field.type, _declared(sheet, field), conversion, True))
+        ]
 
-    for cells in _cell_batches(sheet, splitter) if sheet.rows else [[]]:
-        rows = len(cells) // width
-        yield rows, _Assembler(partial(fields_of, cells)).fields(members, (rows,))
+    for rows, cells_of in _cell_batches(sheet, splitter):
+        yield rows, _Assembler(partial(fields_of, cells_of)).fields(members, (rows,))
 
 
-def _cell_batches(sheet: Spreadsheet, splitter: Splitter) -> Iterator[list[bytes]]:
+def _cell_batches(
+    sheet: Spreadsheet, splitter: Splitter
+) -> Iterator[tuple[int, Callable[[int], Values]]]:
+    """For each batch, its number of rows and a function that gives the cells of a slot."""
     width = len(splitter.slots)
-    for chunk in line_chunks(sheet, Scan()):
+
+    def cells_of(cells: list[bytes], slot: int) -> Values:
+        return np.array(cells[slot::width], "S")
+
+    if not sheet.rows:
+        yield 0, partial(cells_of, [])
+    for chunk in line_chunks(sheet, Scan()) if sheet.rows else ():
+        if aligned := splitter.aligned(chunk):
+            yield chunk.count, aligned.cells
+            continue
         cells = splitter.split(chunk).cells
         step = max(_PADDED_BYTES // (max(map(len, chunk.lines)) + 1), 1) * width
-        yield from (cells[start : start + step] for start in range(0, len(cells), step))
+        for start in range(0, len(cells), step):
+            batch = cells[start : start + step]
+            yield len(batch) // width, partial(cells_of, batch)

@@ -19,14 +19,12 @@ from archiver.scan.chunks import (
 from archiver.scan.declared_values import shared_constants
 from archiver.scan.delimiters import ROWS_POLLED, Gap, Surroundings, usual_gap
 from archiver.scan.faults import ROWS_NAMED, Fault, Kind, Scan
-from archiver.scan.fixed_width import RowScanner
+from archiver.scan.fixed_width import BULK_BYTES, RowScanner
 from archiver.scan.row_filter import Cell
 from archiver.scan.text_evidence import TextEvidence
 from archiver.scan.unusable_layouts import unusable_columns, usable_leaves
 from archiver.wording import counted
 
-# Below this size, importing numpy takes longer than it saves.
-BULK_BYTES = 2**21
 MOST_CELLS = 100_000
 _LOOK_AHEAD = 2**16
 _SCANNERS_KEPT = 8
@@ -221,7 +219,7 @@ class _RowPlan:
                     *edges, before, gaps[number], not number, self._touches_text(number)
                 )
             if rule:
-                shapes = passed.setdefault((rule, around, window.stop - window.start), set())
+                shapes = passed.setdefault((rule.family, around, window.stop - window.start), set())
                 yield Cell(name, rule, start, end, window, around, shapes)
             gap_start = end
 

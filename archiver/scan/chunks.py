@@ -3,7 +3,7 @@
 import os
 import stat
 from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from struct import Struct
 
 from archiver.layout import Column, DataObject, Table
@@ -17,6 +17,7 @@ FILL = b" \x00\r\n\x1a"
 FROM_EBCDIC = bytes(range(256)).decode("cp037").encode("latin-1")
 
 _FEWEST_ROWS = 4096
+_LARGE_BLOCK = 2**24
 _OPENING = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
 
 
@@ -69,9 +70,20 @@ def object_chunks(item: DataObject, size: int = 0) -> Iterator[bytes]:
     file = item.file
     if file is None:
         return iter(())
+    if file.size > 4 * CHUNK_BYTES:
+        _keep_freed_memory()
     if file.record_type == "VARIABLE_LENGTH":
         return _regrouped(_payloads(item, file.path), size or CHUNK_BYTES)
     return file_chunks(file.path, item.offset, min(item.end, file.size), size)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a large block, it keeps smaller ones to use again.
+
+    Otherwise it takes fresh pages for each chunk's arrays, which can cost more than scanning them.
+    """
+    bytes(_LARGE_BLOCK)
 
 
 def _payloads(item: DataObject, path: str) -> Iterator[bytes]:

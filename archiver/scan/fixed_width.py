@@ -17,8 +17,12 @@ from archiver.scan.faults import Fault, Kind
 from archiver.scan.row_filter import Cell, RowFilter
 from archiver.wording import shown
 
+# Below this size, importing numpy takes longer than it saves.
+BULK_BYTES = 2**21
 # For fewer rows than this, a call to numpy costs more than it saves.
 _BULK_ROWS = 200
+# Columns that are alike share their calls, so wide rows count for more.
+_WIDE_CELLS = 50
 
 
 class RowScanner:
@@ -47,7 +51,9 @@ class RowScanner:
 
     def filter_for(self, rows: bytes, bulk: bool) -> RowFilter:
         """The faster filter for these rows. `bulk` allows numpy to be imported."""
-        is_long = bulk and len(rows) >= _BULK_ROWS * self.stride
+        is_long = (
+            bulk and len(rows) // self.stride * max(len(self.cells) // _WIDE_CELLS, 1) >= _BULK_ROWS
+        )
         return self._numpy_filter if is_long else self.plain_filter
 
     def scan(self, rows: bytes, bulk: bool, known: bool = False) -> Iterator[Fault]:

@@ -1,26 +1,34 @@
 """The row filter for large tables: finds the shapes of each cell in a chunk of rows, with numpy.
 
 Most byte positions are the same in every row, or always a digit, or always plain text. Only the
-others have to be looked at row by row.
+others have to be looked at row by row, and columns that are alike are looked at together.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from archiver.scan.cell_rules import ANY_TEXT, SHAPES
 from archiver.scan.chunks import slices
-from archiver.scan.numpy_values import suspect_rows
+from archiver.scan.numpy_values import Bytes, Flags, extreme_rows, fill_marks, suspect_rows
 from archiver.scan.row_filter import Cell, RowFilter
 
-Bytes = NDArray[np.uint8]
-
 _WORD = 8
-_FEW_MARKS = 300
-_MARK_CONTEXT = 8
 _FOLDED_BYTES = 4096
+_CELLS_AT_ONCE = 2**17
+_FEW_MARKS = 300
+
+
+class _Positions(NamedTuple):
+    """For each byte position of some rows: its extremes, and its shape unless that `varies`."""
+
+    rows: bytes
+    least: Bytes
+    most: Bytes
+    shapes: Bytes
+    varies: Flags
 
 
 class NumpyFilter(RowFilter):
@@ -28,13 +36,18 @@ class NumpyFilter(RowFilter):
 
     def __init__(self, cells: list[Cell], stride: int) -> None:
         super().__init__(cells, stride)
+        self._latest: _Positions | None = None
         self._is_text = np.zeros(stride, bool)
-        # For each byte of a number, how many more the number has.
-        self._bytes_left = np.zeros(stride, np.intp)
+        # For each byte of a number: how many of its bytes come before, and how many from there on.
+        self._bytes_before, self._bytes_left = np.zeros((2, stride), np.intp)
+        alike: dict[int, list[Cell]] = {}
         for cell in cells:
+            alike.setdefault(id(cell.passed), []).append(cell)
             self._is_text[cell.start : cell.end] = not cell.rule.is_typed
             if cell.rule.is_number:
+                self._bytes_before[cell.start : cell.end] = range(cell.end - cell.start)
                 self._bytes_left[cell.start : cell.end] = range(cell.end - cell.start, 0, -1)
+        self._groups = list(alike.values())
         for cell in cells:
             if cell.rule.is_typed:
                 # The last byte of a text column may be the sign of the number that it touches.
@@ -42,64 +55,49 @@ class NumpyFilter(RowFilter):
                 self._is_text[cell.start - may_be_sign : cell.end] = False
 
     def suspect_cells(self, rows: bytes) -> list[Cell]:
-        return self._failing(_shapes(rows, self._is_text, [cell.window for cell in self.cells]))
+        self._forget_if_full()
+        positions, suspects = self._positions(rows), []
+        for group in self._groups:
+            if not group[1:] or not self._all_pass(group[0], _shapes(positions, group)):
+                suspects += [c for c in group if not self._all_pass(c, _shapes(positions, [c]))]
+        return sorted(suspects, key=lambda cell: cell.start)
 
     def suspect_rows(self, cell: Cell, rows: bytes) -> Sequence[int]:
         return suspect_rows(cell.rule, rows, self.stride, cell.start, cell.end)
 
     def extremes(self, cell: Cell, rows: bytes) -> tuple[bytes, bytes]:
-        places = (_extreme_row(rows, self.stride, cell, pick) for pick in (np.min, np.max))
-        first, last = (rows[at + cell.start : at + cell.end] for at in places)
+        _, least, most, _, _ = self._positions(rows)
+        start = cell.start + int(np.argmax((least < most)[cell.start : cell.end]))
+        offsets = (row * self.stride for row in extreme_rows(rows, self.stride, start, cell.end))
+        first, last = (rows[at + cell.start : at + cell.end] for at in offsets)
         return first, last
 
     def fill_marks(self, rows: bytes) -> Iterable[int]:
-        marks = _fill_marks(np.frombuffer(rows + b"    ", np.uint8))
+        codes, most = np.frombuffer(rows, np.uint8), self._positions(rows).most
+        marks = fill_marks(codes, bool((most[self._bytes_left > 0] > ord("9")).any()))
         marks = marks[self._bytes_left[marks % self.stride] > 0]
         if len(marks) > _FEW_MARKS:
             # A declared fill may be in every row. One mark will do for each text in each column.
-            keys, codes = marks % self.stride, np.frombuffer(rows, np.uint8)
-            last = marks + self._bytes_left[keys] - 1
-            for step in range(-_MARK_CONTEXT, int((last - marks).max()) + 1):
-                keys = keys * 1_000_003 + codes[np.clip(marks + step, 0, last)]
+            keys = marks % self.stride
+            first, last = marks - self._bytes_before[keys], marks + self._bytes_left[keys] - 1
+            for step in range(int((last - first).max()) + 1):
+                keys = keys * 1_000_003 + codes[np.minimum(first + step, last)]
             marks = marks[np.unique(keys, return_index=True)[1]]
         offsets: list[int] = marks.tolist()
         return offsets
 
-
-def _extreme_row(rows: bytes, stride: int, cell: Cell, pick: Callable[[Any], Any]) -> int:
-    """The offset of the row whose cell sorts first or last. It compares up to 8 bytes at a time."""
-    count, start, chosen = len(rows) // stride, cell.start, None
-    while start < cell.end and (chosen is None or len(chosen) > 1):
-        width = 1 << min(cell.end - start, _WORD).bit_length() - 1
-        words = np.ndarray((count,), f">u{width}", rows, start, (stride,))
-        words = (words if chosen is None else words[chosen]).astype(np.uint64)
-        is_extreme = words == pick(words)
-        if not is_extreme.all():
-            chosen = np.flatnonzero(is_extreme) if chosen is None else chosen[is_extreme]
-        start += width
-    return 0 if chosen is None else int(chosen[0]) * stride
-
-
-def _fill_marks(codes: Bytes) -> NDArray[np.intp]:
-    """Where FILL_MARK matches. `codes` ends with four spare bytes."""
-    is_nine, is_three = codes == ord("9"), codes == ord("3")
-    # Whole-chunk steps are costly, so these only narrow the search to a few places in a thousand.
-    is_near = is_nine[:-4] & is_nine[1:-3] & is_nine[2:-2]
-    is_near |= is_nine[:-4] & is_nine[3:-1] & (is_nine[1:-3] | is_nine[2:-2])
-    is_near |= (codes[:-4] > ord("D")) & (is_three[1:-3] | is_three[2:-2])
-    near = np.flatnonzero(is_near)
-    before, (first, second, third, fourth) = codes[near - 1], (codes[near + n] for n in range(4))
-
-    def is_digit(code: Bytes) -> NDArray[np.bool_]:
-        return code - np.uint8(ord("0")) < 10
-
-    nine, point = ord("9"), ord(".")
-    is_nines = (first == nine) & ~is_digit(before) & (before != point)
-    is_nines &= (second == nine) & (third == nine) | (second == point) | (third == point)
-    is_huge = (second == ord("3")) & is_digit(third)
-    is_huge |= (second == ord("+")) & (third == ord("3")) & is_digit(fourth)
-    marks: NDArray[np.intp] = near[is_nines | (is_huge & (first | 0x20 == ord("e")))]
-    return marks
+    def _positions(self, rows: bytes) -> _Positions:
+        if self._latest is None or self._latest.rows is not rows:
+            table = np.frombuffer(rows, np.uint8).reshape(-1, self.stride)
+            least, most = _over_rows(np.minimum, table), _over_rows(np.maximum, table)
+            is_any = self._is_text & (least >= 32) & (most < 127)
+            if (is_any & (least <= ord('"'))).any():
+                is_any &= _over_rows(np.minimum, table ^ np.uint8(ord('"'))) > 0
+            varies = ~is_any & (least < most) & ((least < ord("0")) | (most > ord("9")))
+            shapes = np.frombuffer(least.tobytes().translate(SHAPES), np.uint8)
+            shapes = np.where(is_any, np.uint8(ANY_TEXT), shapes)
+            self._latest = _Positions(rows, least, most, shapes, varies)
+        return self._latest
 
 
 def _over_rows(operation: np.ufunc, rows: Bytes) -> Bytes:
@@ -111,40 +109,52 @@ def _over_rows(operation: np.ufunc, rows: Bytes) -> Bytes:
     return reduced
 
 
-def _shapes(
-    chunk: bytes, is_text: NDArray[np.bool_], windows: Sequence[slice]
-) -> Iterator[set[bytes]]:
-    """The shapes in each window. Where `is_text`, printable bytes but quotes become ANY_TEXT."""
-    rows = np.frombuffer(chunk, np.uint8).reshape(-1, len(is_text))
-    least, most = _over_rows(np.minimum, rows), _over_rows(np.maximum, rows)
-    is_harmless = is_text & (least >= 32) & (most < 127)
-    if (is_harmless & (least <= ord('"'))).any():
-        is_harmless &= _over_rows(np.minimum, rows ^ np.uint8(ord('"'))) > 0
-    varies = ~is_harmless & (least < most) & ((least < ord("0")) | (most > ord("9")))
-    model = np.frombuffer(least.tobytes().translate(SHAPES), np.uint8)
-    model = np.where(is_harmless, np.uint8(ANY_TEXT), model)
-    for window in windows:
-        places = np.flatnonzero(varies[window])
-        if not places.size:
-            yield {model[window].tobytes()}
-            continue
-        variants = _distinct(rows[:, window], places.tolist())
-        shapes = np.tile(model[window], (len(variants), 1))
+def _shapes(positions: _Positions, cells: list[Cell]) -> set[bytes]:
+    """The shapes that the windows of these cells take. They must all be of one width."""
+    starts = np.array([cell.window.start for cell in cells])
+    window = starts[:, None] + np.arange(cells[0].window.stop - cells[0].window.start)
+    usual = positions.shapes[window]
+    places = np.flatnonzero((positions.varies[window] | (usual != usual[0])).any(axis=0))
+    if not places.size:
+        return {usual[0].tobytes()}
+    stride, found = len(positions.least), set()
+    step = max(_CELLS_AT_ONCE // len(cells), 1) * stride
+    for first in range(0, len(positions.rows), step):
+        rows = memoryview(positions.rows)[first : first + step]
+        variants = _distinct(rows, stride, starts + places[0], places - places[0])
+        shapes = np.repeat(usual[:1], len(variants), axis=0)
         shapes[:, places] = variants
-        yield set(shapes.view(f"V{shapes.shape[1]}").ravel().tolist())
+        found.update(shapes.view(f"V{shapes.shape[1]}").ravel().tolist())
+    return found
 
 
-def _distinct(cells: Bytes, places: list[int]) -> Bytes:
-    """The shapes that the bytes at these places take together."""
-    count = len(places)
-    shaped = cells.T[places].tobytes().translate(SHAPES)
-    by_place = np.frombuffer(shaped, np.uint8).reshape(count, -1)
+def _distinct(
+    rows: memoryview, stride: int, starts: NDArray[np.intp], places: NDArray[np.intp]
+) -> Bytes:
+    """The shapes that the bytes at these places, counted from any of the starts, take together."""
+    span, count = int(places[-1]) + 1, len(places)
+    size = 4 if count <= 4 else _WORD
+    is_one_word = span <= size <= stride - starts.max()
+    width = size if is_one_word else span
+    kind = f"u{width}" if is_one_word else f"V{width}"
+    every = np.ndarray((len(rows) // stride, stride - width + 1), kind, rows, 0, (stride, 1))
+    picked = every[:, starts] if starts[1:].size else every[:, starts[0]]
+    if is_one_word:
+        mask = np.zeros(size, np.uint8)
+        mask[places] = 255
+        codes = np.frombuffer(picked.tobytes("A").translate(SHAPES), kind) & mask.view(kind)
+        return _distinct_words(codes)[:, places]
+    varying = np.frombuffer(picked.tobytes("A"), np.uint8).reshape(-1, width).T[places]
+    by_place = np.frombuffer(varying.tobytes().translate(SHAPES), np.uint8).reshape(count, -1)
     if count > _WORD:
         found = b"".join(set(slices(by_place.T.tobytes(), count, 0, count)))
         return np.frombuffer(found, np.uint8).reshape(-1, count)
-    codes = np.zeros(len(cells), "<u4" if count <= 4 else "<u8")
-    words = codes.view(np.uint8).reshape(len(cells), -1)
+    words = np.zeros((by_place.shape[1], size), np.uint8)
     for at, place in enumerate(by_place):
         words[:, at] = place
+    return _distinct_words(words.view(f"u{size}").ravel())[:, :count]
+
+
+def _distinct_words(codes: NDArray[np.unsignedinteger]) -> Bytes:
     codes.sort()
-    return words[np.flatnonzero(np.append(True, codes[1:] != codes[:-1])), :count]
+    return codes[np.append(True, codes[1:] != codes[:-1])][:, None].view(np.uint8)

@@ -1,4 +1,4 @@
-"""Rules out, with numpy, the rows of a large table whose dates and numbers are surely right."""
+"""Looks at the values in a chunk of rows with numpy: dates, numbers, extremes and fills."""
 
 from functools import cache
 
@@ -11,7 +11,7 @@ from archiver.scan.cell_rules import CellRule
 Bytes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
 
-_ZERO = ord("0")
+_ZERO, _THREE, _NINE, _POINT = b"039."
 EXACT_DIGITS = 15
 
 
@@ -99,3 +99,36 @@ def fixed_point(places: Bytes, point: int) -> tuple[NDArray[np.float64], Flags]:
     values = np.einsum("p,pr->r", 10.0**exponents, digits * is_digit)
     values /= 10.0 ** (len(places) - 1 - point if point >= 0 else 0)
     return np.where((places == ord("-")).any(axis=0), -values, values), sure
+
+
+def extreme_rows(rows: bytes, stride: int, start: int, end: int) -> tuple[int, int]:
+    """The rows, from 0, whose bytes `start` to `end` sort first and last."""
+    count, width = len(rows) // stride, 1 << min(end - start, 8).bit_length() - 1
+    words = np.ndarray((count,), f">u{width}", rows, start, (stride,)).astype(np.uint64)
+    texts = np.ndarray((count,), f"S{end - start}", rows, start, (stride,))
+    firsts, lasts = (np.flatnonzero(words == word) for word in (words.min(), words.max()))
+    return int(firsts[texts[firsts].argmin()]), int(lasts[texts[lasts].argmax()])
+
+
+def fill_marks(codes: Bytes, has_exponents: bool) -> NDArray[np.intp]:
+    """The offsets at which `fills.FILL_MARK` matches; only its nines, unless `has_exponents`."""
+    # Each pass over all the bytes is costly, so these only narrow the search to a few places.
+    nines = np.zeros(len(codes) + 3, np.uint8)
+    np.equal(codes, _NINE, out=nines[:-3].view(bool))
+    pairs = nines[:-1] + nines[1:]
+    is_near = pairs[:-2] + pairs[2:] > 2
+    if has_exponents:
+        is_three = codes == _THREE
+        is_near[:-2] |= (codes[:-2] > ord("D")) & (is_three[1:-1] | is_three[2:])
+    near = np.flatnonzero(is_near)
+    before, first, second, third, fourth = codes.take(near + np.arange(-1, 4)[:, None], mode="clip")
+    is_nines = (first == _NINE) & ((near == 0) | ~_is_digit(before) & (before != _POINT))
+    is_nines &= (second == _NINE) & (third == _NINE) | (second == _POINT) | (third == _POINT)
+    is_huge = (second == _THREE) & _is_digit(third)
+    is_huge |= (second == ord("+")) & (third == _THREE) & _is_digit(fourth)
+    marks: NDArray[np.intp] = near[is_nines | (is_huge & (first | 0x20 == ord("e")))]
+    return marks
+
+
+def _is_digit(codes: Bytes) -> Flags:
+    return codes - np.uint8(_ZERO) < 10

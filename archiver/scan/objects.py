@@ -5,7 +5,7 @@ from archiver.scan.ascii_tables import scan_ascii_table
 from archiver.scan.chunks import LONGEST_ROW
 from archiver.scan.faults import Kind, Scan
 from archiver.scan.row_profile import without_blank_overlaps
-from archiver.scan.spreadsheets import scan_sheet
+from archiver.scan.spreadsheet_scan import scan_sheet
 from archiver.scan.unusable_layouts import (
     CUT,
     unusable_columns,

@@ -16,6 +16,7 @@ class Cell(NamedTuple):
     """One value's place in the row.
 
     `window` is the cell with its surroundings, and `passed` holds shapes of it that have no fault.
+    Cells of one type, width and surroundings share that set.
     """
 
     name: str
@@ -63,7 +64,8 @@ class RowFilter:
         new = set(self._row_shapes(rows)) - self._passed_rows
         if not new:
             return []
-        suspects = self._failing(map(itemgetter(cell.window), new) for cell in self.cells)
+        self._forget_if_full()
+        suspects = [c for c in self.cells if not self._all_pass(c, map(itemgetter(c.window), new))]
         if not suspects:
             self._passed_rows |= new
             self._bytes_kept += len(new) * (self.stride + 64)
@@ -85,13 +87,11 @@ class RowFilter:
     def _row_shapes(self, rows: bytes) -> tuple[bytes, ...]:
         return slices(rows.translate(SHAPES), self.stride, 0, self.stride)
 
-    def _failing(self, shapes_by_cell: Iterable[Iterable[bytes]]) -> list[Cell]:
+    def _forget_if_full(self) -> None:
         if self._bytes_kept > _SHAPE_BYTES_KEPT:
             self._bytes_kept = 0
             for passed in (self._passed_rows, *(cell.passed for cell in self.cells)):
                 passed.clear()
-        pairs = zip(self.cells, shapes_by_cell, strict=True)
-        return [cell for cell, shapes in pairs if not self._all_pass(cell, shapes)]
 
     def _all_pass(self, cell: Cell, shapes: Iterable[bytes]) -> bool:
         for shape in set(shapes) - cell.passed:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from archiver.layout import Column, Spreadsheet, Table
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 # For each chunk of a table, a function that gives the cells of a column.
 CellChunks = Callable[[], Iterable[Callable[[Column], Iterable[bytes]]]]
 
+_VALUES_AT_ONCE = 256
 _DATED = re.compile(rf'[ "]*+(?:{ORDINARY_DATE}|[0-9]{{4}}-(?:02-29|366))(?![0-9])'.encode()).match
 
 
@@ -113,7 +114,10 @@ class TextEvidence:
         }
         for cells_of in cell_chunks():
             for column, tally in tallies.items():
-                tally.add(Counter(_numbers(cells_of(column))))
+                numbers = _numbers(cells_of(column))
+                # Most suspects are cleared by the first few values.
+                while tally.suspects and (counts := Counter(islice(numbers, _VALUES_AT_ONCE))):
+                    tally.add(counts)
             if not (tallies := {c: tally for c, tally in tallies.items() if tally.suspects}):
                 return
         blocks = own_blocks(item, item.row)
@@ -125,5 +129,7 @@ class TextEvidence:
 def _numbers(cells: Iterable[bytes]) -> Iterator[float]:
     """The values of the cells that hold a number."""
     for cell in cells:
-        with suppress(ValueError):
+        try:
             yield float(cell.strip(b'" \0').translate(FORTRAN_EXPONENTS))
+        except ValueError:
+            continue

@@ -1,20 +1,33 @@
 """The filters that make a scan fast change no finding, whatever the table's size."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from archiver.layout import open_product
-from archiver.scan import ascii_tables, fixed_width
+from archiver.odl import Block
+from archiver.scan import ascii_tables, fixed_width, spreadsheet_scan
 from archiver.scan.numpy_filter import NumpyFilter
 from archiver.scan.objects import scan_values
 from archiver.scan.row_filter import RowFilter
-from tests.scan.products import ascii_table, column
+from tests.scan.products import ascii_table, column, field, sheet
 
 TEXTS = {
     "CHARACTER": ["ABC", "A B", "", "x-", "-", "12", 'A"', "A,B", "\xe9", "\t"],
-    "ASCII_INTEGER": ["7", "-12", "+3", "", "1.5", "99999", "N/A", "1 2"],
-    "ASCII_REAL": ["1.5", "-0.25", "1.0E+02", "2.5D-1", "12.", ".5", "50.001", "", "E1"],
+    "ASCII_INTEGER": ["7", "-12", "+3", "", "1.5", "-999", "99999", "N/A", "1 2"],
+    "ASCII_REAL": [
+        "1.5",
+        "-0.25",
+        "1.0E+02",
+        "2.5D-1",
+        "12.",
+        ".5",
+        "50.001",
+        "",
+        "E1",
+        "-1E31",
+        "-99.9",
+    ],
     "TIME": ["2001-02-28T23:59:59", "2001-02-29", "2001-366T00", "2004-366", "2001-13", "24:10"],
 }
 GAPS = [",", " ", "", ", ", '"', '","', ',"', '",', ', "', "-", ";", " x "]
@@ -26,6 +39,13 @@ class NoFilter(RowFilter):
 
     def suspect_rows(self, cell, rows):
         return range(len(rows) // self.stride)
+
+
+def outcome(path):
+    """The faults, the times and the fills that a scan finds."""
+    scan = scan_values(open_product(path).objects[0], wants_evidence=True)
+    found = [each for evidence in scan.evidence for each in evidence[1]]
+    return scan.faults, [[part for part in each if not isinstance(part, Block)] for each in found]
 
 
 @st.composite
@@ -49,6 +69,10 @@ def tables(draw):
 
 @settings(max_examples=200)
 @given(tables())
+@example(ascii_table(['1, "ABC"'], column("N", "N/A", 1, 1), column("S", "CHARACTER", 3, 6)))
+@example(
+    ascii_table([" 1, 2,3x, 4"], *(column(f"C{n}", "ASCII_INTEGER", n, 2) for n in (1, 4, 7, 10)))
+)
 def test_each_filter_gives_the_faults_that_judging_every_cell_gives(tmp_path, made):
     path, found = made.write(tmp_path), []
     for kind in (NoFilter, RowFilter, NumpyFilter):
@@ -58,8 +82,32 @@ def test_each_filter_gives_the_faults_that_judging_every_cell_gives(tmp_path, ma
                 "filter_for",
                 lambda scanner, *_, kind=kind: kind(scanner.cells, scanner.stride),
             )
-            found.append(scan_values(open_product(path).objects[0]).faults)
+            found.append(outcome(path))
     assert found[0] == found[1] == found[2]
+
+
+@st.composite
+def sheets(draw):
+    kinds = draw(st.lists(st.sampled_from(list(TEXTS)), min_size=1, max_size=3))
+    cell = st.sampled_from(["{}", "{}", '"{}"', " {}"])
+    rows = [
+        ",".join(draw(cell).format(draw(st.sampled_from(TEXTS[kind]))) for kind in kinds)
+        for _ in range(draw(st.integers(1, 3)))
+    ]
+    size, limits = draw(st.sampled_from([5, 21])), draw(st.sampled_from([{}, {"MAXIMUM": 50}]))
+    fields = (field(f"F{number}", kind, size, **limits) for number, kind in enumerate(kinds))
+    return sheet(rows, *fields, ROW_BYTES=draw(st.sampled_from([9, 99])))
+
+
+@settings(max_examples=200)
+@given(sheets())
+def test_a_large_spreadsheet_has_the_faults_of_a_small_one(tmp_path, made):
+    path = made.write(tmp_path)
+    small = outcome(path)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(spreadsheet_scan, "BULK_BYTES", 0)
+        patch.setattr(fixed_width, "_BULK_ROWS", 1)
+        assert outcome(path) == small
 
 
 @pytest.mark.parametrize(
