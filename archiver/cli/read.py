@@ -41,6 +41,8 @@ _FILE = click.Path(dir_okay=False)
 @click.option("--plot", type=_FILE, metavar="OUT.png", help="Draw the data, scaled and masked.")
 @click.option("--x", metavar="COLUMN", help="The plot's horizontal axis.")
 @click.option("--row", type=click.IntRange(1), help="Plot one row's items, or one image line.")
+@click.option("--log", is_flag=True, help="Plot curves on a logarithmic vertical axis.")
+@click.option("--bars", is_flag=True, help="Plot a bar for each value, as in a mass spectrum.")
 @click.option("--band", type=click.IntRange(1), help="One band of an image or qube, from 1.")
 def command(
     label: str,
@@ -57,6 +59,8 @@ def command(
     plot: str | None,
     x: str | None,
     row: int | None,
+    log: bool,
+    bars: bool,
     band: int | None,
 ) -> None:
     """Show, export or plot the data of a label, or of a labelled data file.
@@ -71,8 +75,8 @@ def command(
       archiver read DATA/B.IMG --object IMAGE -o b.npy
       archiver read DATA/A.LBL --column TEMPERATURE --x UTC --plot a.png
     """
-    if not plot and (x or row):
-        raise click.UsageError("--x and --row go with --plot.")
+    if not plot and (x or row or log or bars):
+        raise click.UsageError("--log, --bars, --x and --row go with --plot.")
     if plot and output and os.path.realpath(plot) == os.path.realpath(output):
         raise click.UsageError("--plot and -o name the same file.")
     if plot and not plot.lower().endswith(".png"):
@@ -83,7 +87,7 @@ def command(
     if plot:
         drawn = (*columns, x.partition(".")[0]) if columns and x else columns
         with _warning(select(drawn, scaled=True, masked=True)) as selection:
-            _plot(selection, plot, x, row, band)
+            _plot(selection, plot, x, row, band, log=log, bars=bars)
     if exporting:
         with _warning(select(columns, scaled=scaled, masked=masked, band=band)) as selection:
             _export(selection, form, output, head, verbatim)
@@ -159,7 +163,7 @@ def _preview(selection: Selection, output: str | None, head: int) -> None:
 
 
 def _plot(
-    selection: Selection, path: str, x: str | None, row: int | None, band: int | None
+    selection: Selection, path: str, x: str | None, row: int | None, band: int | None, **style: bool
 ) -> None:
     from archiver.export.plot_layout import View, plot_of
     from archiver.export.plots import png_of
@@ -167,7 +171,7 @@ def _plot(
 
     part = selection.read_main()
     try:
-        figure = plot_of(part, View(x, row, band, bool(selection.columns)))
+        figure = plot_of(part, View(x, row, band, bool(selection.columns), **style))
     except UnreadableError as error:
         cause, label = str(error), selection.label
         raise ArchiverError(cause, path=label, place=part.name, mend=error.mend) from None

@@ -40,6 +40,8 @@ class Plot(NamedTuple):
     subplots: list[Subplot]
     left_out: tuple[str, ...] = ()
     directions: tuple[str, str] | None = None
+    log: bool = False
+    bars: bool = False
 
 
 class View(NamedTuple):
@@ -49,9 +51,19 @@ class View(NamedTuple):
     row: int | None = None
     band: int | None = None
     has_columns: bool = False
+    log: bool = False
+    bars: bool = False
 
 
 def plot_of(part: Part, view: View) -> Plot:
+    plot = _table_or_array(part, view)
+    if (view.log or view.bars) and any(subplot.y for subplot in plot.subplots):
+        mend = "Choose one row with --row, or columns without items with --column."
+        raise UnreadableError("--log and --bars need a single curve in each panel", mend)
+    return plot._replace(log=view.log, bars=view.bars)
+
+
+def _table_or_array(part: Part, view: View) -> Plot:
     if not part.values.size:
         raise UnreadableError("it is empty, so there is nothing to plot", "Choose another object.")
     if part.values.dtype.names:

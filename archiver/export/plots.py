@@ -15,6 +15,7 @@ _MARKED_POINTS = 150
 _CURVES_TOGETHER = 4
 _GAP_STEPS = 20
 _TITLE_CHARACTERS = 20
+_MOST_DECADES = 8
 _STYLE = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -44,7 +45,8 @@ def png_of(plot: Plot, heading: str) -> bytes:
                 _image(axes, subplot, title, *plot.directions)
                 continue
             is_dense = subplot.y is not None and len(subplot.y.values) > _CURVES_TOGETHER
-            (_spectrogram if is_dense else _curves)(axes, subplot, title)
+            draw = _spectrogram if is_dense else _bars if plot.bars else _curves
+            draw(axes, _on_log_axis(axes, subplot) if plot.log else subplot, title)
             if subplot is subplots[-1] or not is_shared:
                 axes.set_xlabel(subplot.x.title)
         figure.suptitle(f"{heading}: {plot.subject}")
@@ -87,6 +89,24 @@ def _curves(axes: Any, subplot: Subplot, title: str) -> None:
         axes.legend(title=fill(subplot.y.title, 12), loc="center left", bbox_to_anchor=(1, 0.5))
     axes.set_ylabel(title)
     axes.grid(alpha=0.3)
+
+
+def _bars(axes: Any, subplot: Subplot, title: str) -> None:
+    foot = axes.get_ylim()[0] if axes.get_yscale() == "log" else 0
+    axes.vlines(subplot.x.values, foot, subplot.values, lw=1.2)
+    axes.set_ylabel(title)
+    axes.grid(alpha=0.3)
+
+
+def _on_log_axis(axes: Any, subplot: Subplot) -> Subplot:
+    """Makes the vertical axis logarithmic, and returns the values that it can show."""
+    values = np.where(subplot.values > 0, subplot.values, np.nan)
+    if not np.isnan(values).all():
+        # A few values near zero must not flatten all the others.
+        highest = np.nanmax(values)
+        lowest = max(np.nanmin(values), highest / 10**_MOST_DECADES)
+        axes.set(yscale="log", ylim=(lowest / 2, highest * 2))
+    return subplot._replace(values=values)
 
 
 def _spectrogram(axes: Any, subplot: Subplot, title: str) -> None:

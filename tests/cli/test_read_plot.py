@@ -65,6 +65,24 @@ def test_a_spectrum_by_rows_or_by_items(plot):
         assert axes.lines[0].get_xydata()[[0, -1]].tolist() == [[400, 6], [600, 10]]
 
 
+def test_bars_on_a_logarithmic_axis_leave_out_what_is_not_positive(plot):
+    (axes,) = plot(table([b"\2\0\x40\xff\4"], ITEMS), "--bars", "--log")
+    bars = [bar.tolist() for bar in axes.collections[0].get_segments() if len(bar) == 2]
+    assert (axes.get_yscale(), axes.get_ylim()) == ("log", (1, 128))
+    assert bars == [[[400, 1], [400, 2]], [[500, 1], [500, 64]], [[600, 1], [600, 4]]]
+
+
+def test_a_logarithmic_axis_spans_eight_decades_at_most(plot):
+    rows = [struct.pack(">d", value) for value in (1e-30, 1e-3, 1)]
+    (axes,) = plot(table(rows, column("V", "IEEE_REAL", 1, 8)), "--log")
+    assert axes.get_ylim() == pytest.approx((0.5e-8, 2))
+
+
+def test_a_picture_has_no_logarithmic_axis(cli, tmp_path):
+    result = cli("read", SPECTRA.write(tmp_path), "--plot", tmp_path / "out.png", "--log")
+    assert (result.exit_code, "Choose one row with --row" in result.stderr) == (2, True)
+
+
 def test_many_spectra_are_a_picture(plot):
     axes, bar = plot(SPECTRA)
     assert (axes.get_ylabel(), bar.get_ylabel()) == ("WAVELENGTH\n(NANOMETER)", "FLUX (W/M**2)")
