@@ -157,4 +157,5 @@ def _distinct(
 
 def _distinct_words(codes: NDArray[np.unsignedinteger]) -> Bytes:
     codes.sort()
-    return codes[np.append(True, codes[1:] != codes[:-1])][:, None].view(np.uint8)
+    distinct: Bytes = codes[np.append(True, codes[1:] != codes[:-1])][:, None].view(np.uint8)
+    return distinct
