@@ -34,6 +34,12 @@ def converted_file(
     full = delivery.holdings.absolute(path)
     head = read_head(full, HEAD_BYTES)
     undos = list(_likely_undos(head, _label_end(delivery, path)))
+    is_archived = (
+        path in delivery.labels or path in delivery.owners or path.upper().endswith(".FMT")
+    )
+    if is_archived and not labelled_size and head.isascii() and b"\r\r" not in head:
+        # PDS3 text that was given its missing CRs has been mended, not damaged.
+        undos = [undo for undo in undos if undo.new != _LF]
     # One byte more or less has likelier causes.
     is_telling = labelled_size and abs(labelled_size - file_size(full)) > 1
     for undo in undos:

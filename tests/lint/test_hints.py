@@ -17,8 +17,8 @@ FACTS = re.compile(
     r"^(That type has|That is \d+ bytes? into|Line \d+ has|They have|The catalogs have|Did you mean|See row)"
 )
 GIVES_A_NUMBER = re.compile(r"(?<![\w.#-])\d+(?![\w#-])")
-LAYOUT_RULES = re.compile(
-    "column|object|record|file-size|item|container|binary-type|undescribed|bit|width|extent"
+RULES_WITH_VALUES = re.compile(
+    "column|object|record|file-size|item|container|binary-type|undescribed|bit|width|extent|unmatched|spelling|unquoted|pvl|line-ending"
 )
 
 WITH_ONE_ANSWER = {
@@ -67,15 +67,15 @@ def gives_a_value(finding):
     return bool(GIVES_A_NUMBER.search(finding.hint)) and not FACTS.match(finding.hint)
 
 
-LAYOUT_CASES = [case for case in CASES if LAYOUT_RULES.search(case[0])]
+WITH_VALUES = [case for case in CASES if RULES_WITH_VALUES.search(case[0])]
 
 
 @pytest.mark.parametrize(
-    "damage", [case[2] for case in LAYOUT_CASES], ids=[case[0] for case in LAYOUT_CASES]
+    "damage", [case[2] for case in WITH_VALUES], ids=[case[0] for case in WITH_VALUES]
 )
 def test_following_the_hint_of_a_seeded_defect(tmp_path, damage):
     (finding,) = complaints(root := changed(tmp_path, damage))
-    if gives_a_value(finding) or finding.proposals:
+    if gives_a_value(finding) or finding.proposals or finding.edits:
         follow(finding, root)
         assert complaints(root) == []
 

@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter
 
 import archiver
+from archiver.lint.folding import unfolded
 
 
 def snapshot(root):
@@ -16,7 +17,9 @@ def snapshot(root):
 
 def tally(path):
     return Counter(
-        (finding.path, finding.rule, finding.severity) for finding in archiver.check(path)
+        (finding.path, finding.rule, finding.severity)
+        for finding in unfolded(archiver.check(path))
+        if not finding.explains
     )
 
 

@@ -181,3 +181,11 @@ def test_no_file_is_renamed_over_another(cli, root):
     received = snapshot(root)
     cli("fix", root, "--undo-transfer", "--write")
     assert snapshot(root) == received
+
+
+def test_a_label_that_was_given_its_missing_returns_is_not_called_damaged(tmp_path):
+    volume = SampleVolume(tmp_path)
+    mended = volume.stored("DATA/A.LBL")
+    volume.files["DATA/A.LBL"] = mended.replace(b"\r", b"")
+    (volume.write() / "DATA/A.LBL").write_bytes(mended)
+    assert complaints(volume.root) == [("checksum-mismatch", "error")]

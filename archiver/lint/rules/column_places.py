@@ -162,5 +162,5 @@ def _byte_map(level: Level, start: int, end: int) -> ByteMap:
     """The members around a fault, from a level that is in byte order."""
     at = bisect_left(level.members, start, key=lambda member: member.start)
     near = level.members[max(at - _MAPPED_EACH_SIDE, 0) : at + _MAPPED_EACH_SIDE]
-    size = level.size if level.size is not None else max(member.end for member in near)
+    size = level.size if level.size is not None else max(m.end for m in (*near, level.members[-1]))
     return ByteMap(size, tuple((m.name, m.start, m.end) for m in near), (start, end))
