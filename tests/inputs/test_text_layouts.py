@@ -1,5 +1,7 @@
 """Comments, titles and fixed widths, as programs write them."""
 
+import random
+
 import pytest
 
 ROWS = "1 278.5\n2 279.5\n"
@@ -143,3 +145,16 @@ def test_what_is_no_table(name, content, saved, refusal):
 
 def test_a_list_of_words_is_a_table(saved, read):
     assert read(saved("site\nRosy Red\nDodo\n", "sites.txt"))["site"][1] == ["Rosy Red", "Dodo"]
+
+
+def test_ragged_rows_that_line_up_by_chance_are_read_by_their_blanks(read):
+    chance = random.Random(4)
+    for _ in range(400):
+        names = chance.sample(["t", "id", "depth", "oven", "flux", "site", "pressure"], 3)
+        pools = [["1", "22", "278.5", "-3", "100"]] * 2 + [["ab", "Gale", "x", "Gusev"]]
+        chance.shuffle(pools)
+        rows = [[chance.choice(pool) for pool in pools] for _ in range(chance.randint(1, 4))]
+        mark, gap = chance.choice(["", "# "]), " " * chance.randint(1, 3)
+        content = mark + "".join(f"{gap.join(row)}\n" for row in [names, *rows])
+        found = cells(read(content))
+        assert (list(found), list(map(list, zip(*found.values(), strict=True)))) == (names, rows)

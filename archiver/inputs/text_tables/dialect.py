@@ -145,7 +145,10 @@ def _refuse_shifted_names(fields: FixedFields, blanks: Dialect) -> None:
     )
     row = fields.cut(blanks.lines[next(below, fields.names_line) - 1]) or []
     words = [[len(by_blanks(cell, 0)) for cell in cells] for cells in (fields.names, row)]
-    if words[0] != words[1] and len(fields.names) < len(blanks.heading.names):
+    are_apart = re.split("  +", blanks.lines[fields.names_line - 1].strip("# \n")) == [
+        *fields.names
+    ]
+    if words[0] != words[1] and are_apart and len(fields.names) < len(blanks.heading.names):
         cause = f"the names may be {blanks.heading.names} or, by column, {list(fields.names)}"
         mend = 'Set delimiter = "blank" for the first, or delimiter = "fixed".'
         raise blanks.origin.error(fields.names_line, cause, mend=mend)

@@ -42,8 +42,9 @@ class FixedFields:
                     return None
         cells = [line[start:end].strip() for start, end in pairwise((*self.starts, None))]
         for field, cell in enumerate(cells):
-            has_several = " " in cell and not is_value(cell)
-            if has_several and (field in self.value_fields or all(map(is_value, cell.split()))):
+            # Between blanks, 1 278.5 is two numbers and not one in thousands.
+            is_wrong = " " in cell and field in self.value_fields and not is_value(cell)
+            if is_wrong or (" " in cell and all(map(is_value, cell.split()))):
                 return None
         return cells
 
@@ -71,6 +72,9 @@ class FixedFields:
             return words
         if not self.is_certain:
             if len(words) == len(placed):
+                if not line[0].isspace() and len(set(re.findall(" +", line.strip()))) <= 1:
+                    # One separator throughout: the row was not padded to fit any field.
+                    return words
                 cause = f"by its blanks the row is {words}, but by its columns {placed}"
                 mend = 'Set delimiter = "blank" for the first, or delimiter = "fixed".'
                 raise origin.error(number, cause, mend=mend)
