@@ -37,6 +37,12 @@ def test_marks_that_start_data(read):
     assert read("* note\nn oven\n* more\n" + ROWS, comment="*") == PLAIN
 
 
+def test_what_only_looks_like_part_of_the_heading(read):
+    assert cells(read("grade\n---\na\n")) == {"grade": ["---", "a"]}
+    assert list(read("A title\n\nday\n1\n2\n3\n4\n")) == ["day"]
+    assert cells(read("# what,n\n!x,1\nok,2\nno,3\n"))["what"] == ["!x", "ok", "no"]
+
+
 def test_two_comments_that_may_be_the_names(read, refusal):
     content = "# n oven\n# first attempt\n" + ROWS
     assert "header_row = 1 or header_row = 2" in refusal(content)

@@ -126,9 +126,9 @@ class TextTable:
 
     def _is_data(self, record: Record, width: int) -> bool:
         line, cells = record
-        if (width > 1 and not any(cells)) or (self._starts_with_values and is_rule(cells)):
+        if width > 1 and not any(cells):
             return False
-        if self._is_comment(cells, width):
+        if self._is_comment(cells, width) or (self._starts_with_values and is_rule(cells)):
             self.origin.warn("comment", line, "passed over as a comment, as are others like it")
             return False
         mend = "Put text that holds the delimiter in quotes, or set delimiter or header_row."

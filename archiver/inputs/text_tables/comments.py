@@ -31,9 +31,9 @@ def comment_marks(lines: Sequence[str], options: ReadOptions) -> tuple[str, ...]
     plain = [line for line in filled if not line.startswith(("#", *_OTHER_MARKS))]
     if not plain:
         return ()
-    head, tail = filled[: filled.index(plain[0])], plain[len(plain) // 2 :]
+    tail = plain[len(plain) // 2 :]
     has_numbers = all(_STARTS_WITH_A_NUMBER.match(line) for line in tail)
-    marks = [m for m in _OTHER_MARKS if has_numbers or any(line.startswith(m) for line in head)]
+    marks = [m for m in _OTHER_MARKS if has_numbers or filled[0].startswith(m)]
     if options.delimiter == ";" or 2 * sum(";" in line for line in plain) >= len(plain):
         marks = [mark for mark in marks if mark != ";"]
     percents = [line for line in filled if line[0] == "%"]

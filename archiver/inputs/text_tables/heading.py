@@ -58,7 +58,11 @@ def _is_value_form(form: bytes) -> bool:
 def is_rule(cells: Sequence[str]) -> bool:
     """Whether a row only underlines another: ----- -----."""
     text = "".join(cells)
-    return not text.strip("-=_+|:# ") and any(mark * 3 in text for mark in "-=_")
+    return (
+        (text[:1] == "#" or all(cells[1:-1] or cells))
+        and not text.strip("-=_+|:# ")
+        and any(mark * 3 in text for mark in "-=_")
+    )
 
 
 def filled_length(cells: list[str]) -> int:
@@ -79,7 +83,10 @@ def find_heading(sample: Sequence[Record], options: ReadOptions, origin: Origin)
             cause = f"header_row names a row that is blank, or not among the first {SAMPLE_RECORDS}"
             raise origin.error(options.header_row, cause)
     line, names = sample[at]
-    below = [record for record in sample[at + 1 :] if not is_rule(record[1])]
+    below = list(sample[at + 1 :])
+    # In a table of nothing but text, dashes may be data.
+    has_values = any(is_value(cell) for _, cells in below[-20:] for cell in cells)
+    below = [record for record in below if not (has_values and is_rule(record[1]))]
     rows = [cells for _, cells in below if not is_comment(cells)]
     names = _names(names, max(map(len, rows), default=0))
     if not filled_length(names):
@@ -93,7 +100,7 @@ def find_heading(sample: Sequence[Record], options: ReadOptions, origin: Origin)
     last = units_line or line
     for number, cells in sample[at + 1 :]:
         if number > last:
-            if not is_rule(cells):
+            if not (has_values and is_rule(cells)):
                 break
             last = number
     return Heading(names, units, last, _time_scale(sample[:at]))
@@ -184,7 +191,7 @@ def warn_of_titles(above: Sequence[Record], origin: Origin) -> None:
 
 def _choose(sample: Sequence[Record], found: list[int], data: int, origin: Origin) -> int:
     """Picks the names from the full rows of words that come before the first numbers."""
-    if len(found) > 1 and are_units(sample[found[-1]][1]):
+    if len(found) > 1 and are_units(sample[found[-1]][1]) and not _is_set_apart(sample, found[-1]):
         found = found[:-1]
     wordy = [at for at in found if not any(map(is_value, sample[at][1]))]
     if wordy and data < len(sample):
@@ -199,6 +206,12 @@ def _choose(sample: Sequence[Record], found: list[int], data: int, origin: Origi
         mend = f"Set header_row = {first} or header_row = {last}; units_row names a row of units."
         raise origin.error(first, cause, mend=mend)
     return found[0]
+
+
+def _is_set_apart(sample: Sequence[Record], at: int) -> bool:
+    """Whether more blank lines lie above a row than below it."""
+    lines = [line for line, _ in sample[at - 1 : at + 2]]
+    return len(lines) == 3 and lines[1] - lines[0] > lines[2] - lines[1]
 
 
 def _fallback(sample: Sequence[Record], data: int, width: int, origin: Origin) -> int:
