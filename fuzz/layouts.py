@@ -8,6 +8,7 @@ bytes of it pick a statement, something to do with it, and a value.
 import contextlib
 import os
 import tempfile
+import warnings
 from pathlib import Path
 
 import atheris
@@ -33,7 +34,8 @@ KEYWORDS = """ITEMS ITEM_BYTES ITEM_OFFSET ITEM_BITS ROW_PREFIX_BYTES ROW_SUFFIX
     LINE_PREFIX_BYTES LINE_SUFFIX_BYTES BAND_STORAGE_TYPE SUFFIX_ITEMS SUFFIX_BYTES START_BYTE
     TABLE_STORAGE_TYPE AXIS_ORDER_TYPE MISSING_CONSTANT INVALID_CONSTANT MINIMUM VALID_MAXIMUM
     SCALING_FACTOR OFFSET BIT_MASK SAMPLE_BIT_MASK CHECKSUM MD5_CHECKSUM FORMAT FILE_NAME
-    CORE_NULL VAR_RECORD_TYPE LABEL_RECORDS ^STRUCTURE"""
+    CORE_NULL VAR_RECORD_TYPE LABEL_RECORDS ^STRUCTURE MEAN MEDIAN STANDARD_DEVIATION
+    ENCODING_TYPE BAND_BIN_BASE"""
 CLASSES = "TABLE SERIES SPREADSHEET IMAGE QUBE ARRAY COLLECTION ELEMENT CONTAINER COLUMN FILE TEXT"
 OPTIONAL, KINDS = KEYWORDS.split(), CLASSES.split()
 
@@ -73,15 +75,16 @@ def altered(text, steps):
 
 def main(scratch):
     os.environ["ARCHIVER_DEBUG"] = "1"
+    warnings.simplefilter("ignore", archiver.ReadWarning)
     volume = SampleVolume(scratch)
     path, labels = volume.write() / "DATA/F.LBL", sound_labels(volume)
 
     def resolve_anything(data):
         path.write_bytes(altered(labels[data[0] % len(labels)] if data else labels[0], data[1:25]))
         archiver.check(path, jobs=1)
-        for converted in (False, True):
+        for converted, lenient in ((False, False), (True, False), (True, True)):
             with contextlib.suppress(archiver.ArchiverError):
-                archiver.read(path, scaled=converted, masked=converted)
+                archiver.read(path, scaled=converted, masked=converted, lenient=lenient)
 
     fuzz(resolve_anything, [bytes([number]) for number in range(len(labels))], ["\x00"])
 

@@ -135,6 +135,7 @@ def _as_rows(array: Array, leaves: list[Leaf]) -> tuple[int, int, list[Leaf]]:
     return 0, stride, leaves
 
 
+@np.errstate(all="ignore")
 def scan_columns(item: Table | Array, leaves: list[Leaf], scan: Scan) -> None:
     """Add to `scan` what the rows of a binary table, or an array, show of these columns."""
     assert item.row
@@ -220,6 +221,7 @@ def sample_chunks(item: Image | Qube) -> Iterator[Values] | None:
     return (image_lines(item, chunk) for chunk in row_chunks(item, item.stride))
 
 
+@np.errstate(all="ignore")
 def scan_samples(item: Image | Qube, scan: Scan) -> None:
     """Add to `scan` what the samples of an image or a qube show."""
     assert item.type

@@ -6,7 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from archiver.layout import Column, Member, Row
-from archiver.scan.row_profile import VALUE
+from archiver.scan.row_profile import SIGN, VALUE
 from archiver.scan.unusable_layouts import unusable_columns
 
 _QUOTED = re.compile(rb'(?<![^ ,])"([^"\n]*)"(?![^ ,\n])')
@@ -25,8 +25,9 @@ class _Field(NamedTuple):
 def supported_places(row: Row, profile: bytes) -> dict[Column, tuple[int, int]]:
     """A new (start, end) for each column that is off its values, where only one place fits."""
     is_delimited = b"," in _QUOTED.sub(b"", profile)
+    signs = {at for at, kind in enumerate(profile) if kind == SIGN}
     # Between quotes, a comma is part of the value.
-    profile = _QUOTED.sub(lambda found: found[0].replace(b",", b"x"), profile)
+    profile = _QUOTED.sub(lambda found: found[0].replace(b",", b"x"), profile.replace(b"-", b"x"))
     covered = bytearray(len(profile) + 1)
     for member in row.members:
         covered[member.start : member.end] = b"\1" * len(covered[member.start : member.end])
@@ -42,7 +43,16 @@ def supported_places(row: Row, profile: bytes) -> dict[Column, tuple[int, int]]:
         start, reach = _place(column, field, is_delimited)
         if (start, reach) != (column.start, column.end):
             places[column] = start, reach
+    # Where wide values run into each other there are no fields to find, but a sign is plain.
+    for member in astray:
+        if isinstance(member, Column) and member not in places and _is_number(member):
+            lacks_sign = member.start - 1 in signs and not covered[member.start - 1]
+            places |= {member: (member.start - 1, member.end)} if lacks_sign else {}
     return places
+
+
+def _is_number(column: Column) -> bool:
+    return column.type is not None and column.type.family.startswith("ascii")
 
 
 def _is_astray(member: Member, row: Row, profile: bytes, covered: bytearray) -> bool:
@@ -102,8 +112,7 @@ def _paired(
 
 def _place(column: Column, field: _Field, is_delimited: bool) -> tuple[int, int]:
     """Of the places that give the field's values, the one that changes the label least."""
-    is_number = column.type is not None and column.type.family.startswith("ascii")
-    moved = field.end - column.size if is_number else field.start
+    moved = field.end - column.size if _is_number(column) else field.start
     whole, tight = (field.first, field.limit), (field.start, field.end)
     choices = [(column.start, column.end)]
     if (is_delimited and column.size == field.limit - field.first) or column.start == field.first:

@@ -9,23 +9,23 @@ from archiver.layout.conflicts import overlaps
 from archiver.scan.chunks import LONGEST_ROW, row_chunks, slices
 from archiver.scan.delimiters import DELIMITERS
 
-BLANK, DELIMITER, QUOTE, LINE_END, VALUE = b' ,"\nx'
+BLANK, DELIMITER, QUOTE, LINE_END, SIGN, VALUE = b' ,"\n-x'
 
-_CLASSES = {b" \0": BLANK, DELIMITERS: DELIMITER, b'"': QUOTE, b"\r\n": LINE_END}
+_CLASSES = {b" \0": BLANK, DELIMITERS: DELIMITER, b'"': QUOTE, b"\r\n": LINE_END, b"-": SIGN}
 _BITS = {kind: 1 << number for number, kind in enumerate((*_CLASSES.values(), VALUE))}
 _TO_BITS = bytes(
     _BITS[next((kind for members, kind in _CLASSES.items() if byte in members), VALUE)]
     for byte in range(256)
 )
-_FROM_BITS = bytes(
-    next((kind for kind, bit in _BITS.items() if bit == bits), VALUE) for bits in range(256)
-)
+_MEANINGS = {bit: kind for kind, bit in _BITS.items()} | {_BITS[BLANK] | _BITS[SIGN]: SIGN}
+_FROM_BITS = bytes(_MEANINGS.get(bits, VALUE) for bits in range(256))
 
 
 @lru_cache(maxsize=1)
 def row_profile(table: Table) -> bytes:
     """One byte for each of ROW_BYTES: what all rows have there, or VALUE if they differ.
 
+    SIGN is a minus in some rows and a blank in the others.
     It is empty if the table is not ASCII, or has no rows to look at.
     """
     stride, seen = table.stride, 0

@@ -89,6 +89,7 @@ class Statistics:
         most = number_of(block.get("MAXIMUM", block.get("DERIVED_MAXIMUM")))
         return isinstance(most, int) and most >= 127 and most & (most + 1) == 0
 
+    @np.errstate(all="ignore")
     def add(self, values: Values, is_special: Flags | None) -> None:
         """Take some values. `is_special` must mark at least those that are not finite."""
         values = values.ravel()

@@ -27,12 +27,19 @@ def swapped_axes(image: Image, window: Values, start: int) -> SwappedAxes | None
         return None
     labelled, swapped = _mean_step(window, samples), _mean_step(window, lines)
     # If the lines are really LINES long, samples that far apart are nearer than at other distances.
-    if not swapped < _CLOSER * min(labelled, _mean_step(window, lines // 2)):
+    nearest = min(labelled, _mean_step(window, lines // 2))
+    if not swapped < _CLOSER * nearest:
+        return None
+    # A test pattern with a short period repeats at LINES by chance.
+    periods = (period for period in range(2, lines // 2) if lines % period == 0)
+    if not swapped and any(not _mean_step(window, period) for period in periods):
         return None
     steps = np.abs(np.diff(window))
     after = np.arange(start + 1, start + len(window))
     ends_labelled, ends_swapped = after % samples == 0, after % lines == 0
     usual = _mean(steps[~ends_labelled & ~ends_swapped])
+    if not usual < _CLOSER * labelled:
+        return None
     # Where a line really ends, the picture jumps from its right edge to its left.
     if (ends_labelled & ~ends_swapped).any():
         is_swapped = _mean(steps[ends_labelled & ~ends_swapped]) <= _EDGE * usual

@@ -102,6 +102,7 @@ DEFECTS = [
     ("byte-order", "error", series(range(20), "<i2", ">i2", MAXIMUM=19), "256, 512, 768"),
     ("byte-order", "note", series(range(20), "<i2", ">i2"), "are 1, 2, 3"),
     ("swapped-axes", "warning", image(SCENE, shape=(60, 40)), "60 samples, not 40"),
+    ("swapped-axes", "warning", image(SAMPLE * 50, shape=(60, 40)), "60 samples, not 40"),
     ("swapped-axes", "warning", image(SCENE.T, shape=(40, 60)), "40 samples, not 60"),
     ("swapped-axes", "warning", image(SCENE[:30], shape=(60, 30)), "60 samples, not 30"),
     ("swapped-axes", "warning", image(SCENE[:, :20], shape=(20, 40)), "20 samples, not 40"),
@@ -146,6 +147,8 @@ NEAR_MISSES = [
     image(HALVES),
     image(MOSAIC),
     image(LINE * 50),
+    image((LINE * 60 + SAMPLE) % 8),
+    image((LINE // 4 + SAMPLE // 4) % 2 * 90 + NOISE % 3),
     image(SAMPLE * 50),
     image(np.zeros((40, 60))),
 ]

@@ -43,6 +43,15 @@ def follow(finding, path):
         ),
         (commas(s=(6, 6)), "data-quote", {"START_BYTE": "7", "BYTES": "4"}),
         (commas(x=(13, 7)), "row-terminator", {"BYTES": "5"}),
+        (
+            ascii_table(
+                ["1.0-12.5", "2.0  1.5"],
+                column("A", "ASCII_REAL", 1, 3),
+                column("B", "ASCII_REAL", 5, 4),
+            ),
+            "column-cuts-value",
+            {"START_BYTE": "4", "BYTES": "5"},
+        ),
         (blanks(), "column-on-blanks", {"START_BYTE": "7"}),
         (blanks("CHARACTER"), "column-on-blanks", {"START_BYTE": "7"}),
         (
