@@ -5,7 +5,7 @@ calibration code, so that tests can compare the two.
 """
 
 import csv
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -151,7 +151,8 @@ def tables():
             if detector in with_spectrum:
                 row |= _spectrum(seconds, view, scan, scene, detector, kelvin, random)
             detectors.append(row)
-    return {"observations": observations, "detectors": detectors} | _other_tables()
+    first_run = {"observations": observations, "detectors": detectors}
+    return first_run | _other_tables() | _second_run(random) | _second_calibration()
 
 
 def _numbered(name, values, digits):
@@ -195,11 +196,151 @@ def _other_tables():
     }
 
 
+def shapes(wavenumber):
+    """Made-up optical depths of dust, ice and hot bands, and the emissivity of the ground."""
+
+    def bump(centre, width):
+        return np.exp(-(((wavenumber - centre) / width) ** 2))
+
+    return {
+        "dust": bump(1075, 140) + 0.5 * bump(470, 90),
+        "ice": bump(825, 100) + 0.7 * bump(230, 50),
+        "hot_bands": bump(960, 25) + bump(1260, 20),
+        "emissivity": 1 - 0.03 * bump(400, 150),
+    }
+
+
+def air_kelvin(pressure):
+    return np.maximum(225 + 18 * np.log(pressure / 6), 150)
+
+
+def dusty_mars(wavenumber, kelvin, *, dust, ice, ice_base, ground=5.186, emission=0.0):
+    """The radiance from ground at that pressure, carried up through 200 thin layers of air."""
+    shape, edges = shapes(wavenumber), ground * np.linspace(1, 0, 201) ** 2
+    radiance = shape["emissivity"] * blackbody(wavenumber, kelvin)
+    for below, above in pairwise(edges):
+        depth = (dust * shape["dust"] + 0.025 * shape["hot_bands"]) * (below - above) / ground
+        depth += ice * shape["ice"] * (min(below, ice_base) - min(above, ice_base)) / ice_base
+        clear = np.exp(-depth / np.cos(np.radians(emission)))
+        own = blackbody(wavenumber, air_kelvin((below + above) / 2))
+        radiance = radiance * clear + own * (1 - clear)
+    return radiance
+
+
+SECOND_CLOCK = 663_300_000
+SECOND_TIME = np.datetime64("2001-01-07T02:00:00")
+LEVELS = 16.58 * np.exp(-np.arange(38) / 4)
+GAINS = {"SPECTROMETER": (1.0, 2.0), "VISUAL": (0.002, 0.004), "THERMAL": (0.5, 1.0)}
+VOLT_STEP = 5 / 32768
+# One place at two hours, with the temperatures that KRC gives for an inertia of 200.
+PLACE = {"latitude": 0.0, "west_longitude": 140.0, "elevation": 0.0, "albedo": 0.25}
+PLACE |= {"dust_opacity": 0.0838, "emission": 10.0}
+NOON = {"local_time": 13.0, "incidence": 28.7, "kelvin": 260.76, "brightness": 252.91}
+DAWN = {"local_time": 6.0, "incidence": 90.0, "kelvin": 171.98, "brightness": 174.18}
+AEROSOLS = {"dust": 0.12, "ice": 0.04, "ice_base": 0.5}
+MASK_GROUPS = {1: ["123456"], 5: ["14", "25", "36"], 7: list("123456")}
+# Seconds, view, detector mask, scans averaged, gain, scene, and the edge detectors' spectral mask.
+SECOND_SCHEDULE = [
+    (0, "LAMP1", 0, 1, "L", {}, 0),
+    (10, "SPACE", 7, 1, "L", {}, 0),
+    (12, "REFERENCE", 7, 1, "L", {}, 0),
+    (100, "PLANET", 7, 1, "L", NOON, 1),
+    (110, "PLANET", 5, 2, "H", NOON, 0),
+    (3400, "PLANET", 1, 4, "H", DAWN, 0),
+    (3500, "SPACE", 7, 1, "L", {}, 0),
+    (3502, "REFERENCE", 7, 1, "L", {}, 0),
+    (3520, "LAMP2", 0, 1, "L", {}, 0),
+]
+
+
+def second_radiance(view, wavenumber, scene):
+    if scene is NOON:
+        return dusty_mars(wavenumber, scene["kelvin"], emission=PLACE["emission"], **AEROSOLS)
+    if scene is DAWN:
+        return mars(wavenumber, scene["kelvin"])
+    return blackbody(wavenumber, 290.0) * (view == "REFERENCE")
+
+
+def _group_spectrum(seconds, view, scene, group, gain, mask, random):
+    """The mean voltages of some detectors, as the instrument sends them."""
+    seen = {d: second_radiance(view, wavenumbers(d, 1), scene) for d in map(int, group)}
+    voltage = gain * np.mean(
+        [
+            spectrometer_voltage(radiance + random.normal(0, 2e-9, 148), [seconds], detector, 1)[0]
+            for detector, radiance in seen.items()
+        ],
+        axis=0,
+    )
+    for first, last in MASK_BANDS if mask else ():
+        voltage[first - 1 : last] = voltage[first - 1 : last].mean()
+    return {f"spectrum_{i + 1}": f"{v:.4f}" for i, v in enumerate(voltage) if i >= 5}
+
+
+def _digitized_bolometers(seconds, view, scene, detector, gains):
+    seen = scene.get("brightness", 3.0 if view == "SPACE" else 290.0)
+    light = lamp_radiance(int(view[-1]), 290.0) if view.startswith("LAMP") else 0.0
+    light += PLACE["albedo"] * sunlight(scene["incidence"]) if scene else 0.0
+    volts = {
+        "vbol": gains["VISUAL"] * visible_voltage(light, 10.0, detector),
+        "tbol": gains["THERMAL"] * thermal_voltage(band_radiance(seen), seconds, detector),
+    }
+    return {name: f"{round(value / VOLT_STEP) * VOLT_STEP:.6f}" for name, value in volts.items()}
+
+
+def _second_run(random):
+    observations, detectors = [], []
+    for seconds, view, mask, count, code, scene, edge_mask in SECOND_SCHEDULE:
+        clock = SECOND_CLOCK + seconds
+        gains = {sensor: factors[code == "H"] for sensor, factors in GAINS.items()}
+        observations.append(
+            {"sclk_time": clock, "utc": SECOND_TIME + seconds, "orbit": 8200, "view": view}
+            | {"pointing_angle": -90 if view == "SPACE" else 0, "scan_length": 1}
+            | {"detector_mask": mask, "temporal_average_count": count}
+            | {f"{sensor.lower()}_gain": code for sensor in GAINS}
+            | _numbered("reference_temperature", [290.0] * 3, ".2f")
+            | {"detector_temperature": 283.15, "solar_distance": SOLAR_DISTANCE}
+            | {"solar_longitude": 100, "altitude": 380}
+        )
+        groups = {int(group[0]): group for group in MASK_GROUPS.get(mask, ())}
+        for detector, scan in product(range(1, 7), range(count)):
+            row = {"sclk_time": clock, "detector": detector, "temporal_scan": scan + 1}
+            row["spectral_mask"] = edge_mask * (detector not in (2, 5))
+            row |= _digitized_bolometers(seconds + 2 * scan, view, scene, detector, gains)
+            row |= PLACE | {n: scene[n] for n in ("local_time", "incidence")} if scene else {}
+            if detector in groups and not scan:
+                sent = groups[detector], gains["SPECTROMETER"], row["spectral_mask"]
+                row |= _group_spectrum(seconds, view, scene, *sent, random)
+            detectors.append(row)
+    profile = _numbered("nadir_temperature_profile", air_kelvin(LEVELS), ".2f")
+    atmosphere = [{"sclk_time": SECOND_CLOCK + s, "water_column": 10} | profile for s in (100, 110)]
+    tables = {"observations": observations, "detectors": detectors, "atmosphere": atmosphere}
+    return {f"{name}_10002": rows for name, rows in tables.items()}
+
+
+def _second_calibration():
+    return {
+        "gains": [
+            {"sensor": sensor, "code": code, "factor": factor}
+            for sensor, factors in GAINS.items()
+            for code, factor in zip("LH", factors, strict=True)
+        ],
+        "spectral_shapes": [
+            {"wavenumber": at} | {name: f"{value:.4f}" for name, value in shapes(at).items()}
+            for at in range(230, 1310, 10)
+        ],
+        "pressure_levels": [
+            {"level": level, "pressure": f"{pressure:.4g}"}
+            for level, pressure in enumerate(LEVELS, 1)
+        ],
+    }
+
+
 def write(folder, tables):
     folder.mkdir(parents=True, exist_ok=True)
     for name, rows in tables.items():
         names = dict.fromkeys(key for row in rows for key in row)
-        spectrum = [f"spectrum_{i}" for i in range(1, 297)] if name == "detectors" else []
+        samples = {"detectors": 296, "detectors_10002": 148}.get(name, 0)
+        spectrum = [f"spectrum_{i + 1}" for i in range(samples)]
         header = [key for key in names if key not in spectrum] + spectrum
         with (folder / f"{name}.csv").open("w", newline="") as file:
             writer = csv.DictWriter(file, header, lineterminator="\n")

@@ -1,20 +1,22 @@
-"""The calibration values that the user supplies, since no public document gives them."""
+"""Reads the calibration tables that the user supplies. No public document gives their values."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from archiver.errors import ArchiverError
-from archiver.instruments.tes.science import ThermalBand, ThermalModel
-from archiver.instruments.tes.science.arrays import Floats, Integers
-from archiver.instruments.tes.science.samples import SAMPLES, Bands
-from archiver.instruments.tes.sheets import Sheet, Source
+from archiver.instruments.tes.science import SpectralShapes, ThermalBand, ThermalModel
+from archiver.instruments.tes.science.arrays import Floats, Integers, Texts, floats
+from archiver.instruments.tes.science.inertia import frost_plateau
+from archiver.instruments.tes.science.model_table import PREDICTIONS
+from archiver.instruments.tes.science.samples import SAMPLES, Bands, Channel
+from archiver.instruments.tes.space_corrections import read_space_corrections
+from archiver.instruments.tes.user_table import Source, UserTable
 
-Channel = tuple[int, int]
-"""A scan length and a detector: what is calibrated apart from all else."""
-
+SENSORS = ("SPECTROMETER", "VISUAL", "THERMAL")
+PROFILE_LEVELS = 38
 CONDITIONS = {
     "local_time": ((-24, 48), "hours"),
     "solar_longitude": ((-360, 720), "degrees"),
@@ -23,73 +25,88 @@ CONDITIONS = {
     "surface_pressure": ((0, 50), "millibars"),
     "dust_opacity": ((0, 50), ""),
 }
-PREDICTIONS = ("surface_temperature", "bolometer_temperature")
 
 
 class Calibration:
-    """Everything under [calibration], read and judged whether or not a run needs it."""
+    """The tables under [calibration]. Each is read and checked, whether or not a run needs it."""
 
-    def __init__(self, sources: Mapping[str, Source]) -> None:
-        self.sheets = {name: Sheet(source) for name, source in sources.items()}
-        given = self.sheets.get
-        self.masks = _masks(s) if (s := given("masks")) else {}
-        self.space_corrections = _space_corrections(s) if (s := given("space_corrections")) else {}
-        self.lamps = _lamps(s) if (s := given("lamps")) else {}
-        self.coefficients = _coefficients(s) if (s := given("visible_coefficients")) else {}
-        self.band = _thermal_band(s) if (s := given("thermal_response")) else None
-        self.models = _thermal_models(s) if (s := given("thermal_model")) else {}
+    def __init__(self, sources: Mapping[str, Sequence[Source]]) -> None:
+        self.tables = {name: [UserTable(one) for one in sources[name]] for name in sources}
+        given = {name: tables[0] for name, tables in self.tables.items()}.get
+        self.masks = _masks(t) if (t := given("masks")) else {}
+        self.space_corrections = read_space_corrections(self.tables.get("space_corrections", []))
+        self.gains = _gains(t) if (t := given("gains")) else {}
+        self.lamps = _lamps(t) if (t := given("lamps")) else {}
+        self.coefficients = _coefficients(t) if (t := given("visible_coefficients")) else {}
+        self.band = _thermal_band(t) if (t := given("thermal_response")) else None
+        self.models = _thermal_models(t) if (t := given("thermal_model")) else {}
+        self.shapes = _spectral_shapes(t) if (t := given("spectral_shapes")) else None
+        self.pressure_levels = _pressure_levels(t) if (t := given("pressure_levels")) else None
 
-    def lacks(self, name: str, what: str) -> ArchiverError:
-        """The error for a value that the observations need."""
-        if name in self.sheets:
+    def missing(self, name: str, what: str) -> ArchiverError:
+        """The error for a value that the observations need, and the table `name` does not give."""
+        if name in self.tables:
             cause = f"it has nothing for {what}, which the observations need"
-            return self.sheets[name].rows.error(None, cause, mend="Add those rows.")
+            return self.tables[name][0].rows.error(None, cause, mend="Add those rows.")
         mend = f"Name a table as {name} under [calibration] in the manifest."
         return ArchiverError(f"{name} is needed for {what}", mend=mend)
 
+    def require_masks(self, scan_length: Integers, mask: Integers) -> None:
+        """Refuses a spectral mask whose bands are not given."""
+        for scan, number in np.unique(np.c_[scan_length, mask][mask > 0], axis=0).tolist():
+            if number not in self.masks.get(scan, {}):
+                raise self.missing("masks", f"mask {number} at scan length {scan}")
 
-def _channels(sheet: Sheet) -> dict[str, Integers]:
+    def gain_factors(self, sensor: str, codes: Texts) -> Floats:
+        """The factor of each gain code. A gain that never changes needs none, since it cancels."""
+        distinct, code_of = np.unique(codes, return_inverse=True)
+        factors = self.gains.get(sensor, {})
+        if not distinct[0] or (len(distinct) == 1 and not factors):
+            return np.ones(len(codes))
+        for code in (code for code in distinct if code not in factors):
+            raise self.missing("gains", f"the {sensor.lower()} gain {code}")
+        return floats([factors[code] for code in distinct])[code_of]
+
+
+def _channels(table: UserTable) -> dict[str, Integers]:
     return {
-        "scan_length": sheet.integers("scan_length", 1, 2),
-        "detector": sheet.integers("detector", 1, 6),
+        "scan_length": table.integers("scan_length", 1, 2),
+        "detector": table.integers("detector", 1, 6),
     }
 
 
-def _masks(sheet: Sheet) -> dict[int, dict[int, list[tuple[int, int]]]]:
+def _masks(table: UserTable) -> dict[int, dict[int, list[tuple[int, int]]]]:
     """For each scan length and mask, its bands."""
     limits = {"scan_length": 2, "spectral_mask": 255, "first_sample": 296, "last_sample": 296}
-    columns = [sheet.integers(name, 1, most).tolist() for name, most in limits.items()]
+    columns = [table.integers(name, 1, most).tolist() for name, most in limits.items()]
     masks: dict[int, dict[int, list[tuple[int, int]]]] = {1: {}, 2: {}}
     for row, (scan, mask, first, last) in enumerate(zip(*columns, strict=True)):
         masks[scan].setdefault(mask, []).append((first, last))
         try:
             Bands(SAMPLES[scan], masks[scan][mask])
         except ArchiverError as error:
-            raise sheet.rows.error(row, error.cause, mend=error.mend) from None
+            raise table.rows.error(row, error.cause, mend=error.mend) from None
     return masks
 
 
-def _space_corrections(sheet: Sheet) -> dict[Channel, Floats]:
-    keys = _channels(sheet) | {"sample": sheet.integers("sample", 1, SAMPLES[2])}
-    radiance = sheet.reals("spectral_radiance", (-1e-4, 1e-4), "W cm**-2 sr**-1 / cm**-1")
-    order = sheet.order(**keys)
-    scans, detectors, samples = (values[order] for values in keys.values())
-    corrections = {}
-    for scan, detector in np.unique(np.c_[scans, detectors], axis=0).tolist():
-        own = (scans == scan) & (detectors == detector)
-        if not np.array_equal(samples[own], np.arange(1, SAMPLES[scan] + 1)):
-            cause = f"{channel_name((scan, detector))} needs samples 1 to {SAMPLES[scan]}"
-            raise sheet.rows.error(order[own][0], cause, mend="Give a row for each, and no other.")
-        corrections[scan, detector] = radiance[order[own]]
-    return corrections
+def _gains(table: UserTable) -> dict[str, dict[str, float]]:
+    """For each sensor and gain code, the factor by which its voltages were multiplied."""
+    keys = {"sensor": table.words("sensor", SENSORS), "code": table.codes("code")}
+    table.order(**keys)
+    gains: dict[str, dict[str, float]] = defaultdict(dict)
+    for sensor, code, factor in zip(
+        *keys.values(), table.reals("factor", (1e-9, 1e9)), strict=True
+    ):
+        gains[sensor][code] = factor
+    return dict(gains)
 
 
-def _lamps(sheet: Sheet) -> dict[Channel, dict[int, tuple[float, float]]]:
-    keys = _channels(sheet) | {"lamp": sheet.integers("lamp", 1, 2)}
-    sheet.order(**keys)
+def _lamps(table: UserTable) -> dict[Channel, dict[int, tuple[float, float]]]:
+    keys = _channels(table) | {"lamp": table.integers("lamp", 1, 2)}
+    table.order(**keys)
     values = (
-        sheet.reals("radiance", (1e-9, 1), "W cm**-2 sr**-1"),
-        sheet.reals("radiance_per_degree"),
+        table.reals("radiance", (1e-9, 1), "W cm**-2 sr**-1"),
+        table.reals("radiance_per_degree"),
     )
     lamps: dict[Channel, dict[int, tuple[float, float]]] = defaultdict(dict)
     for scan, detector, lamp, radiance, slope in zip(*keys.values(), *values, strict=True):
@@ -97,35 +114,58 @@ def _lamps(sheet: Sheet) -> dict[Channel, dict[int, tuple[float, float]]]:
     return dict(lamps)
 
 
-def _coefficients(sheet: Sheet) -> dict[Channel, tuple[float, float, float]]:
-    keys = _channels(sheet)
-    sheet.order(**keys)
-    rows = zip(*keys.values(), *map(sheet.reals, ("alpha", "beta", "chi")), strict=True)
+def _coefficients(table: UserTable) -> dict[Channel, tuple[float, float, float]]:
+    keys = _channels(table)
+    table.order(**keys)
+    rows = zip(*keys.values(), *map(table.reals, ("alpha", "beta", "chi")), strict=True)
     return {(scan, detector): (alpha, beta, chi) for scan, detector, alpha, beta, chi in rows}
 
 
 _remembered_band = lru_cache(maxsize=1)(ThermalBand)
 
 
-def _thermal_band(sheet: Sheet) -> ThermalBand:
-    wavenumber = sheet.reals("wavenumber", (0, 1e5), "cm**-1")
-    response = sheet.reals("response", (0, 1e30))
-    order = sheet.order(wavenumber=wavenumber)
-    with sheet.blamed():
+def _thermal_band(table: UserTable) -> ThermalBand:
+    wavenumber = table.reals("wavenumber", (0, 1e5), "cm**-1")
+    response = table.reals("response", (0, 1e30))
+    order = table.order(wavenumber=wavenumber)
+    with table.named_in_errors():
         return _remembered_band(tuple(wavenumber[order]), tuple(response[order]))
 
 
-def _thermal_models(sheet: Sheet) -> dict[str, ThermalModel]:
-    inertia = sheet.reals("thermal_inertia", (1, 1e5), "J m**-2 K**-1 s**-0.5")
-    conditions = {n: sheet.reals(n, *limits) for n, limits in CONDITIONS.items() if sheet.has(n)}
-    sheet.order(thermal_inertia=inertia, **conditions)
-    predicted = [name for name in PREDICTIONS if sheet.has(name)] or [PREDICTIONS[0]]
-    with sheet.blamed():
+def _thermal_models(table: UserTable) -> dict[str, ThermalModel]:
+    inertia = table.reals("thermal_inertia", (1, 1e5), "J m**-2 K**-1 s**-0.5")
+    conditions = {n: table.reals(n, *limits) for n, limits in CONDITIONS.items() if table.has(n)}
+    table.order(thermal_inertia=inertia, **conditions)
+    predicted = [name for name in PREDICTIONS if table.has(name)] or [PREDICTIONS[0]]
+    kelvin = {name: table.reals(name, (60, 400), "kelvin") for name in predicted}
+    frosted = frost_plateau(kelvin[PREDICTIONS[0]]) if PREDICTIONS[0] in kelvin else None
+    with table.named_in_errors():
         return {
-            name: ThermalModel(inertia, sheet.reals(name, (60, 400), "kelvin"), conditions)
-            for name in predicted
+            name: ThermalModel(
+                inertia, values, conditions, frosted=frosted, from_orbit=name == PREDICTIONS[1]
+            )
+            for name, values in kelvin.items()
         }
 
 
-def channel_name(channel: Channel) -> str:
-    return f"detector {channel[1]} at scan length {channel[0]}"
+def _spectral_shapes(table: UserTable) -> SpectralShapes:
+    wavenumber = table.reals("wavenumber", (100, 2000), "cm**-1")
+    order = table.order(wavenumber=wavenumber)
+    shapes = {name: table.reals(name, (-1, 100)) for name in ("dust", "ice")}
+    for name, limits in {"hot_bands": (-1, 100), "emissivity": (0, 1.5)}.items():
+        if table.has(name):
+            shapes[name] = table.reals(name, limits)
+    with table.named_in_errors():
+        return SpectralShapes(wavenumber[order], **{n: shape[order] for n, shape in shapes.items()})
+
+
+def _pressure_levels(table: UserTable) -> Floats:
+    """The pressure of each item of a temperature profile."""
+    level = table.integers("level", 1, PROFILE_LEVELS)
+    pressure = table.reals("pressure", (1e-9, 50), "millibars")
+    table.order(pressure=pressure)
+    order = table.order(level=level)
+    if len(level) < PROFILE_LEVELS:
+        cause = f"it has {len(level)} levels, and a temperature profile has {PROFILE_LEVELS}"
+        raise table.rows.error(None, cause, mend="Give a row for each.")
+    return pressure[order]

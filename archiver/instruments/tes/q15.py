@@ -1,4 +1,4 @@
-"""Spectra as the Q15 records of a .VAR file: value = mantissa x 2**(exponent - 15)."""
+"""Encodes spectra as the Q15 records of a .VAR file: value = mantissa x 2**(exponent - 15)."""
 
 import numpy as np
 from numpy.typing import NDArray

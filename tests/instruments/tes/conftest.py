@@ -1,5 +1,7 @@
 import pytest
 
+from tests.instruments.tes.draft import Draft
+
 
 @pytest.fixture(scope="session")
 def example(cli, repo, tmp_path_factory):
@@ -13,3 +15,8 @@ def example(cli, repo, tmp_path_factory):
 @pytest.fixture(scope="session")
 def volume(example):
     return example[0]
+
+
+@pytest.fixture
+def draft(repo, tmp_path):
+    return Draft(tmp_path, (repo / "volumes/tes/release.toml").read_text())

@@ -12,6 +12,7 @@ import pytest
 
 import archiver
 from archiver.instruments.tes import science
+from tests.instruments.tes.draft import TABLES
 from volumes.tes import simulate
 from volumes.tes.simulate import DAY, NIGHT, START_CLOCK, ground_kelvin
 
@@ -84,7 +85,7 @@ def test_every_record_is_pointed_at_once(tables, records):
 
 
 def test_raw_spectra_are_the_input(tables, records):
-    rows = [row for row in simulate.tables()["detectors"] if "spectrum_20" in row]
+    rows = [row for row in TABLES["detectors"] if "spectrum_20" in row]
     for row, offset in zip(rows, tables["RAD"]["RAW_RADIANCE"], strict=True):
         samples = 296 if "spectrum_296" in row else 148
         given = np.array([float(row.get(f"spectrum_{i + 1}", 0)) for i in range(samples)])
@@ -147,7 +148,7 @@ def test_atmospheric_results_are_as_supplied(tables):
 
 def test_calibration_tables_are_archived(volume):
     found = {p.stem: pdr.read(p)["TABLE"] for p in volume.glob("CALIB/*.LBL")}
-    assert len(found) == 8
+    assert len(found) == 12
     assert found["SAMPLES"].iloc[148].tolist() == [1, 2, 1, 148.57, 12.48]
     assert found["LAMPS"]["RADIANCE"].tolist() == [4.0e-3, 3.6e-3] * 6
     kelvin, radiance = found["TBOLLUT"].iloc[14000]
@@ -189,7 +190,8 @@ def test_the_manual_runs(cli, repo, tmp_path, monkeypatch, capsys):
     blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
     exec(blocks["python"])
     assert capsys.readouterr().out == "260.0\n"
-    assert all(f"`{name}" in page for name in science.__all__)
+    pages = "".join(path.read_text(encoding="utf-8") for path in repo.glob("docs/tes*.md"))
+    assert all(f"`{name}" in pages for name in science.__all__)
     assert all(f"| {flag.value} | `{flag.name}` |" in page for flag in science.Quality)
     monkeypatch.chdir(tmp_path)
     for line in blocks["console"].splitlines():

@@ -1,18 +1,19 @@
-"""Array steps that the calibrations share. NaN stands for "no value" throughout."""
+"""Array types and helpers for the calibrations. NaN stands for "no value" throughout."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
-Marks = NDArray[np.bool_]
+Booleans = NDArray[np.bool_]
+Texts = NDArray[np.str_]
 
 
 def floats(values: ArrayLike) -> Floats:
     return np.asarray(values, dtype=np.float64)
 
 
-def any_in_row(marks: Marks) -> Marks:
+def any_in_row(marks: Booleans) -> Booleans:
     return np.asarray(marks.any(axis=1))
 
 
@@ -27,13 +28,14 @@ def mean_of_known(values: Floats, axis: int = -1) -> Floats:
     return ratio(np.nansum(values, axis), np.isfinite(values).sum(axis))
 
 
-def mean_by(keys: Integers, values: Floats, wanted: Integers) -> Floats:
-    """The mean of the known values under each wanted key. Keys and wanted keys ascend."""
+def mean_by(keys: Integers, values: Floats, wanted: Integers, weights: ArrayLike = 1) -> Floats:
+    """The weighted mean of the known rows under each wanted key. Keys and wanted keys ascend."""
     means = np.full((len(wanted), *values.shape[1:]), np.nan)
     if len(keys):
         found, starts = np.unique(keys, return_index=True)
-        sums = np.add.reduceat(np.nan_to_num(values), starts)
-        counts = np.add.reduceat(np.isfinite(values), starts, dtype=np.int64)
+        weights = floats(weights).reshape(-1, *[1] * (values.ndim - 1))
+        sums = np.add.reduceat(np.nan_to_num(values) * weights, starts)
+        counts = np.add.reduceat(np.isfinite(values) * weights, starts)
         means[np.isin(wanted, found)] = ratio(sums, counts)[np.isin(found, wanted)]
     return means
 

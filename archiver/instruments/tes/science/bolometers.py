@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from archiver.errors import ArchiverError
-from archiver.instruments.tes.science.arrays import Floats, Integers, Marks, floats, ratio
+from archiver.instruments.tes.science.arrays import Booleans, Floats, Integers, floats, ratio
 from archiver.instruments.tes.science.temperatures import planck
 from archiver.instruments.tes.science.views import (
     LAMPS,
     SCENES,
-    Pool,
+    CalibrationPool,
     Quality,
     Views,
     flagged,
@@ -62,7 +62,7 @@ class ThermalBand:
         return floats(kelvin)
 
 
-def _uncalibrated(scenes: Marks) -> tuple[Floats, Integers]:
+def _uncalibrated(scenes: Booleans) -> tuple[Floats, Integers]:
     return np.full(len(scenes), np.nan), flagged(scenes, Quality.NO_CALIBRATION)
 
 
@@ -72,7 +72,7 @@ def calibrate_thermal_bolometer(
     """Brightness temperature in kelvin and quality of each planet and limb view."""
     voltage = floats(voltage)
     scenes = views.of(*SCENES) & np.isfinite(voltage)
-    pool = Pool(views, np.isfinite(voltage))
+    pool = CalibrationPool(views, np.isfinite(voltage))
     v_space = pool.of_space(voltage)
     reference = band.radiance(pool.of_reference(views.reference_temperature))
     response = ratio(pool.of_reference(voltage) - v_space, reference)
@@ -144,7 +144,7 @@ def calibrate_visible_bolometer(
     return radiance, np.where(np.isnan(radiance), flagged(scenes, Quality.NO_CALIBRATION), quality)
 
 
-def _lamp_radiance(views: Views, lit: Marks, lamps: Mapping[int, tuple[float, float]]) -> Floats:
+def _lamp_radiance(views: Views, lit: Booleans, lamps: Mapping[int, tuple[float, float]]) -> Floats:
     warmer = views.reference_temperature - ZERO_CELSIUS - _LAMP_CALIBRATION_CELSIUS
     radiance = np.full(len(lit), np.nan)
     for number, name in enumerate(LAMPS, 1):

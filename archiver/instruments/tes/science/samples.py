@@ -9,11 +9,18 @@ from archiver.errors import ArchiverError
 from archiver.instruments.tes.science.arrays import Floats, floats
 from archiver.resources import SCHEMAS
 
+Channel = tuple[int, int]
+"""A scan length and a detector. Each channel is calibrated apart from the others."""
+
 DETECTORS = (1, 2, 3, 4, 5, 6)
 SAMPLES = {1: 148, 2: 296}
 _TABLE_COLUMN = {1: 1, 2: 2, 3: 1, 4: 3, 5: 4, 6: 3}
 _WIDTHS_OFFSET = 4
-_NOT_RETURNED = {1: 5, 2: 10}
+RETURNED_SAMPLES = {1: 143, 2: 286}
+
+
+def channel_name(channel: Channel) -> str:
+    return f"detector {channel[1]} at scan length {channel[0]}"
 
 
 @cache
@@ -30,9 +37,13 @@ def _column(detector: int, scan_length: int, offset: int) -> Floats:
     return _table()[:: 2 // scan_length, _TABLE_COLUMN[detector] + offset].copy()
 
 
-def wavenumbers(detector: int, scan_length: int) -> Floats:
-    """The centre of each sample in cm**-1, with the shift from self-apodization."""
-    return _column(detector, scan_length, 0)
+def wavenumbers(detector: int | tuple[int, ...], scan_length: int) -> Floats:
+    """The centre of each sample in cm**-1, with the shift from self-apodization.
+
+    For a tuple of detectors whose spectra were averaged, it is the mean of their centres.
+    """
+    group = detector if isinstance(detector, tuple) else (detector,)
+    return floats(np.mean([_column(one, scan_length, 0) for one in group], axis=0))
 
 
 def line_widths(detector: int, scan_length: int) -> Floats:
@@ -46,7 +57,7 @@ def without_padding(voltage: Floats, scan_length: int) -> Floats:
     They are usually at one end, but a commanded starting sample can share them between the two.
     """
     voltage = voltage.copy()
-    count = _NOT_RETURNED[scan_length]
+    count = SAMPLES[scan_length] - RETURNED_SAMPLES[scan_length]
     ends = (voltage[:, :count], voltage[:, : -count - 1 : -1])
     runs = [np.logical_and.accumulate(np.nan_to_num(end) == 0, axis=1) for end in ends]
     low, high = (run.sum(axis=1) for run in runs)
@@ -77,7 +88,7 @@ class Bands:
         self._stored[self.starts + (self.widths - 1) // 2] = True
 
     def average(self, values: Floats) -> Floats:
-        """NaN for a band that lacks a sample: part of a band cannot stand for the whole."""
+        """The mean over each band; NaN for a band that lacks a sample."""
         return floats(np.add.reduceat(values, self.starts, axis=-1) / self.widths)
 
     def averaged_on_board(self, voltage: Floats) -> tuple[Floats, Floats]:
@@ -88,5 +99,5 @@ class Bands:
         return np.where(np.isnan(least), zero, least), np.where(np.isnan(most), zero, most)
 
     def stored(self, values: Floats) -> Floats:
-        """Both samples of a band of two hold its value; in a wider band only the middle one."""
+        """Band values as samples: in both of a band of two, else only in the middle one."""
         return np.where(self._stored, values[..., self.of_sample], np.nan)

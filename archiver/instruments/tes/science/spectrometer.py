@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from archiver.errors import ArchiverError
 from archiver.instruments.tes.science.arrays import (
+    Booleans,
     Floats,
     Integers,
-    Marks,
     any_in_row,
     floats,
     mean_of_known,
@@ -20,7 +20,7 @@ from archiver.instruments.tes.science.samples import Bands, wavenumbers, without
 from archiver.instruments.tes.science.temperatures import brightness_temperature, planck
 from archiver.instruments.tes.science.views import (
     SCENES,
-    Pool,
+    CalibrationPool,
     Quality,
     Views,
     flagged,
@@ -35,7 +35,7 @@ _THERMOMETER_SAMPLES = {1: slice(49, 90), 2: slice(99, 180)}
 
 @dataclass(frozen=True)
 class Spectra:
-    """A row for each view. `wavenumber` is the mean over a band where a mask averaged one."""
+    """Calibrated spectra, a row for each view. In a masked band, `wavenumber` is its mean."""
 
     radiance: Floats
     wavenumber: Floats
@@ -47,7 +47,7 @@ def calibrate_spectra(
     views: Views,
     voltage: ArrayLike,
     *,
-    detector: int,
+    detector: int | tuple[int, ...],
     scan_length: int,
     masks: Masks | None = None,
     space_correction: ArrayLike | None = None,
@@ -55,7 +55,8 @@ def calibrate_spectra(
     """Radiance of the planet and limb views of one detector at one scan length.
 
     `masks` gives the (first, last) samples, from 1, that each mask averages. `space_correction`
-    is the radiance that is added to that of space where it was not seen at -90 degrees.
+    is the radiance that is added to that of space where it was not seen at -90 degrees; NaN where
+    it is not known. `detector` is a tuple if every voltage is the mean of those detectors.
     """
     centres = wavenumbers(detector, scan_length)
     shape = (len(views.clock), len(centres))
@@ -81,11 +82,13 @@ def calibrate_spectra(
         bands = Bands(len(centres), masks[mask] if masks and mask else ())
         rows = views.of(*SCENES) & (views.mask == mask)
         measured = _band_voltages(views, voltage, mask, bands)
-        solution = _Solution(views, measured, bands, centres, correction)
-        if not solution.pairs.any():
+        calibration = _Calibration(views, measured, bands, centres, correction)
+        if not calibration.pairs.any():
             result.quality[rows] = Quality.NO_CALIBRATION
             continue
-        radiance, instrument, result.quality[rows] = solution.at(views.clock[rows], measured[rows])
+        radiance, instrument, result.quality[rows] = calibration.at(
+            views.clock[rows], measured[rows]
+        )
         result.radiance[rows] = bands.stored(radiance)
         result.wavenumber[rows] = bands.average(centres)[bands.of_sample]
         middle = bands.of_sample[_THERMOMETER_SAMPLES[scan_length]]
@@ -96,7 +99,7 @@ def calibrate_spectra(
 
 
 def _band_voltages(views: Views, voltage: Floats, mask: int, bands: Bands) -> Floats:
-    """Each view's voltage in the mask's bands. Views under another mask are of no use to it."""
+    """Each view's voltage in the mask's bands. NaN for a view under another mask."""
     measured = bands.average(voltage)
     measured[views.mask != 0] = np.nan
     if mask:
@@ -113,21 +116,23 @@ def _band_voltages(views: Views, voltage: Floats, mask: int, bands: Bands) -> Fl
     return measured
 
 
-def _from_neighbours(values: Floats, bad: Marks) -> Floats:
+def _from_neighbours(values: Floats, bad: Booleans) -> Floats:
     """Replaces each bad sample by the mean of the two beside it, if both are good."""
     good = np.pad(np.where(bad, np.nan, values), [(0, 0), (1, 1)], constant_values=np.nan)
     return np.where(bad, (good[:, :-2] + good[:, 2:]) / 2, values)
 
 
-class _Solution:
+class _Calibration:
     """Response at each space and reference pair; instrument radiance at each group of views."""
 
     def __init__(
         self, views: Views, voltage: Floats, bands: Bands, centres: Floats, correction: Floats
     ) -> None:
-        self.pool = pool = Pool(views, any_in_row(np.isfinite(voltage)))
+        self.pool = pool = CalibrationPool(views, any_in_row(np.isfinite(voltage)))
         self.off_angle = pool.of_space(floats(views.off_angle))
-        space = bands.average(planck(centres, _SPACE_KELVIN) + np.outer(self.off_angle, correction))
+        share = self.off_angle[:, None]
+        excess = np.where(share > 0, share * correction, 0)
+        space = bands.average(planck(centres, _SPACE_KELVIN) + excess)
         kelvin = pool.of_reference(views.reference_temperature)
         reference = bands.average(planck(centres, kelvin[:, None]))
         v_space, v_reference = pool.of_space(voltage), pool.of_reference(voltage)
@@ -149,7 +154,7 @@ class _Solution:
         radiance = ratio(voltage, pool.between_pairs(clock, self.response, pairs)) + instrument
         known = np.isfinite(radiance)
 
-        def rests_on(groups: Floats) -> Marks:
+        def rests_on(groups: Floats) -> Booleans:
             shares = pool.between_groups(clock, groups, pairs)
             return (shares > 0) | (pool.between_pairs(clock, groups, pairs) > 0)
 

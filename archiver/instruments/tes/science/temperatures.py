@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from archiver.errors import ArchiverError
-from archiver.instruments.tes.science.arrays import Floats, Marks, floats, mean_of_known, ratio
+from archiver.instruments.tes.science.arrays import Booleans, Floats, floats, mean_of_known, ratio
 from archiver.instruments.tes.science.samples import SAMPLES
 
 _C1 = 1.191042972e-12  # 2hc**2, W cm**2 / sr
@@ -36,7 +36,8 @@ def brightness_temperature(wavenumber: ArrayLike, radiance: ArrayLike) -> Floats
     return ratio(_C2 * wavenumber, np.log1p(ratio(_C1 * wavenumber**3, positive)))
 
 
-def _warmest(wavenumber: Floats, radiance: Floats, window: Marks) -> Floats:
+def _warmest(wavenumber: Floats, radiance: Floats, window: Booleans) -> Floats:
+    """The highest brightness temperature in the window, after a running mean of 7 samples."""
     temperature = brightness_temperature(wavenumber, radiance)
     edges = [(0, 0)] * (temperature.ndim - 1) + [(_FILTER_SAMPLES // 2,) * 2]
     sums, counts = (
@@ -48,7 +49,7 @@ def _warmest(wavenumber: Floats, radiance: Floats, window: Marks) -> Floats:
 
 
 def long_wave_temperature(wavenumber: Floats, radiance: Floats) -> Floats:
-    """The estimate for cold ground, where short wavelengths hold little but noise."""
+    """Surface temperature from 300 to 500 cm**-1 alone, where cold ground gives most signal."""
     window = (wavenumber >= 300) & (wavenumber <= 500)
     return _warmest(wavenumber, radiance / _LONG_WAVE_EMISSIVITY, window)
 

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from archiver.errors import ArchiverError
 from archiver.instruments.tes.science.arrays import (
+    Booleans,
     Floats,
     Integers,
-    Marks,
     floats,
     interpolate,
     mean_by,
@@ -26,7 +26,7 @@ LONGEST_GAP = 60.0
 
 
 class Quality(IntFlag):
-    """Why a result is absent, or what to know before using it. Zero means neither."""
+    """Quality bits: why a result is absent, or a caution about it. Zero means a good result."""
 
     NO_CALIBRATION = 1
     UNBRACKETED = 2
@@ -38,7 +38,7 @@ class Quality(IntFlag):
     AMBIGUOUS_INERTIA = 128
 
 
-def flagged(where: Marks, flag: Quality) -> Integers:
+def flagged(where: Booleans, flag: Quality) -> Integers:
     return np.where(where, int(flag), 0)
 
 
@@ -47,6 +47,7 @@ class Views:
 
     Make it from every observation, then index it for the rows of one detector and scan length:
     views that were not consecutive stay apart when the rows between them are left out.
+    `scans` is how many scans were averaged into each, and is its weight in a group's mean.
     """
 
     def __init__(
@@ -58,6 +59,7 @@ class Views:
         detector_temperature: ArrayLike = np.nan,
         pointing_angle: ArrayLike = USUAL_SPACE_ANGLE,
         mask: ArrayLike = 0,
+        scans: ArrayLike = 1,
         longest_gap: float = LONGEST_GAP,
     ) -> None:
         self.clock = floats(clock)
@@ -67,6 +69,7 @@ class Views:
         self.detector_temperature = np.broadcast_to(floats(detector_temperature), shape)
         self.pointing_angle = np.broadcast_to(floats(pointing_angle), shape)
         self.mask = np.broadcast_to(np.asarray(mask, dtype=np.int64), shape)
+        self.scans = np.broadcast_to(floats(scans), shape)
         if not (np.diff(self.clock) > 0).all():
             raise ArchiverError("the clock does not rise", mend="Sort the observations by clock.")
         if unknown := sorted(set(np.unique(self.target)) - set(TARGETS)):
@@ -75,33 +78,40 @@ class Views:
         self.group = np.zeros(shape, dtype=np.int64)
         self.group[1:] = np.cumsum((kind[1:] != kind[:-1]) | (np.diff(self.clock) > longest_gap))
 
-    def __getitem__(self, rows: Marks | Integers) -> Self:
+    def __getitem__(self, rows: Booleans | Integers) -> Self:
         part = copy(self)
         vars(part).update({name: values[rows] for name, values in vars(self).items()})
         return part
 
-    def of(self, *targets: str) -> Marks:
+    def replaced(self, **values: Floats | Integers) -> Self:
+        """A copy with other values of these attributes, and the same groups."""
+        changed = copy(self)
+        vars(changed).update(values)
+        return changed
+
+    def of(self, *targets: str) -> Booleans:
+        """Which views are of any of these targets."""
         return np.isin(self.target, targets)
 
     @property
-    def off_angle(self) -> Marks:
-        """Space seen at another mirror angle than the usual one."""
+    def off_angle(self) -> Booleans:
+        """Which views are of space at a mirror angle other than -90 degrees."""
         turn = (self.pointing_angle - USUAL_SPACE_ANGLE + 180) % 360 - 180
         return self.of("SPACE") & (np.abs(turn) > 0.5)
 
-    def mean(self, values: Floats, rows: Marks, groups: Integers) -> Floats:
+    def mean(self, values: Floats, rows: Booleans, groups: Integers) -> Floats:
         """For each of `groups`, the mean of its values among `rows`."""
-        return mean_by(self.group[rows], values[rows], groups)
+        return mean_by(self.group[rows], values[rows], groups, self.scans[rows])
 
-    def start(self, rows: Marks, groups: Integers) -> Floats:
+    def start(self, rows: Booleans, groups: Integers) -> Floats:
         """For each of `groups`, the clock of its first view among `rows`."""
         return floats(self.clock[rows][np.searchsorted(self.group[rows], groups)])
 
 
-class Pool:
+class CalibrationPool:
     """The groups of space views, some of which are paired with views of the reference surface."""
 
-    def __init__(self, views: Views, measured: Marks) -> None:
+    def __init__(self, views: Views, measured: Booleans) -> None:
         self._views = views
         self._space = measured & views.of("SPACE")
         self._reference = (
@@ -111,16 +121,18 @@ class Pool:
         self.times = views.start(self._space | self._reference, self._groups)
 
     def of_space(self, values: Floats) -> Floats:
+        """Each group's mean over its space views."""
         return self._views.mean(values, self._space, self._groups)
 
     def of_reference(self, values: Floats) -> Floats:
-        """NaN for a group of space views alone."""
+        """Each group's mean over its reference views; NaN if it has none."""
         return self._views.mean(values, self._reference, self._groups)
 
-    def between_pairs(self, at: Floats, values: Floats, pairs: Marks) -> Floats:
+    def between_pairs(self, at: Floats, values: Floats, pairs: Booleans) -> Floats:
+        """Interpolates over the groups that are pairs."""
         return interpolate(at, self.times[pairs], values[pairs])
 
-    def between_groups(self, at: Floats, values: Floats, pairs: Marks) -> Floats:
+    def between_groups(self, at: Floats, values: Floats, pairs: Booleans) -> Floats:
         """Interpolates over every group, with the outer pairs repeated at the ends of the run."""
         first, last = np.flatnonzero(pairs)[[0, -1]]
         times, kept = np.unique(np.r_[self.times, self._views.clock[[0, -1]]], return_index=True)

@@ -1,4 +1,4 @@
-"""A user's table, read with the limits that each of its columns must keep."""
+"""Reads a user's table by column, and refuses values outside each column's limits."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,18 +10,20 @@ import numpy as np
 
 from archiver.errors import ArchiverError
 from archiver.inputs import Cells, ReadOptions, open_table
-from archiver.instruments.tes.science.arrays import Floats, Integers, Marks, floats
-from archiver.wording import listed, shown
+from archiver.instruments.tes.science.arrays import Booleans, Floats, Integers, Texts, floats
+from archiver.wording import counted, listed, shown
 
 
 @dataclass(frozen=True)
 class Source:
+    """An input file, and the manifest's options for reading it."""
+
     path: Path
     read: Mapping[str, Any]
 
 
-class Sheet:
-    """Remembers which columns were asked for: a misspelt optional one must not pass unseen."""
+class UserTable:
+    """One input table. It warns of columns that nothing read, since they may be misspelt."""
 
     def __init__(self, source: Source) -> None:
         self._table = open_table(source.path, ReadOptions.from_mapping(source.read))
@@ -31,7 +33,7 @@ class Sheet:
             raise self.rows.error(None, "the table has no rows")
 
     def cells(self, name: str, items: Sequence[int] = ()) -> Cells:
-        """One value a row, or as many as one of `items`."""
+        """A column with one value a row, or with one of the counts in `items`."""
         cells = self.used[name] = self.rows[name]
         if list(cells.values.shape[1:]) not in ([[count] for count in items] or [[]]):
             wanted = " or ".join(map(str, items)) or "one"
@@ -52,10 +54,10 @@ class Sheet:
         limits: tuple[float, float] = (-1e30, 1e30),
         unit: str = "",
         *,
-        needed: Marks | bool = True,
+        needed: Booleans | bool = True,
         items: Sequence[int] = (),
     ) -> Floats:
-        """NaN where there is no value, which only rows that are not `needed` may lack."""
+        """A column of numbers within limits. An empty cell is NaN, or refused where `needed`."""
         if not self.has(name, items) and not np.any(needed):
             return np.full((len(self.rows), *items[:1]), np.nan)
         cells = self.cells(name, items)
@@ -67,7 +69,7 @@ class Sheet:
         return values
 
     def integers(self, name: str, low: int, high: int, absent: int | None = None) -> Integers:
-        """`absent` stands for an empty cell or a missing column, which are otherwise refused."""
+        """A column of whole numbers. An empty cell or column is `absent`, or else refused."""
         if absent is None:
             values = self.reals(name, (low, high))
         else:
@@ -76,18 +78,39 @@ class Sheet:
             self.used[name].refuse(values != np.rint(values), "{} is not a whole number")
         return values.astype(np.int64)
 
-    def order(self, **keys: Integers | Floats) -> Integers:
+    def codes(self, name: str, *, needed: bool = True, width: int = 1) -> Texts:
+        """A column of short codes. An empty cell is "", or refused if `needed`."""
+        if not (needed or self.has(name)):
+            return np.full(len(self.rows), "")
+        cells = self.cells(name)
+        codes: Texts = cells.text()
+        cells.refuse((codes == "") & needed, "there is no value", "Fill the cell.")
+        cells.refuse(
+            np.strings.str_len(codes) > width,
+            f"'{{}}' is longer than {counted(width, 'character')}",
+        )
+        return codes
+
+    def words(self, name: str, allowed: Sequence[str]) -> Texts:
+        """A column whose cells are among `allowed`, whatever their case and blanks."""
+        cells = self.cells(name)
+        words: Texts = np.strings.upper(np.strings.replace(cells.text(), " ", ""))
+        mend = f"Use one of {listed(allowed)}."
+        cells.refuse(~np.isin(words, allowed), f"'{{}}' is not a {name}", mend)
+        return words
+
+    def order(self, **keys: Integers | Floats | Texts) -> Integers:
         """The rows sorted by these columns, whose values no two rows may share."""
         order = np.lexsort(tuple(reversed(keys.values())))
-        repeats = np.all([np.diff(values[order]) == 0 for values in keys.values()], axis=0)
+        repeats = np.all([key[order[1:]] == key[order[:-1]] for key in keys.values()], axis=0)
         for at in np.flatnonzero(repeats)[:1]:
             cause = f"it has the same {listed(keys)} as {self.rows.place(order[at])}"
             raise self.rows.error(order[at + 1], cause, mend="Remove or correct one of the two.")
         return order
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Names this file in errors from code that sees only arrays."""
+    def named_in_errors(self) -> Iterator[None]:
+        """Adds this file's name to errors from code that sees only arrays."""
         try:
             yield
         except ArchiverError as error:
