@@ -194,7 +194,8 @@ def _read(table: UserTable, spec: ColumnSpec, settings: Mapping[str, Any]) -> np
         counts = table.integers(name, int(low), int(high), absent)
         return np.ma.MaskedArray(counts, counts < 0)
     if period := settings.get("period"):
-        return table.reals(name, (-period, 2 * period), spec.unit.lower(), needed=False) % period
+        values = table.reals(name, (-period, 2 * period), spec.unit.lower(), needed=False)
+        return values % float(period)
     values = table.reals(name, (low, high), spec.unit.lower(), needed=False)
     if settings.get("digitized"):
         steps = values / settings["scale"]

@@ -156,3 +156,9 @@ def test_observations_that_lack_a_condition_need_no_table(runs):
     table = ModelTable(cases)
     assert len(table.points) == 0
     assert set(table.inertia("surface_temperature", np.full(60, 180))[1]) == {Quality.OUTSIDE_MODEL}
+
+
+def test_the_manuals_example(repo, capsys):
+    page = (repo / "docs/tes-models.md").read_text(encoding="utf-8")
+    exec(page.split("```python")[1].split("```")[0])
+    assert capsys.readouterr().out == "[172. 261.] [174. 253.]\n"
