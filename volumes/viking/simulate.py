@@ -1,7 +1,9 @@
 """Writes input/: four small simulated files, in the three formats of the Viking GCMS tapes.
 
 No value is a measurement. The files have the flaws of the flight files: absent and empty scans,
-and frames that are lost, short or repeated. Run it with: python volumes/viking/simulate.py
+and frames that are lost, short, repeated or corrupt. Run it with:
+
+    python volumes/viking/simulate.py
 """
 
 import math
@@ -12,30 +14,42 @@ FIRST_MISSION_SCAN = 283
 WHOLE = 0x7FFF
 # Scan 3 is absent, scan 4 has lost frame 2, and scan 5 has no data.
 FRAME_MASKS = {1: WHOLE, 2: WHOLE, 4: WHOLE & ~0x2000, 5: 0, 6: WHOLE}
-# Water and carbon dioxide, in units of 2**-40, so that the files' reals hold them exactly.
-PEAKS = {16: 300, 17: 2500, 18: 10000, 28: 400, 44: 4000}
-CONSTANTS = (0.015625, -13, -0.25, 0.0625, -15, -0.5, 1.25, -50, 0.125, -0.75, 1, 0.03125)
+# Water, carbon dioxide and chloromethane: the sample value at the top of each peak in scan 2.
+PEAKS = {16: 300, 17: 380, 18: 420, 28: 310, 44: 390, 50: 260, 52: 230}
+# Made-up constants, which the files' reals hold exactly. The three curves are one line.
+MASS_A, MASS_B = 347 / 2**20, 1.0625
+AMPS_A, AMPS_B = -13, 1 / 64
+CONSTANTS = (AMPS_B, AMPS_A, *(0, AMPS_B, AMPS_A) * 2, 0.125, -0.75, MASS_B, MASS_A)
+BACKGROUND = 40
 
 
-def current(mass, scan):
-    return (PEAKS.get(mass, 0) * scan + 1) * 2.0**-40 if 12 <= mass <= 215 else 0.0
+def height(mass, scan, lander):
+    return PEAKS[mass] - 20 * abs(scan - 2) - 8 * (lander - 1)
+
+
+def current(mass, scan, lander=1):
+    """In amperes, cut to the 23 bits of the files' reals."""
+    if mass not in PEAKS:
+        return 0.0
+    fraction, exponent = math.frexp(10 ** (AMPS_A + AMPS_B * height(mass, scan, lander)))
+    return math.ldexp(int(fraction * 2**23), exponent - 23)
 
 
 def position(mass):
-    """Where a mass lies among the 3840 samples of an exponential sweep."""
-    return round(3840 * math.log(mass / 11.5) / math.log(215 / 11.5))
+    """The index of the sample that is nearest to a mass."""
+    return round((math.log10(mass) - MASS_B) / MASS_A) - 1
 
 
 def is_valid(frame, scan):
     return bool(FRAME_MASKS[scan] >> (15 - frame) & 1)
 
 
-def samples(scan):
+def samples(scan, lander=1):
     """From low mass to high, rising with the current."""
-    values = [40 + (7 * index + scan) % 5 for index in range(3840)]
-    for mass, height in PEAKS.items():
+    values = [BACKGROUND] * 3840
+    for mass in PEAKS:
         for step in range(-4, 5):
-            values[position(mass) + step] = 28 * (height * scan).bit_length() - 12 * step**2
+            values[position(mass) + step] = height(mass, scan, lander) - 6 * step**2
     return values
 
 
@@ -69,12 +83,18 @@ def divider(scan):
     return 1 + scan % 5
 
 
+def divider_bits(scan):
+    """The same state, as lander 1 sends it."""
+    return (11, 15, 7, 6, 4)[divider(scan) - 1]
+
+
 def engineering(scan):
     counters = (scan, scan, mission_scan(scan), 16 * scan)
     return words(*series(scan), *levels(scan), divider(scan), 450, 190, 1, 4, *counters)
 
 
-def reduced(run, serial):
+def reduced(run, lander):
+    serial = {1: 4, 2: 6}[lander]
     title = f"SIMULATED RUN {run}, S/N {serial}, HYDROUS 200 C".ljust(80).encode("cp037")
     header = record(
         bytes(126),
@@ -84,15 +104,15 @@ def reduced(run, serial):
         words(110, 55, serial, 76, 24, 10, run),
         *(title[at : at + 2] for at in range(78, -1, -2)),
     )
-    return header + b"".join(reduced_scan(run, scan) for scan in FRAME_MASKS)
+    return header + b"".join(reduced_scan(run, scan, lander) for scan in FRAME_MASKS)
 
 
-def reduced_scan(run, scan):
+def reduced_scan(run, scan, lander):
     mask = FRAME_MASKS[scan]
-    spectrum = [current(mass, scan) if mask else 0 for mass in range(1, 251)]
-    for mass in range(12, 215):
-        if mask and not is_valid(position(mass) // 256 + 1, scan):
-            spectrum[mass - 1] = -1
+    spectrum = [current(mass, scan, lander) if mask else 0 for mass in range(1, 251)]
+    for index in range(3840):
+        if mask and not is_valid(index // 256 + 1, scan):
+            spectrum[round(10 ** (MASS_A * (index + 1) + MASS_B)) - 1] = -1
     return record(
         words(scan, run, mask != 0, mission_scan(scan), divider(scan), mask != WHOLE, 0, mask),
         words(FIRST_MISSION_SCAN, 1, *[0] * 97, 4, *[0] * 7),
@@ -103,7 +123,8 @@ def reduced_scan(run, scan):
 
 def lander2_scan(scan):
     mask = FRAME_MASKS[scan]
-    values = [value * is_valid(at // 256 + 1, scan) for at, value in enumerate(samples(scan))]
+    sweep = samples(scan, lander=2)
+    values = [value * is_valid(at // 256 + 1, scan) for at, value in enumerate(sweep)]
     return record(
         "SIMULATED".encode("cp037").ljust(44, b"\0"),
         words(1, FIRST_MISSION_SCAN, *[0] * 7),
@@ -112,12 +133,13 @@ def lander2_scan(scan):
     )
 
 
-def packet(scan, frame, values):
+def packet(scan, frame, values, bit_count=2642):
     values = [*values, 0, 0]
     triples = zip(values[::3], values[1::3], values[2::3], strict=True)
     millisecond = 3_600_000 + 660 * (16 * scan + (frame or 16))
     return record(
-        struct.pack(">4xi2xH33xHB20x", millisecond, 0x0219, mission_scan(scan), frame),
+        struct.pack(">4xi2xH14xH", millisecond, 0x0219, bit_count),
+        struct.pack(">17xHB20x", mission_scan(scan), frame),
         bytes.fromhex("04b3e375"),
         *(struct.pack(">I", a << 23 | b << 14 | c << 5) for a, b, c in triples),
     )
@@ -131,17 +153,18 @@ def lander1_scan(scan):
             yield packet(scan, frame, values)
         elif FRAME_MASKS[scan]:
             yield packet(scan, frame, values[:19])
+            yield packet(scan, frame, [100, 400] * 128)
         if (scan, frame) == (2, 6):
             yield packet(scan, frame, values)
     alternating = [value for pair in zip(series(scan), levels(scan), strict=True) for value in pair]
-    yield packet(scan, 0, [130, 7, 450, *reversed(alternating)])
+    yield packet(scan, 0, [divider_bits(scan) << 5, 7, 450, *reversed(alternating)])
 
 
 def files():
     notes = record("SIMULATED TAPE".encode("cp037").ljust(80, b"\0")) + record(bytes(32))
     return {
-        "SIM_REDUCED_1.PHYS": reduced(101, serial=4),
-        "SIM_REDUCED_2.PHYS": reduced(102, serial=6),
+        "SIM_REDUCED_1.PHYS": reduced(101, lander=1),
+        "SIM_REDUCED_2.PHYS": reduced(102, lander=2),
         "SIM_RAW_1.PHYS": notes + b"".join(p for scan in FRAME_MASKS for p in lander1_scan(scan)),
         "SIM_RAW_2.PHYS": b"".join(map(lander2_scan, FRAME_MASKS)),
     }

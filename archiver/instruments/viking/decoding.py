@@ -1,7 +1,7 @@
-"""Tells the kind of a file from its content, and decodes it."""
+"""Recognizes the kind of a file by its first two bytes, and decodes it."""
 
 from archiver.instruments.viking import lander1, lander2, reduced
-from archiver.instruments.viking.records import LENGTH_BYTES, Decoded, refusal
+from archiver.instruments.viking.records import LENGTH_BYTES, DecodedFile, error_at
 from archiver.wording import counted
 
 # Every record begins with the length of its rest, and no two kinds share a length.
@@ -12,10 +12,10 @@ _DECODERS = {
 }
 
 
-def decode(data: bytes) -> Decoded:
-    """Any Viking GCMS file. Raises ArchiverError, with a byte offset, if it is cut or foreign."""
+def decode(data: bytes) -> DecodedFile:
+    """The tables of any Viking GCMS file. Raises ArchiverError if it is cut short or is none."""
     if len(data) < LENGTH_BYTES:
-        raise refusal(0, f"the file is cut short: it has {counted(len(data), 'byte')}")
+        raise error_at(0, f"the file is cut short: it has {counted(len(data), 'byte')}")
     length = int.from_bytes(data[:LENGTH_BYTES], "little")
     if length not in _DECODERS:
         cause = (
@@ -23,5 +23,5 @@ def decode(data: bytes) -> Decoded:
             f"length of {length}, not 1280 (reduced), 7800 (lander 2 raw), or 416, 100, 80 or 32 "
             "(lander 1 raw)"
         )
-        raise refusal(0, cause, "Unpack it if it is compressed, or take it out of the input.")
+        raise error_at(0, cause, "Unpack it if it is compressed, or take it out of the input.")
     return _DECODERS[length](data)

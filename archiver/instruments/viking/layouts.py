@@ -1,8 +1,8 @@
-"""The descriptions of schemas/viking/tables.toml, joined to decoded tables."""
+"""Lays out tables for writing, with the descriptions in schemas/viking/tables.toml."""
 
 import tomllib
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from archiver.resources import SCHEMAS
 from archiver.writers.tables import ColumnSpec, TableSpec
 
 _DATA_TYPES = {"u": "MSB_UNSIGNED_INTEGER", "i": "MSB_INTEGER", "f": "IEEE_REAL", "S": "CHARACTER"}
-_TEXT_BYTES = 80
+_TEXT_BYTES = {"TITLE": 80, "TEXT": 80, "DIVIDER_BASIS": 10}
 # The record that a table's columns come from, and what its offsets count from.
 _SOURCES = {
     ("reduced", "RUN"): (reduced.HEADER, "the header record"),
@@ -30,8 +30,8 @@ def _definitions() -> dict[str, Any]:
     return tomllib.loads((SCHEMAS / "viking" / "tables.toml").read_text(encoding="ascii"))
 
 
-def table_of(kind: Kind, name: str, columns: Columns) -> Table:
-    """A binary table. Its layout depends only on `kind` and `name`, so files share the FMT."""
+def table_of(kind: Kind | Literal["derived"], name: str, columns: Columns) -> Table:
+    """The draft of a binary table. Tables of one `kind` and `name` share a FMT file."""
     definition = _definitions()["tables"][kind].get(name) or _definitions()["tables"]["any"][name]
     members = [_column(kind, name, *column) for column in columns.items()]
     spec = TableSpec("binary", members, name=name, **definition)
@@ -42,7 +42,7 @@ def table_of(kind: Kind, name: str, columns: Columns) -> Table:
     return Table(spec, data)
 
 
-def _column(kind: Kind, table: str, name: str, values: Array) -> ColumnSpec:
+def _column(kind: str, table: str, name: str, values: Array) -> ColumnSpec:
     described = _definitions()["columns"]
     original = name.removesuffix("_COPY")
     if original != name:
@@ -51,8 +51,11 @@ def _column(kind: Kind, table: str, name: str, values: Array) -> ColumnSpec:
         family, _, letter = name.rpartition("_")
         settings = {"description": f"Coefficient {letter} of {_definitions()['curves'][family]}."}
     else:
+        # UNKNOWN_00C and CURRENT_AT_44 are described as UNKNOWN and CURRENT_AT.
         own = described.get(name) or described[name.rpartition("_")[0]]
         settings = {"description": own} if isinstance(own, str) else dict(own)
+        if kind == "derived":
+            settings |= _definitions()["derived_columns"].get(name, {})
     if (kind, table) in _SOURCES:
         record, whole = _SOURCES[kind, table]
         if name in (fields := field_offsets(record)):
@@ -60,7 +63,7 @@ def _column(kind: Kind, table: str, name: str, values: Array) -> ColumnSpec:
     return ColumnSpec(
         name,
         _DATA_TYPES[values.dtype.kind],
-        _TEXT_BYTES if values.dtype.kind == "S" else values.itemsize,
+        _TEXT_BYTES[name] if values.dtype.kind == "S" else values.itemsize,
         items=values.shape[1] if values.ndim > 1 else None,
         **settings,
     )

@@ -1,20 +1,22 @@
-"""Reduced files of either lander: a header of run constants, then a mass spectrum for each scan."""
+"""Decodes reduced files, which hold a header of run constants and a mass spectrum for each scan."""
 
 import numpy as np
 
 from archiver.instruments.viking.records import (
+    LENGTH_BYTES,
+    MASSES,
     SIMULATED,
     Array,
     Columns,
-    Decoded,
-    columns_of,
-    engineering,
+    DecodedFile,
+    absent_numbers,
+    ebcdic_to_ascii,
+    engineering_fields,
+    error_at,
     field_offsets,
     fixed_records,
-    picked,
-    readable,
-    refusal,
-    skipped,
+    plain_columns,
+    select_columns,
 )
 
 RECORD_BYTES = 1282
@@ -60,8 +62,8 @@ SCAN = np.dtype(
         ("FIRST_MISSION_SCAN", ">u2"),
         ("UNKNOWN_SETTING", ">u2"),
         ("UNKNOWN_016", ">u2", 105),
-        *engineering("_COPY"),
-        ("intensity", ">i4", 250),
+        *engineering_fields("_COPY"),
+        ("intensity", ">i4", MASSES),
     ]
 )
 
@@ -75,38 +77,52 @@ def ibm1800(words: Array) -> Array:
     return reals
 
 
-def decode(data: bytes) -> Decoded:
+def decode(data: bytes) -> DecodedFile:
     records = fixed_records(data, RECORD_BYTES)
     header, rows = records[:1].view(HEADER)[:, 0], records[1:].view(SCAN)[:, 0]
-    run, scans = _run(header), columns_of(rows)
-    _refuse_broken_sequence(run, scans, len(data))
-    spectra = picked(scans, "SCAN_NUMBER", "MISSION_SCAN_NUMBER", "DATA_PRESENT", "FRAME_MASK")
+    run, scans = _run(header), plain_columns(rows)
+    _check_scan_sequence(run, scans, len(data))
+    spectra = select_columns(
+        scans, "SCAN_NUMBER", "MISSION_SCAN_NUMBER", "DATA_PRESENT", "FRAME_MASK"
+    )
     spectra["INTENSITY"] = ibm1800(rows["intensity"][:, ::-1])
     serial = int(run["SERIAL_NUMBER"][0])
-    decoded = Decoded(
+    decoded = DecodedFile(
         "reduced",
         {"RUN": run, "SCANS": scans, "SPECTRA": spectra},
-        lander=_LANDER_OF_SERIAL.get(serial),
+        lander=lander_of(run),
         is_simulated=run["TITLE_EBCDIC"].tobytes().startswith(SIMULATED),
         run=int(run["RUN_NUMBER"][0]),
     )
     if decoded.lander is None:
-        decoded.doubts.append(f"the serial number {serial} is not that of lander 1 (4) or 2 (6)")
+        decoded.anomalies.append(f"the serial number {serial} is not that of lander 1 (4) or 2 (6)")
     numbers = scans["SCAN_NUMBER"]
-    decoded.note_scans(skipped(numbers, first=1), "absent")
-    decoded.note_scans(numbers[scans["DATA_PRESENT"] == 0], "without data")
-    odd = [_unnormalized(header, name.lower(), 0) for name in CONSTANTS]
-    odd.append(_unnormalized(rows, "intensity", RECORD_BYTES))
+    decoded.note_gap(absent_numbers(numbers, first=1), "absent")
+    decoded.note_gap(numbers[scans["DATA_PRESENT"] == 0], "without data")
+    odd = [_unnormalized_offsets(header, name.lower(), 0) for name in CONSTANTS]
+    odd.append(_unnormalized_offsets(rows, "intensity", RECORD_BYTES))
     decoded.keep_odd_bytes(data, np.concatenate(odd), 4, "a real number is not normalized")
     return decoded
 
 
+def run_table(record: bytes) -> Columns | None:
+    """The RUN table in a file's first 1282 bytes, or None if they are no reduced file's header."""
+    length = int.from_bytes(record[:LENGTH_BYTES], "little")
+    is_header = len(record) == RECORD_BYTES == length + LENGTH_BYTES
+    return _run(np.frombuffer(record, HEADER)) if is_header else None
+
+
+def lander_of(run: Columns) -> int | None:
+    """The lander that carried the instrument whose serial number the RUN table has."""
+    return _LANDER_OF_SERIAL.get(int(run["SERIAL_NUMBER"][0]))
+
+
 def _run(header: Array) -> Columns:
-    plain = columns_of(header)
+    plain = plain_columns(header)
     title = header["title_ebcdic"][:, ::-1].reshape(1, -1)
     return {
         "RUN_NUMBER": plain["RUN_NUMBER"],
-        "TITLE": readable(title),
+        "TITLE": ebcdic_to_ascii(title),
         **{name: values for name, values in plain.items() if not name.startswith("UNKNOWN")},
         **{name: ibm1800(header[name.lower()]) for name in reversed(CONSTANTS)},
         "DIVIDER_TABLE": header["divider_table"][:, ::-1],
@@ -115,8 +131,8 @@ def _run(header: Array) -> Columns:
     }
 
 
-def _refuse_broken_sequence(run: Columns, scans: Columns, size: int) -> None:
-    """Scans may be absent, but the rest are of one run, in order, and end with the declared one."""
+def _check_scan_sequence(run: Columns, scans: Columns, size: int) -> None:
+    """Raise unless the scans are of one run, in order, and end with the declared one."""
     numbers = scans["SCAN_NUMBER"].astype(int)
     declared, own = run["DECLARED_SCANS"][0], run["RUN_NUMBER"][0]
     before = np.concatenate([[0], numbers[:-1]])
@@ -129,14 +145,16 @@ def _refuse_broken_sequence(run: Columns, scans: Columns, size: int) -> None:
         else:
             after = f"scan {before[row]}" if row else "the header"
             cause = f"scan {numbers[row]} cannot follow {after}"
-        raise refusal((row + 1) * RECORD_BYTES, cause)
+        raise error_at((row + 1) * RECORD_BYTES, cause)
     if not len(numbers):
-        raise refusal(size, "the file is cut short: no scan follows its header")
+        raise error_at(size, "the file is cut short: no scan follows its header")
     if numbers[-1] < declared:
-        raise refusal(size, f"the file is cut short: it ends with scan {numbers[-1]} of {declared}")
+        raise error_at(
+            size, f"the file is cut short: it ends with scan {numbers[-1]} of {declared}"
+        )
 
 
-def _unnormalized(records: Array, name: str, start: int) -> Array:
+def _unnormalized_offsets(records: Array, name: str, start: int) -> Array:
     """The offsets in the file of the reals that are not in the usual form for their value."""
     words = records[name].reshape(len(records), -1)
     rows, items = np.nonzero((words != 0) & (abs(words >> 8) >> 22 != 1))

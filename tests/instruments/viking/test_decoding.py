@@ -68,7 +68,7 @@ def test_every_real_is_exact(mantissa, exponent):
 )
 def test_the_content_tells_the_kind(name, kind, lander, run):
     decoded = decode(FILES[name])
-    assert (decoded.kind, decoded.lander, decoded.run, decoded.doubts) == (kind, lander, run, [])
+    assert (decoded.kind, decoded.lander, decoded.run, decoded.anomalies) == (kind, lander, run, [])
     assert decoded.is_simulated
 
 
@@ -134,7 +134,7 @@ def test_a_reduced_file_is_refused_wherever_it_is_cut():
 def test_an_unknown_serial_number_names_no_lander():
     decoded = decode(changed(REDUCED, 0x4A8, words(5)))
     assert decoded.lander is None
-    assert "serial number 5" in decoded.doubts[0]
+    assert "serial number 5" in decoded.anomalies[0]
 
 
 def test_a_title_is_readable_and_keeps_its_codes():
@@ -152,19 +152,19 @@ def test_the_first_whole_copy_of_a_frame_is_used_and_a_rival_is_flagged():
     assert (samples["FRAME_MASK"][0], samples["CONFLICT_MASK"][0]) == (1, 1)
     assert decoded.tables["PACKETS"]["PACKED_VALUES"][:, 0].tolist() == [1, 2, 3]
     assert "frame 15, at byte offset 0" in decoded.gaps[0]
-    assert "frame 15, at byte offset 520" in decoded.doubts[0]
+    assert "frame 15, at byte offset 520" in decoded.anomalies[0]
 
 
 def test_a_long_and_a_short_frame_0_conflict_only_in_their_19_values():
     short = packet(1, 0, [5] * 19)
-    assert not decode(short + packet(1, 0, [5] * 256)).doubts
-    assert decode(short + packet(1, 0, [5] * 18 + [6] * 238)).doubts
+    assert not decode(short + packet(1, 0, [5] * 256)).anomalies
+    assert decode(short + packet(1, 0, [5] * 18 + [6] * 238)).anomalies
 
 
 def test_a_frame_above_15_is_kept_out_of_the_samples():
     decoded = decode(packet(1, 16, [0] * 256))
     assert set(decoded.tables) == {"PACKETS"}
-    assert "1 packet with a frame number above 15" in decoded.doubts[0]
+    assert "1 packet with a frame number above 15" in decoded.anomalies[0]
 
 
 def test_a_zero_of_lander_2_is_missing_only_in_a_frame_that_is_lost_and_blank():
@@ -176,10 +176,10 @@ def test_a_zero_of_lander_2_is_missing_only_in_a_frame_that_is_lost_and_blank():
         assert (samples[-1], samples.min()) == (0, 0)
 
 
-def test_lander_2_scans_out_of_order_are_kept_with_a_doubt():
+def test_lander_2_scans_out_of_order_are_kept_with_a_warning():
     decoded = decode(LANDER2 + LANDER2)
     assert len(decoded.tables["SCANS"]["SCAN_NUMBER"]) == 10
-    assert decoded.doubts == ["scan 1 follows scan 6 at byte offset 39010"]
+    assert decoded.anomalies == ["scan 1 follows scan 6 at byte offset 39010"]
 
 
 @pytest.mark.parametrize(
@@ -202,8 +202,8 @@ def test_a_word_that_breaks_the_format_is_kept_and_reported(data, offset, word, 
     odd = decoded.tables["ODDBYTES"]
     assert odd["SOURCE_OFFSET"].tolist() == list(range(offset, offset + len(word)))
     assert odd["SOURCE_BYTE"].tobytes() == word
-    assert doubt in decoded.doubts[0]
-    assert f"first at byte offset {offset};" in decoded.doubts[0]
+    assert doubt in decoded.anomalies[0]
+    assert f"first at byte offset {offset};" in decoded.anomalies[0]
     assert rebuild(decoded.tables) == data
 
 

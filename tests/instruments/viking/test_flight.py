@@ -10,7 +10,7 @@ import pytest
 from archiver.errors import ArchiverError
 from archiver.instruments.viking.decoding import decode
 from tests.instruments.viking.rebuild import rebuild
-from tests.instruments.viking.volumes import says, tables_of
+from tests.instruments.viking.volumes import PAIRS, joined, says, tables_of
 
 FILES = {
     "DR005289": (1, 3, 4, 5),
@@ -19,28 +19,11 @@ FILES = {
     "DR005967": (4, 6, 7, 8),
 }
 SOURCES = [f"{tape}_F{number:05}" for tape, numbers in FILES.items() for number in numbers]
-# A raw file, the reduced file of the same run, and that run.
-PAIRS = [
-    ("DR005289_F00001", "DR005631_F00004", "10023"),
-    ("DR005289_F00003", "DR005631_F00006", "10025"),
-    ("DR005289_F00004", "DR005631_F00001", "10008"),
-    ("DR005289_F00005", "DR005631_F00002", "10015"),
-    ("DR005967_F00004", "DR005388_F00009", "10039"),
-    ("DR005967_F00006", "DR005388_F00001", "10007"),
-    ("DR005967_F00007", "DR005388_F00002", "10032"),
-    ("DR005967_F00008", "DR005388_F00003", "10033"),
-]
 
 
 def spectrum(flight, source, scan):
     table = tables_of(flight, source)["SPECTRA"]
     return table["INTENSITY"][table["SCAN_NUMBER"].tolist().index(scan)]
-
-
-def joined(left, right):
-    """The rows of two tables that have the same mission scan."""
-    numbers = (table["MISSION_SCAN_NUMBER"] for table in (left, right))
-    return np.intersect1d(*numbers, return_indices=True)[1:]
 
 
 def test_it_passes_strictly_with_the_core_tables_and_the_full_dictionary(cli, flight, corpus):
@@ -115,16 +98,8 @@ def test_the_packets_and_scans_of_run_10015(flight):
     assert sizes == {416: 4569, 100: 594, 32: 1}
     samples = tables["SAMPLES"]
     assert samples["MISSION_SCAN_NUMBER"].tolist() == list(range(283, 588))
-    assert (samples["FRAME_MASK"] == 0x7FFF).sum() == 301
-    assert (samples["SAMPLES"] >= 0).all(axis=1).sum() == 301
-
-
-def test_the_one_conflict_of_frames_is_flagged_and_reported(flight_build):
-    samples = tables_of(flight_build.volume, "DR005289_F00003")["SAMPLES"]
-    (row,) = np.flatnonzero(samples["CONFLICT_MASK"])
-    assert (samples["MISSION_SCAN_NUMBER"][row], samples["CONFLICT_MASK"][row]) == (675, 1 << 9)
-    (note,) = flight_build.notes
-    assert "DR005289_F00003.PHYS: 1 packet at odds with an earlier copy" in note.text
+    assert (samples["FRAME_MASK"] == 0x7FFF).sum() == 300
+    assert (samples["SAMPLES"] >= 0).all(axis=1).sum() == 300
 
 
 @pytest.mark.parametrize(("raw", "reduced", "run"), PAIRS)
@@ -146,16 +121,6 @@ def test_a_raw_file_agrees_with_the_reduction_of_its_run(flight, raw, reduced, r
         same = ours[table][name][left] == theirs["SCANS"][name][right]
         assert len(left) > 300
         assert same.reshape(len(left), -1).all(axis=1).mean() > 0.95
-
-
-@pytest.mark.parametrize(("raw", "reduced"), [PAIRS[3][:2], PAIRS[6][:2]])
-def test_samples_run_from_low_mass_to_high_and_rise_with_the_current(flight, raw, reduced):
-    samples, spectra = tables_of(flight, raw)["SAMPLES"], tables_of(flight, reduced)["SPECTRA"]
-    left, right = joined(samples, spectra)
-    # The sweep is exponential from about m/z 11.5 to 215; 5 % is less than one mass at m/z 18.
-    swept = 11.5 * (215 / 11.5) ** (samples["SAMPLES"][left].argmax(axis=1) / 3840)
-    strongest = spectra["INTENSITY"][right].argmax(axis=1) + 1
-    assert np.isclose(swept, strongest, rtol=0.05).mean() > 0.9
 
 
 @pytest.mark.parametrize("source", ["DR005289_F00005", "DR005967_F00007"])

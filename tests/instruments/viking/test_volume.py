@@ -18,21 +18,6 @@ REDUCED, LANDER1, LANDER2 = (FILES[f"SIM_{name}.PHYS"] for name in ("REDUCED_1",
 SCANS = [1, 2, 4, 5, 6]
 
 
-@pytest.fixture
-def build(cli, manifest, tmp_path):
-    """Builds the example's manifest from other files, into tmp_path/out."""
-
-    def run(files):
-        folder = tmp_path / "in"
-        folder.mkdir(exist_ok=True)
-        for name, content in files.items():
-            (folder / name).write_bytes(content)
-        result = cli("build", manifest, "--input", folder, "-o", tmp_path / "out", "--jobs", 1)
-        return result.exit_code, " ".join(result.output.split()), tmp_path / "out/VLGCMS_0001"
-
-    return run
-
-
 def test_the_committed_input_is_what_the_simulator_writes(manifest):
     assert {path.name: path.read_bytes() for path in manifest.parent.glob("input/*")} == FILES
 
@@ -49,7 +34,7 @@ def test_it_passes_under_the_full_dictionary(cli, example, corpus):
 
 def test_it_calls_itself_simulated(example):
     catalogs, labels = (list(example.glob(p)) for p in ("CATALOG/*_DS.CAT", "DATA/*/*/*.LBL"))
-    assert (len(catalogs), len(labels)) == (2, 12)
+    assert (len(catalogs), len(labels)) == (3, 22)
     for path in [example / "VOLDESC.CAT", example / "AAREADME.TXT", *catalogs, *labels]:
         assert "-SIMULATED-V1.0" in says(path)
         assert "simulated " in says(path).lower().replace("simulated v1.0", "")
@@ -64,7 +49,7 @@ def test_spectra_are_the_simulated_ones(example):
     table = tables_of(example, "SIM_REDUCED_1")["SPECTRA"]
     assert table["SCAN_NUMBER"].tolist() == SCANS
     assert table["INTENSITY"][1].tolist() == [simulate.current(m, 2) for m in range(1, 251)]
-    assert (np.flatnonzero(table["INTENSITY"][2] == -1) + 1).tolist() == [14, 15, 16]
+    assert (np.flatnonzero(table["INTENSITY"][2] == -1) + 1).tolist() == [14, 15, 16, 17]
     assert table["DATA_PRESENT"].tolist() == [1, 1, 1, 0, 1]
     assert not table["INTENSITY"][3].any()
 
@@ -72,7 +57,7 @@ def test_spectra_are_the_simulated_ones(example):
 @pytest.mark.parametrize(("source", "scans"), [("SIM_RAW_1", [1, 2, 4, 6]), ("SIM_RAW_2", SCANS)])
 def test_both_landers_give_the_simulated_samples_and_engineering(example, source, scans):
     tables = tables_of(example, source)
-    expected = np.array([simulate.samples(scan) for scan in scans])
+    expected = np.array([simulate.samples(scan, lander=int(source[-1])) for scan in scans])
     expected[scans.index(4), 256:512] = -1
     expected[np.equal(scans, 5)] = -1
     assert np.array_equal(tables["SAMPLES"]["SAMPLES"], expected)
@@ -84,10 +69,10 @@ def test_both_landers_give_the_simulated_samples_and_engineering(example, source
 def test_each_offset_that_a_fmt_gives_is_where_the_source_has_the_column(example):
     checked = 0
     for fmt, source, table, start in [
-        ("RED_SCANS", "SIM_REDUCED_1", "SCANS", 1282),
-        ("VL2_SCANS", "SIM_RAW_2", "SCANS", 0),
+        ("RED_SCANS_V2", "SIM_REDUCED_1", "SCANS", 1282),
+        ("VL2_SCANS_V2", "SIM_RAW_2", "SCANS", 0),
     ]:
-        for column in pvl.load(example / f"LABEL/{fmt}.FMT").getall("COLUMN"):
+        for column in pvl.load(example / f"LABEL/{fmt}.FMT").getall("COLUMN")[:-3]:
             at = start + int(re.search(r"Source: offset (\d+)", column["DESCRIPTION"])[1])
             stored = tables_of(example, source)[table][column["NAME"]][:1].astype(">u2").tobytes()
             assert FILES[f"{source}.PHYS"][at : at + column["BYTES"]] == stored
@@ -99,7 +84,7 @@ def test_each_offset_that_a_fmt_gives_is_where_the_source_has_the_column(example
 
 
 def test_missing_values_are_declared(example):
-    for name, column in [("RED_SPECTRA", "INTENSITY"), ("VL1_SAMPLES", "SAMPLES")]:
+    for name, column in [("RED_SPECTRA_V2", "INTENSITY"), ("VL1_SAMPLES", "SAMPLES")]:
         last = pvl.load(example / f"LABEL/{name}.FMT").getall("COLUMN")[-1]
         assert (last["NAME"], last["MISSING_CONSTANT"]) == (column, -1)
 
@@ -110,6 +95,7 @@ def test_gaps_are_errata(example):
     assert "SIM_RAW_2.PHYS: 1 scan without data: 5." in errata
     assert "SIM_RAW_1.PHYS: 2 mission scans without samples: 285, 287." in errata
     assert "SIM_RAW_1.PHYS: 1 packet too short for a frame" in errata
+    assert "1 corrupt frame, kept in the PACKETS table only (mission scan/frame: 286/2)" in errata
 
 
 def test_the_index_finds_a_run(example):
@@ -153,6 +139,7 @@ def test_any_name_will_do(cli, build):
     assert status == 0, output
     found = {label.stem.removesuffix("_SAMPLES") for label in volume.rglob("*_SAMPLES.LBL")}
     assert found == set(names.values())
+    assert (volume / f"DATA/VL2/RAW/{'X' * 27}_CHROM.LBL").is_file()
     assert pvl.load(volume / "DATA/VL2/RAW/SIM_RAW_2_SCANS.LBL")["OBSERVATION_ID"] == "102"
     result = cli("check", "--strict", volume)
     assert result.exit_code == 0, result.output
@@ -195,11 +182,14 @@ def test_damaged_files_are_archived_whole_with_warnings(cli, build):
 
 def test_the_manual_runs(cli, repo, tmp_path, monkeypatch, capsys):
     page = (repo / "docs/viking.md").read_text(encoding="utf-8")
-    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
+    blocks = dict(
+        reversed(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
+    )  # The first of each.
     monkeypatch.chdir(tmp_path)
     for line in blocks["console"].splitlines():
         assert cli(*line.split()[2:]).exit_code == 0, line
     exec(blocks["python"])
-    assert capsys.readouterr().out == f"{simulate.current(18, 2)}\n"
+    water = f"{simulate.current(18, 2):.3e}"
+    assert capsys.readouterr().out.split() == [water, "18.0", water]
     (tmp_path / "my-release/short.toml").write_text(blocks["toml"])
     assert cli("build", "my-release/short.toml", "-o", "short", "--jobs", 1).exit_code == 0
