@@ -77,7 +77,8 @@ def _scan_numbers(table: Columns) -> Array:
 
 
 def _elapsed_time(table: Columns) -> Array:
-    return (_scan_numbers(table) - 1) * _SCAN_MILLISECONDS / 1000
+    seconds: Array = (_scan_numbers(table) - 1) * _SCAN_MILLISECONDS / 1000
+    return seconds
 
 
 def _summed(intensities: Array) -> Array:

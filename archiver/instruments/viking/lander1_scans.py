@@ -104,7 +104,7 @@ class ScanAssembler:
             names = frames_named(self._scan[self._is_corrupt], self._frame[self._is_corrupt])
             count = counted(int(self._is_corrupt.sum()), "corrupt frame")
             decoded.gaps.append(f"{count}, kept in the PACKETS table only {names}")
-        for row in np.flatnonzero(self._frame != self._sent_frame):
+        for row in np.flatnonzero(self._frame != self._sent_frame).tolist():
             decoded.anomalies.append(
                 f"a packet is misnumbered ({self._place(row)}): it lies where frame "
                 f"{self._frame[row]} is absent, so it is taken for that frame"

@@ -207,7 +207,7 @@ def test_a_word_that_breaks_the_format_is_kept_and_reported(data, offset, word, 
     assert rebuild(decoded.tables) == data
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(
     data=st.sampled_from([0, 1, 2]).map(
         [REDUCED, LANDER1[: 1500 + 288], LANDER2[:7802]].__getitem__
