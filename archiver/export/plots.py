@@ -100,12 +100,17 @@ def _bars(axes: Any, subplot: Subplot, title: str) -> None:
 
 def _on_log_axis(axes: Any, subplot: Subplot) -> Subplot:
     """Makes the vertical axis logarithmic, and returns the values that it can show."""
+    from matplotlib.ticker import LogFormatter
+
     values = np.where(subplot.values > 0, subplot.values, np.nan)
     if not np.isnan(values).all():
         # A few values near zero must not flatten all the others.
         highest = np.nanmax(values)
         lowest = max(np.nanmin(values), highest / 10**_MOST_DECADES)
         axes.set(yscale="log", ylim=(lowest / 2, highest * 2))
+        # The usual labels are written as TeX, which these plots do not parse.
+        axes.yaxis.set_major_formatter(LogFormatter())
+        axes.yaxis.set_minor_formatter(LogFormatter())
     return subplot._replace(values=values)
 
 

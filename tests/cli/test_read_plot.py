@@ -76,6 +76,7 @@ def test_a_logarithmic_axis_spans_eight_decades_at_most(plot):
     rows = [struct.pack(">d", value) for value in (1e-30, 1e-3, 1)]
     (axes,) = plot(table(rows, column("V", "IEEE_REAL", 1, 8)), "--log")
     assert axes.get_ylim() == pytest.approx((0.5e-8, 2))
+    assert "1e\N{MINUS SIGN}08" in [label.get_text() for label in axes.get_yticklabels()]
 
 
 def test_a_picture_has_no_logarithmic_axis(cli, tmp_path):
