@@ -60,21 +60,37 @@ class CommonType:
         return np.dtype(object) if len(kinds) > 1 and path in self._wide else common
 
 
-def joined(batches: Iterable[Converted], has_mask: bool) -> Converted:
-    """All the batches as one array. Each is let go once it is copied, to spare memory."""
-    values, masks, common = list[Values](), list[Values](), CommonType()
-    for batch in batches:
-        values.append(batch.values)
-        masks += [batch.mask] * (has_mask or not masks)
-    if len(values) == 1:
-        return Converted(values[0], masks[0])
-    for each in values:
-        common.add(each)
-    end = sum(map(len, values))
-    whole = np.empty(end, common.of(values[0].dtype))
-    while values:
-        last = values.pop()
-        whole[end - len(last) : end], end = last, end - len(last)
+def joined(batches: Iterable[Converted], has_mask: bool, rows: int | None = None) -> Converted:
+    """All the batches as one array. Given the number of `rows`, it is filled as they come."""
+    common, masks, pieces = CommonType(), list[Values](), list[Values]()
+    whole, done = None, 0
+    for values, mask in batches:
+        masks += [mask] * (has_mask or not masks)
+        common.add(values)
+        if whole is None and rows is not None:
+            whole = np.empty(rows, values.dtype)
+        if whole is not None and not pieces and values.dtype == whole.dtype:
+            _copy(values, whole[done : done + len(values)])
+            done += len(values)
+        else:
+            pieces.append(values)
+    pieces = pieces if whole is None else [whole[:done], *pieces]
+    if pieces[1:]:
+        whole = np.empty(end := sum(map(len, pieces)), common.of(pieces[0].dtype))
+        # Each piece is let go once it is copied, to spare memory.
+        while pieces:
+            last = pieces.pop()
+            _copy(last, whole[end - len(last) : end])
+            end -= len(last)
+        pieces = [whole]
+    values = pieces[0]
     return Converted(
-        whole, np.concatenate(masks) if has_mask else np.zeros(len(whole), masks[0].dtype)
+        values, np.concatenate(masks) if has_mask else np.zeros(len(values), masks[0].dtype)
     )
+
+
+def _copy(source: Values, target: Values) -> None:
+    if source.dtype == target.dtype and source.itemsize and not source.dtype.hasobject:
+        # As whole rows, which is far quicker than field by field.
+        source, target = (each.view(f"V{source.itemsize}") for each in (source, target))
+    target[:] = source

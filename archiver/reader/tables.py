@@ -43,15 +43,20 @@ def distinct(names: Iterable[str]) -> list[str]:
 
 
 def _structured(fields: Fields, shape: tuple[int, ...]) -> Converted:
-    names, parts = distinct(name for name, _ in fields), []
-    for arrays in ([each.values for _, each in fields], [each.mask for _, each in fields]):
-        described = [
-            (n, a.dtype, a.shape[len(shape) :]) for n, a in zip(names, arrays, strict=True)
+    named = dict(zip(distinct(name for name, _ in fields), (f for _, f in fields), strict=True))
+    types = (
+        [
+            (name, field[part].dtype, field[part].shape[len(shape) :])
+            for name, field in named.items()
         ]
-        parts.append(whole := np.empty(shape, described))
-        for name, array in zip(names, arrays, strict=True):
-            whole[name] = array
-    return Converted(*parts)
+        for part in (0, 1)
+    )
+    values, mask = (np.zeros(shape, dtype) for dtype in types)
+    for name, field in named.items():
+        values[name] = field.values
+        if field.mask.dtype.names or field.mask.any():
+            mask[name] = field.mask
+    return Converted(values, mask)
 
 
 class _Assembler:
@@ -83,7 +88,7 @@ class _Assembler:
 def read_fixed(item: Table | Array, members: list[Member], conversion: Conversion) -> Converted:
     """These members of a table, a row to an element; or all of an array."""
     if isinstance(item, Table):
-        return joined(table_batches(item, members, conversion), conversion.masked)
+        return joined(table_batches(item, members, conversion), conversion.masked, item.rows)
     data = b"".join(row_chunks(item, item.size or 1))
     fields = _fixed_fields(item, data, members, conversion)
     if not fields or not data:
