@@ -76,8 +76,7 @@ def convert(
         return Converted(values, mask)
     if conversion.scaled:
         if declared.unusable_scaling and not scaling:
-            cause = f"{declared.unusable_scaling} is not one number"
-            raise UnreadableError(cause, "Read it unscaled.")
+            raise UnreadableError(declared.unusable_scaling, "Read it unscaled.")
         values = np.where(mask, values, masked_bits(values, declared)) if declared.mask else values
         if declared.is_scaled or scaling:
             factor, offset = scaling or (declared.factor, declared.offset)

@@ -134,7 +134,7 @@ def converted_samples(
 ) -> Converted:
     """The samples of the whole object, or of that one band, scaled and masked as asked."""
     declared, scaling = declared_for(item.block, item.type, width), None
-    if conversion.scaled and (by_band := _band_scaling(item, declared)):
+    if conversion.scaled and (by_band := band_scaling(item, declared)):
         axis = _band_axis(item) if isinstance(item, Qube) else 0
         if band is not None:
             scaling = Scaling(by_band.factors[band - 1], by_band.offsets[band - 1])
@@ -149,7 +149,7 @@ def has_band_scaling(item: DataObject) -> bool:
     return any(key in block.keywords for block in item.block.walk() for key in _BAND_KEYS)
 
 
-def _band_scaling(item: Image | Qube, declared: Declared) -> Scaling | None:
+def band_scaling(item: Image | Qube, declared: Declared) -> Scaling | None:
     """BAND_BIN_MULTIPLIER and BAND_BIN_BASE, or else lists of SCALING_FACTOR and OFFSET."""
     is_binned = has_band_scaling(item)
     keys = _BAND_KEYS if is_binned else ("SCALING_FACTOR", "OFFSET")

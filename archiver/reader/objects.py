@@ -22,7 +22,7 @@ from archiver.layout.products import ENCODED_FILE
 from archiver.reader.ambiguous_keywords import require_plain_object
 from archiver.reader.batches import CommonType
 from archiver.reader.conversion import Conversion, Converted, UnreadableError, unmasked
-from archiver.reader.images import read_image, read_qube
+from archiver.reader.images import band_scaling, read_image, read_qube
 from archiver.reader.lenient import best_reading, readable_members
 from archiver.reader.refusals import (
     chosen_members,
@@ -35,6 +35,7 @@ from archiver.reader.refusals import (
 from archiver.reader.tables import read_fixed, read_sheet, table_batches
 from archiver.scan.ascii_tables import first_wrong_length
 from archiver.scan.chunks import LONGEST_ROW, object_chunks
+from archiver.scan.declared_values import declared_for
 from archiver.scan.decoding import Values
 from archiver.scan.objects import scan_values
 from archiver.scan.row_profile import without_blank_overlaps
@@ -189,7 +190,23 @@ def explaining(item: DataObject, label: str, others: Sequence[str] = ()) -> Iter
 def refuse_unsound(item: DataObject, label: str) -> None:
     """Raise ArchiverError if a scaled read of the object would. It streams, and keeps no values."""
     with explaining(item, label):
-        ObjectReader(item, Request(Conversion(scaled=True)))
+        reader = ObjectReader(item, Request(Conversion(scaled=True)))
+        if isinstance(item, Image | Qube) and item.size:
+            declared = declared_for(item.block, item.type, 0)
+            if not band_scaling(item, declared) and declared.unusable_scaling:
+                raise UnreadableError(declared.unusable_scaling, "Mend the label.")
+        row = item.row if isinstance(item, Table | Spreadsheet | Array) and reader.members else None
+        for _, column, _, _ in row.leaves if row else ():
+            is_number = column.type and column.type.family not in (
+                "character",
+                "date",
+                "time",
+                "spare",
+            )
+            if is_number and (
+                reason := declared_for(column.block, column.type, 0).unusable_scaling
+            ):
+                raise UnreadableError(f"{column.name}: {reason}", "Mend the label.")
 
 
 def _opaque(item: DataObject) -> Values:

@@ -29,6 +29,11 @@ RANGE_KEYS = frozenset(kind + end for kind in _RANGES for end in ("MINIMUM", "MA
 MOMENT_KEYS = ("MEAN", "MEDIAN", "STANDARD_DEVIATION")
 # The standard's stand-ins for N/A and UNK among reals need no declaring.
 PLACEHOLDER_REALS = (-1e32, 1e32)
+_UNIT_SPELLINGS = """KM KILOMETER KILOMETRE, M METER METRE, CM CENTIMETER, MM MILLIMETER, AU,
+    UM MICRON MICROMETER, NM NANOMETER, MS MSEC MILLISECOND, S SEC SECOND, MIN MINUTE, H HR HOUR,
+    D DAY, DEG DEGREE, RAD RADIAN, MRAD, V VOLT, MV MILLIVOLT, PA PASCAL, HPA MBAR MILLIBAR, BAR,
+    HZ HERTZ, KHZ, MHZ, GHZ, EV, KEV, MEV, KG KILOGRAM, G GRAM, M/S, KM/S"""
+_UNITS = {name: names for names in _UNIT_SPELLINGS.split(",") for name in names.split()}
 INTEGER_FAMILIES = ("signed", "unsigned", "bit_string", "bcd", "ascii_integer")
 
 
@@ -51,6 +56,7 @@ class Declared(NamedTuple):
 
     Constants are stored values: as `numbers`, as bit `patterns`, and as `texts`.
     Values below `floor` are special too, as in a qube.
+    `unusable_scaling` says why the factor and offset cannot be applied, if they cannot.
     """
 
     numbers: tuple[Number, ...] = ()
@@ -119,7 +125,7 @@ def declared_for(
         offset=offset,
         mask=mask if isinstance(mask, int) and mask > 0 and is_binary_integer else None,
         floor=number_of(values.get("VALID_MINIMUM" if plane else "CORE_VALID_MINIMUM")),
-        unusable_scaling=bad_factor or bad_offset,
+        unusable_scaling=bad_factor or bad_offset or scaling_units_conflict(block),
     )
     constants = [value for key, value in values.items() if key in CONSTANT_KEYS]
     constants += map(decode, shared)
@@ -130,12 +136,27 @@ def declared_for(
     return declared._replace(ranges=() if plane else tuple(_ranges(raws, declared, stored, width)))
 
 
+def scaling_units_conflict(block: Block) -> str | None:
+    """Says so if SCALING_FACTOR and OFFSET are in units that surely differ, as M and KM do."""
+    if "OFFSET" not in block.keywords or "SCALING_FACTOR" not in block.keywords:
+        return None
+    factor, offset = block["SCALING_FACTOR"], block["OFFSET"]
+    if not isinstance(factor, Quantity) or not isinstance(offset, Quantity) or not offset.value:
+        return None
+    # A factor may be given for each count, as in <M/DN>.
+    spelt = (each.units.upper().replace(" ", "").removesuffix("/DN") for each in (factor, offset))
+    units = {_UNITS.get(unit) or _UNITS.get(unit.removesuffix("S")) for unit in spelt}
+    if None in units or len(units) == 1:
+        return None
+    return f"SCALING_FACTOR is in <{factor.units}>, but OFFSET is in <{offset.units}>"
+
+
 def _scaling(values: dict[str, Value], neutral: int, *keys: str) -> tuple[Number, str | None]:
     key = next((key for key in keys if key in values), None)
     if key is None or values[key] in ("N/A", "NULL"):
         return neutral, None
     number = number_of(values[key])
-    return (neutral, key) if number is None else (float(number), None)
+    return (neutral, f"{key} is not one number") if number is None else (float(number), None)
 
 
 def _with_constants(

@@ -88,17 +88,22 @@ def fixed_point(places: Bytes, point: int) -> tuple[NDArray[np.float64], Flags]:
     """The values, and the rows in which a well-formed number is laid out as expected."""
     if not 0 < len(places) <= 40:
         return np.zeros(places.shape[1]), np.zeros(places.shape[1], bool)
-    digits = places - np.uint8(_ZERO)
-    is_digit = digits < 10
-    is_foreign = (places > ord("9")) | (places == ord("."))
-    exponents = np.arange(len(places))[::-1]
+    body = np.delete(places, point, axis=0) if point >= 0 else places
+    sure = (body.max(axis=0, initial=0) <= _NINE) & ~(body == _POINT).any(axis=0)
+    sure &= places[point] == _POINT if point >= 0 else _is_digit(places[-1])
+    # Digits are joined by twos and by fours while they are still small, which is cheaper.
+    digits = np.zeros((-(-len(body) // 4) * 4, places.shape[1]), np.uint8)
+    own = np.maximum(body, np.uint8(_ZERO), out=digits[len(digits) - len(body) :])
+    own -= np.uint8(_ZERO)
+    twos = digits[::2] * np.uint8(10) + digits[1::2]
+    values = np.zeros(places.shape[1])
+    for four in twos[::2] * np.uint16(100) + twos[1::2]:
+        values *= 10_000
+        values += four
     if point >= 0:
-        is_foreign[point] = ~(places[point] == ord("."))
-        exponents[:point] -= 1
-    sure = ~is_foreign.any(axis=0) & (is_digit[-1] | (point >= 0))
-    values = np.einsum("p,pr->r", 10.0**exponents, digits * is_digit)
-    values /= 10.0 ** (len(places) - 1 - point if point >= 0 else 0)
-    return np.where((places == ord("-")).any(axis=0), -values, values), sure
+        values /= 10.0 ** (len(places) - 1 - point)
+    is_negative = (body == ord("-")).any(axis=0)
+    return np.copysign(values, -is_negative.view(np.int8), out=values), sure
 
 
 def extreme_rows(rows: bytes, stride: int, start: int, end: int) -> tuple[int, int]:

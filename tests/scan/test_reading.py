@@ -6,6 +6,7 @@ import struct
 import tracemalloc
 import zlib
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 import pyarrow.parquet
@@ -17,7 +18,9 @@ from PIL import Image
 
 import archiver
 from archiver import ArchiverError
+from archiver.layout import open_product
 from archiver.reader import images
+from archiver.reader.objects import refuse_unsound
 from archiver.scan import chunks, samples
 from tests.scan import products as p
 from tests.scan.products import column, field
@@ -94,6 +97,21 @@ def test_a_huge_integer_is_exported_with_all_its_digits(tmp_path, cli):
 def test_an_offset_that_cancels_leading_digits_loses_none(tmp_path):
     made = p.values("MSB_INTEGER", struct.pack(">q", 2**60 + 1), OFFSET=-(2**60))
     assert made.read(tmp_path, scaled=True).tolist() == [(1.0,)]
+
+
+@pytest.mark.parametrize(
+    "make", [partial(p.values, "MSB_INTEGER", b"\2"), partial(p.image, b"\2", 1, 1)]
+)
+def test_a_factor_and_an_offset_in_different_units_are_not_added(tmp_path, make):
+    mixed = make(SCALING_FACTOR="0.5 <M/DN>", OFFSET="3396 <KM>")
+    assert [f.rule for f in mixed.findings(tmp_path)] == ["scaling-units"]
+    with pytest.raises(ArchiverError, match="OFFSET is in <KM>"):
+        mixed.read(tmp_path, scaled=True)
+    with pytest.raises(ArchiverError, match="OFFSET is in <KM>"):
+        refuse_unsound(open_product(tmp_path / "X.LBL").objects[0], "X.LBL")
+    alike = make(SCALING_FACTOR="0.5 <M>", OFFSET="3396 <METERS>")
+    assert alike.findings(tmp_path) == []
+    assert alike.read(tmp_path, scaled=True).astype(float).item() == 3397
 
 
 def test_one_long_cell_does_not_pad_all_the_others(tmp_path, cli):
@@ -174,6 +192,8 @@ def test_scaling_band_by_band(tmp_path):
         assert made.read(tmp_path).shape == (2, 1, 2)
         with pytest.raises(ArchiverError, match="band"):
             made.read(tmp_path, scaled=True)
+        with pytest.raises(ArchiverError, match="band"):
+            refuse_unsound(open_product(tmp_path / "X.LBL").objects[0], "X.LBL")
 
 
 def png(values, bits, colour):

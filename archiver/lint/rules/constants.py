@@ -1,4 +1,4 @@
-"""Special constants, against the column or image that declares them."""
+"""Special constants and scaling, against the column or image that declares them."""
 
 from collections.abc import Iterator
 
@@ -14,6 +14,7 @@ from archiver.scan.declared_values import (
     Number,
     declared_for,
     number_of,
+    scaling_units_conflict,
     stored_constant,
 )
 from archiver.wording import counted, shown
@@ -27,12 +28,21 @@ SPECIAL_CONSTANT = declare(
     measurements.""",
     harm=Harm.WRONG_VALUES,
 )
+SCALING_UNITS = declare(
+    "scaling-units",
+    Severity.WARNING,
+    "Planetary Science Data Dictionary",
+    """SCALING_FACTOR and OFFSET are in different units, such as metres and kilometres. Readers add
+    them as plain numbers, and get values that are in neither.""",
+    harm=Harm.WRONG_VALUES,
+)
 _LARGEST_SINGLE = {"ieee": 3.4028236e38, "vax": 1.7014119e38, "ibm": 7.2370056e75}
 
 
 @derives
 def column_constants(row: Row) -> Iterator[Verdict]:
     for column in (leaf.column for leaf in row.leaves):
+        yield from _scaling_units(column.block, column.name)
         stored, width = column.type, column.item_size
         if stored and stored.holds(width) and "VAR_RECORD_TYPE" not in column.block.keywords:
             for problem in _impossible_constants(column.block, column.name, stored, 8 * width):
@@ -42,9 +52,16 @@ def column_constants(row: Row) -> Iterator[Verdict]:
 @derives
 def sample_constants(item: DataObject) -> Iterator[Verdict]:
     if isinstance(item, Image | Qube) and item.type and not item.unresolved:
+        yield from _scaling_units(item.block, item.name)
         bits = item.bits if isinstance(item, Image) else 8 * item.item_bytes
         for problem in _impossible_constants(item.block, item.name, item.type, bits):
             yield Verdict(SPECIAL_CONSTANT, problem)
+
+
+def _scaling_units(block: Block, name: str) -> Iterator[Verdict]:
+    if conflict := scaling_units_conflict(block):
+        message, hint = f"{shown(name)}: {conflict}", "Give both in the unit of the scaled values."
+        yield Verdict(SCALING_UNITS, Problem(block.where("OFFSET"), message, hint))
 
 
 def _impossible_constants(
