@@ -74,6 +74,13 @@ def test_a_frame_is_renumbered_only_if_its_place_leaves_no_doubt(sent, placed):
     assert decoded.tables["PACKETS"]["FRAME_NUMBER"].tolist() == [frame for frame, _ in sent]
 
 
+def test_neighbours_of_another_scan_do_not_renumber_a_frame():
+    sent = [(1, 1, 5), (2, 2, 5), (1, 1, 6), (2, 4, 5)]
+    decoded = decode(b"".join(packet(scan, frame, [value] * 256) for scan, frame, value in sent))
+    samples = decoded.tables["SAMPLES"]
+    assert (samples["FRAME_MASK"][0], samples["CONFLICT_MASK"][0]) == (1 << 14, 1 << 14)
+
+
 @pytest.mark.parametrize("values", [stepping(40, 200), [0] * 256])
 def test_lander_2_keeps_its_own_mask_with_a_warning(values):
     decoded = decode(changed(lander2_scan(1), 122, words(*values)))

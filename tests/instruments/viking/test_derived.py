@@ -43,12 +43,16 @@ def spectrum(start, values, mask=0x7FFF):
         (3839, [300], 0x7FFF, {}),
         (580, [300], 0x5FFF, {14: -1, 15: -1, 16: -1, 17: -1, 18: 300}),
         (617, [-1, 300, 290], 0x7FFF, {18: -1}),
+        (617, [300, -1], 0x7FFF, {19: -1}),
         (580, [343], 0x7FFF, {18: 343}),
         (580, [344, 280, 290], 0x7FFF, {18: 290}),
         (580, [400, 350], 0x7FFF, {18: 400}),
     ],
-    ids=["highest", "slope", "plateau", "first", "last", "lost", "gap", "narrow", "spike", "steep"],
-)
+    ids=[
+        "highest", "slope", "plateau", "first sample", "last sample", "lost frame", "after a gap",
+        "before a gap", "narrow", "spike", "steep",
+    ],
+)  # fmt: skip
 def test_a_mass_has_its_highest_peak(start, values, mask, expected):
     assert spectrum(start, values, mask) == expected
 
