@@ -138,11 +138,13 @@ class _Drafter:
 
 
 def _assumed_constants(path: Path, host: str, run: RawRun) -> Note:
-    number = "<run>" if run.number is None else run.number
+    if run.number is None:
+        mend = f"give its run in [gcms.runs.{host}]"
+    else:
+        mend = f"set time_to_mass in [gcms.observations.{host}.{run.number}]"
     return Note(
         f"{path}: its spectra use the usual constants of {host}, as {run.why_assumed}. High masses "
-        f"may be off by one. If you know the run's own, set time_to_mass in "
-        f"[gcms.observations.{host}.{number}].",
+        f"may be off by one. If you can, {mend}.",
         "assumption",
     )
 

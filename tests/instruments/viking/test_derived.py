@@ -150,6 +150,7 @@ def test_the_manifest_s_constants_and_masses_are_used(build, manifest, tmp_path)
         ("[gcms.calibration.VL1]\nlast_values = [112, 60]", "ends after the second"),
         ("[gcms.calibration.VL2]\nvolts_to_amps = [[1, 0, 0], [1, 0, 0], [1, 0, 0]]", "1 A"),
         ("[gcms.observations.VL1.first]\nsol = 1", "the run's number"),
+        ('[gcms.observations.VL1.7]\nsol = "10"', "without quotes"),
     ],
 )
 def test_bad_settings_are_refused_in_the_manifest(build, more, cause):
