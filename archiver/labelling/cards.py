@@ -21,7 +21,10 @@ def mapped_cards(
 ) -> dict[str, Any]:
     """Each keyword with its card's value. A source is CARD, CARD <UNIT>, or DATE+TIME."""
     if mapping and not (header and header.format in ("FITS", "VICAR")):
-        raise ArchiverError("it has no FITS or VICAR header", mend="Map no cards for this file.")
+        raise ArchiverError(
+            "it has no FITS or VICAR header",
+            mend="Label this file without --card, or `cards` in a manifest.",
+        )
     cards, keywords = header.cards if header else {}, dict[str, Any]()
     for keyword, source in mapping.items():
         key, with_unit = keyword.upper(), _WITH_UNIT.fullmatch(source.strip())

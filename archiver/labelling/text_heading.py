@@ -36,6 +36,10 @@ def heading_lines(lines: Sequence[bytes], delimiter: bytes | None) -> int | None
     half = rows[(first + len(rows) + 1) // 2 :]
     later = [cells for cells in half if len(cells) == len(rows[-1]) and any(map(is_typed, cells))]
     typed = [at for at, cells in enumerate(zip(*later, strict=True)) if all(map(is_typed, cells))]
+    above = [cells for cells in rows[:first] if cells]
+    # Gap words such as NaN, where later rows have numbers, make a row of data and not of names.
+    if above and all(_has_only_gaps(cells, typed, len(rows[-1])) for cells in above):
+        return rows.index(above[0])
     is_named = any(len(cells) == len(rows[-1]) and all(cells) for cells in rows[:first])
     for number, cells in enumerate(rows[first:], first):
         numbers = sum(is_typed(cells[at]) for at in typed if at < len(cells))
@@ -48,6 +52,11 @@ def heading_lines(lines: Sequence[bytes], delimiter: bytes | None) -> int | None
             return number
         is_named = is_named or not is_title
     return first
+
+
+def _has_only_gaps(cells: list[bytes], typed: list[int], width: int) -> bool:
+    words = [cells[at] for at in typed if len(cells) == width and cells[at].strip()]
+    return bool(words) and not any(map(has_value, words))
 
 
 def column_names(

@@ -65,6 +65,12 @@ def test_a_spoilt_first_row_is_still_data(cli, tmp_path, heading, row):
     assert {name: len(v) for name, v in table_of(tmp_path / "A.LBL").items()} == {"N": 3, "V": 3}
 
 
+@pytest.mark.parametrize("row", ["A1,NaN,NaN", "Mars,N/A,"])
+def test_a_first_row_of_gaps_is_not_taken_for_names(labelled, tmp_path, row):
+    label = labelled(written(tmp_path, "A.CSV", f"{row}\nA2,2.5,1.0\nA3,3.5,2.0\n"))
+    assert table_of(label)["FIELD_1"] == [row.partition(",")[0], "A2", "A3"]
+
+
 def test_a_date_that_does_not_exist_makes_its_column_text(labelled, tmp_path):
     label = labelled(written(tmp_path, "A.TAB", "2020-01-01 2020-01-01\n2020-01-02 9999-99-99\n"))
     columns = pvl.load(label)["TABLE"].getall("COLUMN")
