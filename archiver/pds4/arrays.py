@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
 from math import prod
 from typing import BinaryIO
 
@@ -15,9 +16,11 @@ from archiver.odl.files import open_regular
 from archiver.odl.values import members
 from archiver.pds4.columns import Source, cell_chunks, sources_of
 from archiver.pds4.data_types import binary_type, converted_type, encoded, why_converted
-from archiver.pds4.keywords import meaning_of, stated, values_of
+from archiver.pds4.keywords import meaning_of, stated, values_of, with_stored_constants
 from archiver.pds4.model import Array, Meaning, UndescribableError
 from archiver.pds4.streams import is_in_place
+from archiver.reader.conversion import Conversion, Scaling, UnreadableError, convert
+from archiver.reader.images import band_scaling
 from archiver.scan.chunks import CHUNK_BYTES, file_chunks, row_chunks
 from archiver.scan.declared_values import Declared, declared_for
 from archiver.scan.decoding import Values, decode
@@ -76,7 +79,10 @@ class ArrayDescriber:
         elif names in ({"Line", "Sample"}, {"Band", "Line", "Sample"}):
             pds4_class += "_Image"
         data_type = binary_type(stored, width) or ""
-        return Array(pds4_class, self.name, offset, self.axes, data_type, self.meaning)
+        meaning = with_stored_constants(
+            self.meaning, self.declared, self.stored, self.width, self.chunks()
+        )
+        return Array(pds4_class, self.name, offset, self.axes, data_type, meaning)
 
 
 def is_plain_array(item: layout.Array) -> bool:
@@ -114,11 +120,53 @@ def _image(image: Image, name: str) -> ArrayDescriber:
     def chunks() -> Iterator[Values]:
         return (image_lines(image, lines) for lines in row_chunks(image, image.stride))
 
-    declared = declared_for(image.block, image.type, width)
-    meaning = meaning_of(values_of(image.block), declared, image.type, width)
+    return _samples(image, name, axes, width, chunks, obstacle)
+
+
+def _samples(
+    item: Image | Qube,
+    name: str,
+    axes: list[tuple[str, int]],
+    width: int,
+    chunks: Callable[[], Iterator[Values]],
+    obstacle: str | None,
+) -> ArrayDescriber:
+    """An image, or a qube's core. PDS4 has one scaling for all bands, so any other is applied."""
+    assert item.type
+    stored, values = item.type, values_of(item.block)
+    declared = declared_for(item.block, stored, width)
+    try:
+        scaling = band_scaling(item, declared)
+    except UnreadableError as reason:
+        raise UndescribableError(str(reason)) from None
+    if scaling:
+        chunks = partial(_scaled_by_band, chunks, axes, declared, stored, width, scaling)
+        stored, width, declared = TYPES["IEEE_REAL"], 8, Declared()
+        values = {key: values.get(key) for key in ("UNIT", "DESCRIPTION")}
+        obstacle = "each band has its own scaling, which is applied; special values become NaN"
+    meaning = meaning_of(values, declared, stored, width)
+    is_qube = isinstance(item, Qube)
     return ArrayDescriber(
-        name, axes, image.type, width, declared, meaning, chunks, image.offset, obstacle
+        name, axes, stored, width, declared, meaning, chunks, item.offset, obstacle, is_qube
     )
+
+
+def _scaled_by_band(
+    chunks: Callable[[], Iterator[Values]],
+    axes: list[tuple[str, int]],
+    declared: Declared,
+    stored: DataType,
+    width: int,
+    scaling: Scaling,
+) -> Iterator[Values]:
+    faster = takewhile(lambda axis: axis[0] != "Band", reversed(axes))
+    run, done = prod(length for _, length in faster), 0
+    for values in chunks():
+        bands = np.arange(done, done + values.size) // run % len(scaling.factors)
+        own = Scaling(scaling.factors[bands], scaling.offsets[bands])
+        done += values.size
+        scaled = Conversion(scaled=True)
+        yield convert(values.reshape(-1), declared, stored, width, scaled, scaling=own).values
 
 
 def _axis_names(given: tuple[str, ...] | list[str], count: int) -> list[str]:
@@ -134,13 +182,7 @@ def _qube(qube: Qube, name: str) -> list[ArrayDescriber]:
     obstacle = _storage_obstacle(qube)
     if any(qube.suffixes[:-1]) and qube.suffix_bytes:
         obstacle = "its suffix planes are interleaved with its core"
-    stored, width = qube.type, qube.item_bytes
-    declared = declared_for(qube.block, stored, width)
-    meaning = meaning_of(values_of(qube.block), declared, stored, width)
-    chunks = partial(core_slabs, qube)
-    core = ArrayDescriber(
-        name, axes, stored, width, declared, meaning, chunks, qube.offset, obstacle, True
-    )
+    core = _samples(qube, name, axes, qube.item_bytes, partial(core_slabs, qube), obstacle)
     planes = qube_parts(qube)[1] if any(qube.suffixes) else []
     places = [(axis, n) for axis, count in enumerate(qube.suffixes) for n in range(count)]
     suffixes = zip(planes, places, strict=False)

@@ -34,7 +34,7 @@ _TIME_TYPES = {
     "ASCII_Date_Time_DOY": rf"0000-000(T{_CLOCK})?Z?",
     "ASCII_Time": r"00:00(:00(\.0+)?)?Z?",
 }
-_SURE_DIGITS = 18
+_MAY_OVERFLOW = re.compile(rb"0{19}|[DEde]\+?000")
 
 
 class Source(NamedTuple):
@@ -136,8 +136,8 @@ class TextSurvey:
     has_blank_cells: bool = False
     has_constant_times: bool = False
     fits_csv: bool = True
-    lowest: int = 0
-    highest: int = 0
+    # numpy's kinds for the chunks that hold long numbers.
+    number_kinds: set[str] = field(default_factory=set)
 
     def add(self, cells: Values) -> None:
         family = self.source.stored.family
@@ -160,10 +160,10 @@ class TextSurvey:
             self.shapes.update(np.frombuffer(text.translate(_DIGITS_AS_ZERO), words.dtype).tolist())
         if family in ("date", "time"):
             self.has_constant_times |= bool(self.source.numbers(cells).mask.any())
-        if family == "ascii_integer" and words.itemsize > _SURE_DIGITS:
-            whole = [int(word) for word in words.flat if word.lstrip(b"+-").isdigit()]
-            self.lowest = min(self.lowest, *whole, 0)
-            self.highest = max(self.highest, *whole, 0)
+        if family in ("ascii_integer", "ascii_real") and any(
+            map(_MAY_OVERFLOW.search, self.shapes)
+        ):
+            self.number_kinds.add(self.source.numbers(cells).values.dtype.kind)
 
     @property
     def is_number(self) -> bool:
@@ -174,11 +174,11 @@ class TextSurvey:
         """The narrowest PDS4 type that is true of every cell, once gaps are left empty."""
         family = self.source.stored.family
         numbers = [s for s in self.shapes if NUMBER.fullmatch(s.translate(FORTRAN_EXPONENTS))]
+        is_signed = any(shape.startswith(b"-") for shape in numbers)
+        if "O" in self.number_kinds or ("u" in self.number_kinds and is_signed):
+            return "ASCII_String"  # PDS4's numbers have at most 64 bits.
         if family == "ascii_integer" and all(map(_INTEGER.fullmatch, numbers)):
-            if self.lowest >= -(2**63) and self.highest < 2**63:
-                return "ASCII_Integer"
-            is_unsigned = self.lowest == 0 and self.highest < 2**64
-            return "ASCII_NonNegative_Integer" if is_unsigned else "ASCII_String"
+            return "ASCII_NonNegative_Integer" if "u" in self.number_kinds else "ASCII_Integer"
         if family in ("ascii_integer", "ascii_real"):
             return "ASCII_Real"
         if family in ("date", "time") and not self.has_constant_times:

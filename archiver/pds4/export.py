@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -22,7 +21,7 @@ from archiver.pds4.catalogs import Catalogs
 from archiver.pds4.contents import Member, Volume
 from archiver.pds4.report import Export, LeftOut
 from archiver.pds4.settings import Options, read_settings
-from archiver.pds4.source_volume import members_of, sound_members, without_pds4_files
+from archiver.pds4.source_volume import members_of, pds4_labels_among, sound_members
 from archiver.pds4.validation import Validator
 from archiver.profiles import load_profile
 from archiver.scan.checksums import md5_of
@@ -36,8 +35,6 @@ if TYPE_CHECKING:
 
 RECORD_VERSION = 1
 _RECORD = "bundle.json"
-# An inventory, or a converted file, of an earlier export.
-_OUR_OWN = re.compile(r"(.*/)?(collection_[^/]*\.csv|[^/.]+\.[^/.]+\.[^/.]+)", re.I)
 
 
 def export_pds4(
@@ -96,9 +93,10 @@ def export(
     holdings, beside = _one_delivery(path)
     volume = Volume(holdings.finder.root, holdings.finder.is_volume)
     _refuse_to_write_inside(Path(out), Path(volume.root if volume.is_volume else path))
+    _refuse_hybrid(volume, holdings.files)
     load_core_rules()
     with open_executor(jobs, scheduler, small=is_small([holdings])) as executor:
-        members = _members(volume, holdings, options, executor)
+        members = members_of(volume, holdings.files, options.profile, executor)
         if not any(member.is_label for member in members):
             raise ArchiverError("has no PDS3 label", path=path, mend="Give a volume, or a label.")
         report = CheckRun(options.profile, (), progress).check_surveyed([holdings], executor)
@@ -142,16 +140,14 @@ def _one_delivery(path: PathLike) -> tuple[Holdings, list[LeftOut]]:
     return holdings, [LeftOut([name], reason) for name, reason in skipped]
 
 
-def _members(
-    volume: Volume, holdings: Holdings, options: Options, executor: "Executor | None"
-) -> list[Member]:
-    """The PDS3 products. The PDS4 files of a hybrid volume are made anew."""
-    paths, in_pds4 = without_pds4_files(volume, holdings.files)
-    return [
-        member
-        for member in members_of(volume, paths, options.profile, executor)
-        if member.is_label or member.path not in in_pds4 or not _OUR_OWN.fullmatch(member.path)
-    ]
+def _refuse_hybrid(volume: Volume, paths: Iterable[str]) -> None:
+    """New labels would not have the MD5s that the volume lists, nor follow the old versions."""
+    if labels := pds4_labels_among(volume, paths):
+        raise ArchiverError(
+            f"has {counted(len(labels), 'PDS4 label')} already, such as {labels[0]}",
+            path=volume.root,
+            mend="Deliver it as it is, build it again with --pds4, or export a copy without them.",
+        )
 
 
 def _refuse_to_write_inside(out: Path, source: Path) -> None:

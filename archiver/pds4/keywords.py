@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import timedelta
 from math import isfinite
 
+import numpy as np
+
 from archiver.layout import DataType
 from archiver.odl import PLACEHOLDERS, Based, Block, Moment, Value
-from archiver.pds4.model import Meaning
+from archiver.pds4.model import Meaning, UndescribableError
 from archiver.scan.declared_values import Declared, number_of, stored_constant
-from archiver.scan.decoding import value_of_pattern
+from archiver.scan.decoding import Values, specials, value_of_pattern
 
 # The members of Special_Constants in order, each with the PDS3 keywords that mean the same.
 _CONSTANTS = {
@@ -29,6 +32,7 @@ _CONSTANTS = {
 # PDS3 has more kinds of absent value than PDS4, so a second one takes the first of these left free.
 _SPARE_CONSTANTS = ("unknown_constant", "error_constant", "invalid_constant")
 CONSTANT_KEYWORDS = frozenset(key for keys in _CONSTANTS.values() for key in keys)
+_EXACTLY_SPELT = 1e30
 _FORTRAN_FORMAT = re.compile(r"([AIFE])([0-9]{1,4})(\.[0-9]{1,3})?")
 _CONVERSIONS = {"A": "s", "I": "d", "F": "f", "E": "E"}
 
@@ -87,6 +91,8 @@ def meaning_of(
     values: Mapping[str, Value], declared: Declared, stored: DataType | None, width: int
 ) -> Meaning:
     """The unit, scaling, description and constants of a column, bit column or array."""
+    if declared.unusable_scaling:
+        raise UndescribableError(f"PDS4 needs {declared.unusable_scaling} to be one number")
     unit, description = (_words(values.get(key)) for key in ("UNIT", "DESCRIPTION"))
     if declared.mask is not None:
         remark = f"Only the bits of the mask 2#{declared.mask:b}# are significant."
@@ -110,6 +116,33 @@ def meaning_of(
         description,
         {name: value for name, value in constants.items() if value},
     )
+
+
+def with_stored_constants(
+    meaning: Meaning, declared: Declared, stored: DataType, width: int, chunks: Iterable[Values]
+) -> Meaning:
+    """The constants of 4-byte reals as the data have them.
+
+    A PDS3 label spells such a value roughly, as in -3.40282E38, and PDS4's readers compare exactly.
+    """
+    rough = {
+        name: float(text)
+        for name, text in meaning.constants.items()
+        if stored.family == "real" and width == 4 and not name.startswith("valid")
+        if text in map(str, declared.numbers)
+        if stored.encoding != "ieee" or abs(float(text)) > _EXACTLY_SPELT
+    }
+    found: set[float] = set()
+    for values in chunks if rough else ():
+        is_special = specials(values, Declared(tuple(rough.values())), stored, width)
+        found.update(np.unique(values[is_special]).tolist())
+    constants = dict(meaning.constants)
+    for value in sorted(found):
+        nearest = min(rough, key=lambda name: abs(rough[name] - value))
+        with np.errstate(over="ignore"):
+            if stored.encoding != "ieee" or np.float32(rough[nearest]) not in found:
+                constants[nearest] = str(value)
+    return replace(meaning, constants=constants)
 
 
 def _words(value: Value) -> str | None:

@@ -12,7 +12,7 @@ from archiver.errors import ArchiverError
 from archiver.layout import Product, Resolver
 from archiver.odl import Block, read_label
 from archiver.pds4.collections import Collection
-from archiver.pds4.contents import Member, Volume, objects_of
+from archiver.pds4.contents import STRUCTURED, Member, Volume, objects_of
 from archiver.pds4.context import Context
 from archiver.pds4.file_areas import ProductFiles, is_opaque
 from archiver.pds4.identifiers import Earlier, versioned
@@ -154,7 +154,12 @@ class _Writer:
         is_picture = all(standards[path] in PICTURES for path in content)
         is_document = kind == "Document" or (member.files and kind != "Browse" and not is_picture)
         paths = [*member.files, member.path]
-        if is_document and all(standards.values()):
+        objects = self.product.objects if self.product else []
+        if empty := [o.name for o in objects if isinstance(o, STRUCTURED) and not o.unresolved]:
+            self.files.notes.append(
+                f"{member.path} is an ancillary product: {empty[0]} has no values to describe"
+            )
+        elif is_document and all(standards.values()):
             files = [(self.files.area(path), standards[path]) for path in paths]
             return _of("Document", [], files=files[: len(content)], label=files[len(content) :])
         areas = [self.files.whole(path) for path in paths]

@@ -1,6 +1,5 @@
 """Reads through a volume before anything is written: its products, and those to leave out."""
 
-import os
 from collections.abc import Iterable
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -56,15 +55,6 @@ def sound_members(
     return [member for member in members if member.path not in faults], left_out
 
 
-def without_pds4_files(volume: Volume, paths: Iterable[str]) -> tuple[list[str], set[str]]:
-    """The files of a hybrid volume without its PDS4 labels, and the files that those describe."""
-    kept, described = [], set[str]()
-    for path in paths:
-        is_xml = path.upper().endswith(PDS4_EXTENSIONS)
-        names = files_in_pds4_label(volume.absolute(path)) if is_xml else None
-        if names is None:
-            kept.append(path)
-        else:
-            folder = os.path.dirname(volume.absolute(path))
-            described.update(volume.relative(os.path.join(folder, name)) for name in names)
-    return kept, described
+def pds4_labels_among(volume: Volume, paths: Iterable[str]) -> list[str]:
+    xml = (path for path in paths if path.upper().endswith(PDS4_EXTENSIONS))
+    return [path for path in xml if files_in_pds4_label(volume.absolute(path)) is not None]

@@ -24,6 +24,7 @@ from archiver.pds4.keywords import (
     meaning_of,
     stated,
     values_of,
+    with_stored_constants,
 )
 from archiver.pds4.model import CR_LF, FIELD_DELIMITERS, LF, Bits, Field, Sampling, Table
 from archiver.pds4.records import fixed_members, repacked
@@ -33,6 +34,7 @@ from archiver.scan.chunks import row_chunks
 from archiver.scan.declared_values import declared_for, number_of
 from archiver.scan.decoding import Values, decode
 from archiver.scan.faults import Scan
+from archiver.scan.row_profile import without_blank_overlaps
 from archiver.scan.spreadsheets import line_chunks
 
 
@@ -40,6 +42,10 @@ class TableDescriber:
     """One table. `obstacle` says why it must be converted, and is None if it need not be."""
 
     def __init__(self, item: Tabular, name: str) -> None:
+        assert item.file
+        self._others = [each for each in item.file.objects if each is not item]
+        if isinstance(item, layout.Table) and item.interchange == "ASCII":
+            item = without_blank_overlaps(item)  # PDS4's fields may not share even blanks.
         assert item.row
         self.item, self.name, self.row = item, name, item.row
         self.rows = 1 if isinstance(item, layout.Array) else item.rows
@@ -54,8 +60,7 @@ class TableDescriber:
         item = self.item
         if not is_in_place(item):
             return "it is stored by columns, in EBCDIC, compressed or in variable-length records"
-        others = (other for other in (item.file.objects if item.file else ()) if other is not item)
-        if any(o.size and o.offset < item.end and item.offset < o.end for o in others):
+        if any(o.size and o.offset < item.end and item.offset < o.end for o in self._others):
             return "its rows are interleaved with another object's"
         if isinstance(item, Spreadsheet):
             if self._line_end is None:
@@ -172,7 +177,9 @@ class TableDescriber:
             )
         if source.has_bits:
             return replace(field, bits=_bit_fields(column))
-        return replace(field, data_type=binary_type(source.stored, width) or "")
+        values = (decode(cells, source.stored) for (cells,) in cell_chunks(self.item, [source]))
+        meaning = with_stored_constants(meaning, source.declared, source.stored, width, values)
+        return replace(field, data_type=binary_type(source.stored, width) or "", meaning=meaning)
 
     def _converted_field(self, number: int, source: Source) -> Field:
         field = replace(self._stored_field(number, source), format=None)

@@ -112,8 +112,8 @@ def test_a_hybrid_volume_passes_its_check_and_lists_its_pds4_files(manifest, cli
     assert nasa_read(volume / "DATA/A.xml")["TABLE"].tolist() == [(1, 2.5)]
     listed = {row.split()[1] for row in (volume / "INDEX/CHECKSUM.TAB").read_text().splitlines()}
     assert listed == contents(volume).keys() - {"INDEX/CHECKSUM.TAB", "INDEX/CHECKSUM.LBL"}
-    # Exported again, it gains no second set of labels.
-    assert contents(export(volume).bundle).keys() == contents(volume).keys()
+    with pytest.raises(archiver.ArchiverError, match="PDS4 labels already"):
+        export(volume)
     plain = archiver.build(manifest, tmp_path / "built").volume
     assert list(plain.rglob("*.xml")) == []
 

@@ -82,6 +82,29 @@ def test_times_take_the_type_that_every_cell_has(cells, data_type, exported):
     assert field(label, "T").findtext("data_type") == data_type
 
 
+@pytest.mark.parametrize(
+    ("kind", "cells", "data_type"),
+    [
+        ("ASCII_INTEGER", [-(2**63), 2**63 - 1], "ASCII_Integer"),
+        ("ASCII_INTEGER", [1, 2**64 - 1], "ASCII_NonNegative_Integer"),
+        ("ASCII_INTEGER", [-1, 2**63], "ASCII_String"),
+        ("ASCII_REAL", ["1.0E300", "1.0E-300"], "ASCII_Real"),
+        ("ASCII_REAL", ["1.0E300", "1.0E999"], "ASCII_String"),
+    ],
+)
+def test_numbers_beyond_64_bits_stay_text(kind, cells, data_type, exported):
+    data = "".join(f"{cell:>20}\r\n" for cell in cells).encode()
+    _, label, _ = exported(data, table("ASCII", 2, 22, column("N", kind, 1, 20)))
+    assert field(label, "N").findtext("data_type") == data_type
+
+
+def test_columns_that_share_only_blanks_become_fields_that_share_nothing(exported):
+    columns = column("A", "ASCII_INTEGER", 1, 4), column("B", "ASCII_INTEGER", 4, 4)
+    found, label, converted = exported(b"123 456\r\n  7   8\r\n", table("ASCII", 2, 9, *columns))
+    assert (found["TABLE"].tolist(), converted) == ([(123, 456), (7, 8)], [])
+    assert int(field(label, "A").findtext("field_length")) < int(field(label, "B")[2].text)
+
+
 def test_gaps_and_fortran_exponents_are_converted_with_their_digits(exported, tmp_path):
     columns = column("N", "ASCII_INTEGER", 1, 3), column("V", "ASCII_REAL", 5, 8)
     data = b"  7 1.25D+02\r\nUNK         \r\n -3   0.1000\r\n"
@@ -251,6 +274,35 @@ def test_a_constant_given_as_bits_becomes_the_value_with_those_bits(exported):
     data = bytes.fromhex("ff7ffffb 3f800000")
     _, label, _ = exported(data, image(32, "IEEE_REAL", 1, 2, MISSING_CONSTANT="16#FF7FFFFB#"))
     assert struct.pack(">f", float(label.findtext(".//missing_constant"))) == data[:4]
+
+
+@pytest.mark.parametrize(
+    ("kind", "constant", "stored"),
+    [("VAX_REAL", "-1.0E32", "9df5aec5"), ("IEEE_REAL", "-3.40282E38", "ff7fffff")],
+)
+def test_a_constant_spelt_roughly_becomes_the_value_in_the_data(kind, constant, stored, exported):
+    found, label, _ = exported(
+        bytes.fromhex(stored), image(32, kind, 1, 1, MISSING_CONSTANT=constant)
+    )
+    assert found["IMAGE"].item() == float(label.findtext(".//missing_constant"))
+    assert found["IMAGE"].item() == pytest.approx(float(constant), rel=2e-6)
+
+
+@pytest.mark.parametrize(
+    ("storage", "order"), [("BAND_SEQUENTIAL", (0, 1, 2)), ("SAMPLE_INTERLEAVED", (1, 2, 0))]
+)
+def test_a_scaling_for_each_band_is_applied(storage, order, exported):
+    scaling = {"SCALING_FACTOR": "(2.0, 3.0)", "OFFSET": "(0, 1)", "MISSING_CONSTANT": 5}
+    objects = image(BANDS=2, BAND_STORAGE_TYPE=storage, **scaling)
+    found, label, converted = exported(CUBE.transpose(order).astype(">i2").tobytes(), objects)
+    expected = np.where(CUBE == 5, np.nan, [2 * CUBE[0], 3 * CUBE[1] + 1])
+    np.testing.assert_array_equal(found["IMAGE"], expected.transpose(order))
+    assert (label.find(".//scaling_factor"), "own scaling" in converted[0]) == (None, True)
+
+
+def test_a_table_with_no_rows_is_an_ancillary_product(exported):
+    _, label, remarks = exported(b"", table("ASCII", 0, 3, column("N", "ASCII_INTEGER", 1, 1)))
+    assert (label.tag, "no values" in remarks[0]) == ("Product_Ancillary", True)
 
 
 def qube(suffixes, **more):
