@@ -90,6 +90,25 @@ def test_an_average_lacks_calibration_if_one_of_its_detectors_does(draft):
     assert lacking == [(100, 4), (110, 1), (3400, 1)]
 
 
+def test_views_under_two_spectral_masks_do_not_calibrate_their_average(draft):
+    for row in draft.tables["detectors_10002"]:
+        if "spectrum_6" in row and "emission" not in row and row["detector"] in (2, 5):
+            row["spectral_mask"] = 2
+            row["spectrum_7"] = row["spectrum_6"]
+    band = {"spectral_mask": 2, "scan_length": 1, "first_sample": 6, "last_sample": 7}
+    draft.tables["masks"].append(band)
+    table = draft.run(SECOND)["RAD10002.TAB"]
+    dawn = table["SPACECRAFT_CLOCK_START_COUNT"].index(simulate.SECOND_CLOCK + 3400)
+    assert table["QUALITY"][dawn] == science.Quality.NO_CALIBRATION
+
+
+def test_averaged_scans_cannot_run_into_the_next_observation(draft):
+    for row in (*draft.tables["observations_10002"], *draft.tables["detectors_10002"]):
+        row["sclk_time"] += 95 * (row["sclk_time"] == simulate.SECOND_CLOCK + 3400)
+    with pytest.raises(ArchiverError, match="scan 4 starts at clock 663303501, in the next"):
+        draft.run(SECOND)
+
+
 def test_an_averaged_view_weighs_as_its_scans():
     at, targets = science.wavenumbers(2, 1), ["SPACE", "SPACE", "REFERENCE", "PLANET"]
     seen = science.planck(at, [[3], [3], [290], [260]])

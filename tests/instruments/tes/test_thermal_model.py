@@ -29,6 +29,14 @@ PUBLISHED = np.array(
         [100, 0, 13, 0, 0.25, 200, 0.3, 260.76, 252.91],
     ]
 )
+# No published case has frost that comes and goes. These are from a separate program that takes the
+# same equations through 384 explicit steps on every sol: just before and after the spring thaw.
+THAW = np.array(
+    [
+        [240, -72, 13, 0, 0.25, 900, 0.3, 146, 151.15],
+        [255, -72, 13, 0, 0.25, 900, 0.3, 245.43, 240.19],
+    ]
+)
 INERTIAS = (50, 100, 200, 400, 800)
 AXES = {"albedo": (0.15, 0.25, 0.35), "dust_opacity": (0, 0.15, 0.3)}
 AXES["surface_pressure"] = (3, 6, 10)
@@ -36,12 +44,13 @@ EQUATOR = {"solar_longitude": 250, "latitude": 0, "local_time": 2}
 
 
 def test_the_published_cases_at_any_spelling_of_the_hour():
-    ls, latitude, hour, *others = PUBLISHED.T[:7]
+    cases = np.r_[PUBLISHED, THAW]
+    ls, latitude, hour, *others = cases.T[:7]
     found = science.model_temperatures(ls, latitude, hour + np.c_[[0, -24, np.nan]], *others)
-    assert found.surface.shape == found.brightness.shape == (3, 10)
+    assert found.surface.shape == found.brightness.shape == (3, 12)
     for row in (0, 1):
-        assert found.surface[row] == pytest.approx(PUBLISHED[:, 7], abs=0.5)
-        assert found.brightness[row] == pytest.approx(PUBLISHED[:, 8], abs=0.5)
+        assert found.surface[row] == pytest.approx(cases[:, 7], abs=0.5)
+        assert found.brightness[row] == pytest.approx(cases[:, 8], abs=0.5)
     assert np.isnan(found.surface[2]).all()
 
 
