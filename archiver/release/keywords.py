@@ -1,10 +1,11 @@
 """Converts keyword values from the forms that manifests and Python use to a label's types."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import date, datetime, time
+from functools import lru_cache
 from typing import Any
 
+from archiver.copying import altered
 from archiver.errors import ArchiverError
 from archiver.odl import Based, Moment, Quantity, Symbol, ValueSet, format_value
 from archiver.wording import did_you_mean, listed, shown
@@ -29,7 +30,9 @@ def statements(keywords: Keywords, fields: Mapping[str, Any] | None = None) -> d
     """The keywords that have a value, in upper case. `fields` are those of the product's name."""
     result = {}
     for key, value in keywords.items():
-        if value is not None:
+        if type(value) is int:
+            result[key.upper()] = value
+        elif value is not None:
             try:
                 result[key.upper()] = label_value(key.upper(), value, fields or {})
             except ArchiverError as error:
@@ -40,7 +43,7 @@ def statements(keywords: Keywords, fields: Mapping[str, Any] | None = None) -> d
 def with_label_values(item: LabelObject, fields: Mapping[str, Any] | None = None) -> LabelObject:
     """The object with its keywords, and those of its members, converted by `statements`."""
     members = [with_label_values(member, fields) for member in item.members]
-    return replace(item, keywords=statements(item.keywords, fields), members=members)
+    return altered(item, keywords=statements(item.keywords, fields), members=members)
 
 
 def refuse_derived(keywords: Keywords) -> None:
@@ -54,9 +57,9 @@ def refuse_derived(keywords: Keywords) -> None:
 def label_value(key: str, value: Any, fields: Mapping[str, Any]) -> Any:
     """The value as the type that a label spells it in: a time, a symbol, a set and so on."""
     if type(value) is str:
-        if key.endswith(("_TIME", "_DATE")) and (moment := Moment.of(value)) and moment.span():
-            return moment if moment.fields["zone"] else Moment(value.removesuffix("Z"))
-        return Symbol(value) if key.endswith(_BARE) and value.isupper() else value
+        return _text_value(key, value)
+    if isinstance(value, str) and type(value).__module__ != "numpy":
+        return value
     if type(value).__module__ == "numpy":
         return label_value(key, _from_numpy(value), fields)
     if isinstance(value, date | time):
@@ -69,6 +72,13 @@ def label_value(key: str, value: Any, fields: Mapping[str, Any]) -> Any:
         kind = ValueSet if isinstance(value, ValueSet) else tuple
         return kind(label_value(key, member, fields) for member in value)
     return value
+
+
+@lru_cache(1024)
+def _text_value(key: str, text: str) -> str:
+    if key.endswith(("_TIME", "_DATE")) and (moment := Moment.of(text)) and moment.span():
+        return moment if moment.fields["zone"] else Moment(text.removesuffix("Z"))
+    return Symbol(text) if key.endswith(_BARE) and text.isupper() else text
 
 
 def one_or_set(values: Any) -> Any:

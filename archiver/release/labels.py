@@ -6,6 +6,7 @@ from typing import Any
 from archiver.errors import ArchiverError
 from archiver.odl import Quantity, Symbol
 from archiver.release.drafts import LabelKind
+from archiver.release.label_forms import product_label, structure_file
 from archiver.release.labelled_product import ProductFile
 from archiver.release.rendering import Rendered, Templates
 from archiver.writers.protocol import LabelObject
@@ -25,7 +26,6 @@ def render_label(
     if kind != "combined" and (len(described) != 1 or described[0] is not files[0]):
         mend = 'Use label = "combined" for several files, and list companion files last.'
         raise ArchiverError(f"a label that is {kind} describes one file", mend=mend)
-    names = [f"{product_type}.lbl.j2", "product.lbl.j2"]
     companions = [
         {"name": file.name, "description": file.layout.description, "md5": file.data.md5}
         for file in files
@@ -34,8 +34,8 @@ def render_label(
 
     def render(label_bytes: int | None) -> Rendered:
         facts = [_file_variables(file, kind, label_bytes) for file in described]
-        variables = {"keywords": keywords, "files": facts, "companions": companions}
-        return templates.label(names, combined=kind == "combined", **variables)
+        combined = kind == "combined"
+        return product_label(templates, product_type, keywords, facts, companions, combined)
 
     if kind != "attached":
         return render(None)
@@ -62,10 +62,9 @@ def render_structures(
         for path in item.structure_files:
             yield item, path.name, Rendered(path.read_bytes().decode("latin-1"), str(path), [])
         if item.structure and not item.structure_files:
-            names = [f"{item.structure.lower()}.j2", "structure.fmt.j2"]
-            rendered = templates.label(names, name=item.structure, members=item.members)
-            yield item, item.structure, rendered
-        yield from render_structures(templates, item.members)
+            yield item, item.structure, structure_file(templates, item.structure, item.members)
+        if item.members:
+            yield from render_structures(templates, item.members)
 
 
 def _holds(file: ProductFile, name: str) -> bool:

@@ -20,6 +20,7 @@ from archiver.errors import ArchiverError
 from archiver.odl import format_statement, format_value
 from archiver.odl.writing import LINE_WIDTH
 from archiver.profiles.templates import render, sandbox
+from archiver.resources import TEMPLATES
 from archiver.wording import shown
 
 _EQUALS_AT = 31
@@ -41,26 +42,59 @@ class Rendered(NamedTuple):
     statements: list[tuple[str, Any]]
 
 
+class Blank(int):
+    """Stands for a statement's value: the position that it will have in a list of values."""
+
+
+class Form(NamedTuple):
+    """A rendered template. A line is text, or a statement's keyword, value and indentation."""
+
+    lines: list[str | tuple[str, Any, int]]
+    template: str
+
+    def filled(self, values: Sequence[Any] = ()) -> Rendered:
+        """The label, with `values` in its blanks."""
+        texts, statements = [], []
+        for line in self.lines:
+            if isinstance(line, str):
+                texts.append(line)
+            else:
+                key, value, indent = line
+                value = values[value] if type(value) is Blank else value
+                statements.append((key, value))
+                texts.append(_statement(key, value, indent))
+        text = "\r\n".join([*texts, ""])
+        return Rendered(_ascii(text, self.template), self.template, statements)
+
+
 class Templates:
-    """The templates of several folders. A name is looked up in each folder in turn."""
+    """The templates of several folders. A name is looked up in each folder in turn.
+
+    `own_names` are those of a profile's or a user's templates. `forms` is label_forms' cache.
+    """
 
     def __init__(self, folders: Sequence[Path]) -> None:
-        self._names = {path.name for folder in folders for path in folder.glob("*.j2")}
+        paths = [path for folder in folders for path in folder.glob("*.j2")]
+        self._names = {path.name for path in paths}
+        self.own_names = {path.name for path in paths if path.parent != TEMPLATES / "pds3"}
+        self.forms: dict[object, Form] = {}
         self._labels = sandbox(folders, autoescape=True, finalize=_marker_for)
         self._texts = sandbox(folders)
 
     def label(self, names: Sequence[str], /, **variables: Any) -> Rendered:
         """Label text from the first of `names` that exists."""
+        return self.form(names, **variables).filled()
+
+    def form(self, names: Sequence[str], /, **variables: Any) -> Form:
+        """The same before its statements are spelt, so that their values may be `Blank`."""
         values: list[Any] = []
         token = _values.set(values)
         try:
             text, path = self._render(self._labels, names, variables)
         finally:
             _values.reset(token)
-        statements: list[tuple[str, Any]] = []
         lines = text.rstrip("\n").split("\n")
-        laid_out = _lay_out(lines, values, statements) if values else lines
-        return Rendered(_ascii("".join(f"{line}\r\n" for line in laid_out), path), path, statements)
+        return Form([*(_lay_out(lines, values) if values else lines)], path)
 
     def text(self, names: Sequence[str], /, **variables: Any) -> str:
         return _ascii(*self._render(self._texts, names, variables))
@@ -83,9 +117,7 @@ def _marker_for(_: object, value: Any) -> Markup:
     return Markup(f"{_MARK}{len(values) - 1};")
 
 
-def _lay_out(
-    lines: list[str], values: list[Any], statements: list[tuple[str, Any]]
-) -> Iterator[str]:
+def _lay_out(lines: list[str], values: list[Any]) -> Iterator[str | tuple[str, Any, int]]:
     depth, in_quotes = 0, False
     for line in lines:
         match = None if in_quotes else _STATEMENT.fullmatch(line)
@@ -106,26 +138,24 @@ def _lay_out(
             aligned = f"{' ' * indent}{key} ".ljust(_EQUALS_AT) + f"= {rest}"
             yield aligned if len(aligned) <= LINE_WIDTH else f"{' ' * indent}{key} = {rest}"
         else:
-            value = values[int(match[3])]
-            statements.append((key, value))
-            yield _statement(key, value, indent)
+            yield key, values[int(match[3])], indent
         depth += key in _OPENERS
 
 
 def _statement(key: str, value: Any, indent: int) -> str:
     try:
-        if isinstance(value, str):
-            return _text_statement(key, value, indent)
+        if isinstance(value, str) or type(value) is int:
+            return _plain_statement(key, value, indent)
         return format_statement(key, value, indent=indent, equals_at=_EQUALS_AT)
     except ArchiverError as error:
         raise ArchiverError(f"{shown(key)}: {error.cause}", mend=error.mend) from None
 
 
 @lru_cache(4096, typed=True)
-def _text_statement(key: str, text: str, indent: int) -> str:
+def _plain_statement(key: str, value: str | int, indent: int) -> str:
     # Text of several lines starts on its own, so that a heading keeps its underline in step.
-    text = f"\n{text}" if "\n" in text else text
-    return format_statement(key, text, indent=indent, equals_at=_EQUALS_AT)
+    value = f"\n{value}" if isinstance(value, str) and "\n" in value else value
+    return format_statement(key, value, indent=indent, equals_at=_EQUALS_AT)
 
 
 def _fill(line: str, values: list[Any], in_quotes: bool) -> tuple[str, bool]:

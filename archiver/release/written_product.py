@@ -1,10 +1,11 @@
 """A product's second and third steps: its data files are written, and then it is labelled."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from archiver.copying import altered
 from archiver.errors import ArchiverError
 from archiver.odl import ValueSet
 from archiver.release.conventions import Conventions, file_name, filled, folder_name, stem
@@ -123,7 +124,7 @@ class WrittenProduct:
             own_id = filled(draft.id_form, {"stem": stem(name), "name": name})
             keywords = {"PRODUCT_ID": own_id if own.own_id else None, **own.keywords}
             objects = [with_label_values(item, fields) for item in file.layout.objects]
-            layout = replace(file.layout, objects=objects)
+            layout = altered(file.layout, objects=objects)
             named.append(ProductFile(name, file.data, layout, statements(keywords, fields)))
         return named
 

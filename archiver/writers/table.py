@@ -1,9 +1,10 @@
 """The writer of a TABLE, SPREADSHEET, SERIES or SPECTRUM. `tables` encodes the rows."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, BinaryIO, cast
 
+from archiver.copying import altered
 from archiver.writers.protocol import Destination, LabelObject, Measured, Output
 from archiver.writers.tables import TableSpec, measure_table
 
@@ -25,7 +26,7 @@ class Table:
         def write(file: Output) -> list[LabelObject]:
             table.write(cast(BinaryIO, file))
             destination.warnings.extend(table.warnings)
-            rows = replace(self._with_fmt_place(table.table), offset=table.header_bytes)
+            rows = altered(self._with_fmt_place(table.table), offset=table.header_bytes)
             if table.header is None:
                 return [rows]
             return [LabelObject(_header_name(rows.name), table.header.keywords, offset=0), rows]
@@ -33,10 +34,11 @@ class Table:
         records = table.record_type, table.record_bytes, table.records
         return Measured(write, "binary" if self.spec.form == "binary" else "text", *records)
 
-    def _with_fmt_place(self, item: Any) -> LabelObject:
+    def _with_fmt_place(self, item: LabelObject) -> LabelObject:
+        if not self.structure_beside:
+            return item
         members = [self._with_fmt_place(member) for member in item.members]
-        beside = self.structure_beside
-        return LabelObject(item.name, item.keywords, members, item.structure, beside=beside)
+        return altered(item, members=members, beside=True)
 
 
 def _header_name(table: str) -> str:
