@@ -11,7 +11,7 @@ from archiver.inputs import numbers, times, utc
 from archiver.inputs.column_types import MARKERS
 from archiver.inputs.located_cells import LocatedCells
 from archiver.inputs.options import Kind
-from archiver.inputs.shapes import Array, Shapes, byte_matrix, first_true, respell, shapes_of
+from archiver.inputs.shapes import Array, Shapes, byte_matrix, respell, shapes_of
 from archiver.inputs.text import changes, transliterate
 
 _IF_MISSING = 'Correct it. If it stands for no value, list it: missing = ["{}"].'
@@ -75,6 +75,13 @@ class Cells(LocatedCells):
         cells = self._spell()
         return cells if self.scale == "UTC" else utc.from_scale(self, cells, self.scale)
 
+    def share_results(self, other: Self) -> None:
+        """Gives a copy of these cells what has been worked out, if it takes little memory."""
+        known = vars(self)
+        is_unchanged = "_flat" in known and np.may_share_memory(self._flat, self.values)
+        names = ("raw_shapes", "_patterns", *(("_flat", "shapes") if is_unchanged else ()))
+        vars(other).update({name: known[name] for name in names if name in known})
+
     def _spell(self) -> Array:
         if not self.is_spelt:
             return self._spell_native()
@@ -90,7 +97,7 @@ class Cells(LocatedCells):
             raise ambiguity
         shapes = self.raw_shapes
         marked = [form.upper() in MARKERS for form in shapes.forms]
-        if (position := first_true(shapes.where(marked))) is not None:
+        if (position := shapes.first_where(marked)) is not None:
             self.warn("marker", position, f"'{self.show(position)}' is read as no value")
         absent = [
             is_marker or not form for form, is_marker in zip(shapes.forms, marked, strict=True)
@@ -103,10 +110,11 @@ class Cells(LocatedCells):
             b"" if gone else numbers.number_pattern(form, decimal)
             for form, gone in zip(shapes.forms, absent, strict=True)
         ]
-        cause = "'{}' is not a number" + (" with a decimal comma" if decimal == "," else "")
-        self.refuse(shapes.where([pattern is None for pattern in patterns]), cause, _IF_MISSING)
+        if None in patterns:
+            cause = "'{}' is not a number" + (" with a decimal comma" if decimal == "," else "")
+            self.refuse(shapes.where([pattern is None for pattern in patterns]), cause, _IF_MISSING)
         parts = [numbers.number_shape(form, decimal) for form in shapes.forms]
-        if (at := first_true(shapes.where([bool(p and p.grouped) for p in parts]))) is not None:
+        if (at := shapes.first_where([bool(p and p.grouped) for p in parts])) is not None:
             self.warn("grouped", at, f"'{self.show(at)}' is read as one number, in thousands")
         return [pattern or b"" for pattern in patterns]
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from archiver.copying import altered
 from archiver.errors import ArchiverError
 from archiver.inputs.numbers import number_pattern, number_shape
 from archiver.inputs.options import Kind, ReadOptions
@@ -93,15 +94,15 @@ class Survey:
             found = self._class_of(form)
             words.append(found is None and bool(form) and form.upper() not in MARKERS)
             if found is not None and form not in found:
-                found[form] = example(int((shapes.index == index).argmax()))
+                found[form] = example(shapes.first(index))
             if found is self.times:
-                self._add_order(form, cells, shapes.index == index, example)
+                self._add_order(form, cells, shapes, example)
             if index > _MOST_WORD_SHAPES and index % 100 == 0 and sum(words) > _MOST_WORD_SHAPES:
                 break
-        mask = shapes.where(words + [True] * (len(shapes.forms) - len(words)))
         if any(words):
+            mask = shapes.where(words + [True] * (len(shapes.forms) - len(words)))
             self.word = self.word or example(int(mask.argmax()))
-            self.word_count += int(mask.sum())
+            self.word_count += int(np.count_nonzero(mask))
         self.value_count += int(np.count_nonzero(byte_matrix(cells)[:, 0]))
         self.is_prose = self.word_count > max(_MOST_WORD_SHAPES, self.value_count / 2)
 
@@ -114,12 +115,13 @@ class Survey:
         return self.times if shape and shape.is_plainly_a_date else None
 
     def _add_order(
-        self, form: bytes, cells: Array, chosen: Array, example: Callable[[int], Example]
+        self, form: bytes, cells: Array, shapes: Shapes, example: Callable[[int], Example]
     ) -> None:
         shape = time_shape(form)
         assert shape
         self.time_decimals = max(self.time_decimals, shape.decimals)
         if shape.needs_order:
+            chosen = shapes.index == shapes.forms.index(form)
             first, second = (shape.number(byte_matrix(cells), part) for part in ("first", "next"))
             # No country writes month.day.year with points.
             day_first = (first > 12) | (shape.parts["mark"] == ".")
@@ -178,7 +180,7 @@ def conclude(
             time_error=time_error,
         )
         if survey.may_hold_numbers and 0 < survey.word_count <= survey.value_count / 2:
-            reading = replace(reading, stray_word=survey.word)
+            reading = altered(reading, stray_word=survey.word)
         readings[name] = reading
     return readings
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeVar
 
+from archiver.copying import altered
 from archiver.inputs.column_names import time_base_in_name, unsure_scale_in_name
 from archiver.inputs.column_types import Reading, Survey
 from archiver.inputs.metadata import ColumnMetadata
@@ -71,7 +72,7 @@ def with_time_base(
         error = survey.origin.error(None, cause, name, _choice(name, scale))
         reading = replace(reading, time_error=reading.time_error or error)
     is_plain = not base or base == TimeBase() or (holds_numbers and base.epoch is None)
-    return reading, replace(metadata, time_base=None if is_plain else base)
+    return reading, altered(metadata, time_base=None if is_plain else base)
 
 
 def _choice(name: str, scale: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from archiver.inputs.cells import Cells
 from archiver.inputs.numbers import NumberShape, may_equal, number_shape, parse_reals
-from archiver.inputs.shapes import Array, respell, shapes_of
+from archiver.inputs.shapes import FEW_CELLS, Array, respell, shapes_of
 
 Fill = str | float
 
@@ -21,6 +21,7 @@ _NINES = [
 ]
 _INTEGER_ENDS = [-32768, -32767, 32767, 65535, -(2**31), 1 - 2**31, 2**31 - 1, 2**32 - 1]
 _USUAL_FILLS = np.sort([*_NINES, *_INTEGER_ENDS])
+_IS_USUAL = frozenset(_USUAL_FILLS.tolist())
 # 1E30, -1E31, 9.97E36 and the largest 4-byte real are all above this.
 _HUGE = 0.99e30
 _FILL_STARTS = np.unique([f"{fill:.0f}"[:3] for fill in np.trunc(_USUAL_FILLS)]).astype("S3")
@@ -150,6 +151,10 @@ def _usual_fills(cells: Cells) -> dict[float, int]:
     """The usual fills among the cells, each with its first position. Few cells are parsed."""
     if cells.is_spelt:
         text = cells.spelled.ravel()
+        if text.size < FEW_CELLS:
+            reals = [float(cell) for cell in text.tolist() if cell]
+            if _IS_USUAL.isdisjoint(reals) and max(map(abs, reals), default=0) <= _HUGE:
+                return {}
         likely = _may_be_fills(cells, text)
         if not likely.size:
             return {}

@@ -104,10 +104,3 @@ class LocatedCells:
     @cached_property
     def raw_shapes(self) -> Shapes:
         return shapes_of(self.values.ravel())
-
-    def without_caches(self) -> Self:
-        """A copy without cached results, except the shapes, which are small."""
-        cells = replace(self)
-        if "raw_shapes" in vars(self):
-            cells.raw_shapes = self.raw_shapes
-        return cells

@@ -15,7 +15,10 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
-_FEW = 200
+# With fewer cells than this, a loop in Python costs less than numpy's calls.
+FEW_CELLS = 200
+_NINES = bytes.maketrans(b"012345678", b"9" * 9)
+_LEADING_ZEROS = (b"0", b"-0", b"+0")
 _MINUS_0, _PLUS_0 = np.frombuffer(b"-0+0", "<u2")
 
 
@@ -35,6 +38,16 @@ class Shapes:
             order = np.argsort(self.index, kind="stable")
             yield from zip(self.forms, np.split(order, ends[:-1]), strict=True)
 
+    def first(self, number: int) -> int:
+        """The position of the first cell that has the shape of this number."""
+        if self.index.itemsize == 1:
+            return self.index.tobytes().index(number)
+        return int((self.index == number).argmax())
+
+    def first_where(self, chosen: Sequence[bool]) -> int | None:
+        """The position of the first cell whose shape is chosen."""
+        return first_true(self.where(chosen)) if any(chosen) else None
+
     def where(self, chosen: Sequence[bool]) -> Array:
         """A mask of the cells whose shape is chosen."""
         if not any(chosen):
@@ -49,6 +62,8 @@ def byte_matrix(cells: Array) -> Array:
 
 def shapes_of(cells: Array) -> Shapes:
     """The shapes of a flat array of bytes."""
+    if cells.size < FEW_CELLS:
+        return _shapes_of_few(cells.tolist())
     cells = cells.astype(f"S{-(-cells.itemsize // 8) * 8}", copy=False)
     raw = byte_matrix(cells)
     masked = raw - np.uint8(48)
@@ -63,11 +78,20 @@ def shapes_of(cells: Array) -> Shapes:
     return Shapes(forms, index.astype(np.min_scalar_type(len(forms))))
 
 
+def _shapes_of_few(texts: list[bytes]) -> Shapes:
+    own = [
+        text.translate(_NINES).replace(b"9", b"0", 1)
+        if text.startswith(_LEADING_ZEROS)
+        else text.translate(_NINES)
+        for text in texts
+    ]
+    forms = sorted(set(own))
+    numbers = {form: number for number, form in enumerate(forms)}
+    return Shapes(forms, np.frombuffer(bytearray(map(numbers.__getitem__, own)), np.uint8))
+
+
 def _distinct(cells: Array) -> tuple[list[bytes], Array]:
     """Like np.unique, but through a hash table, which is many times faster than sorting."""
-    if cells.size < _FEW:
-        forms, index = np.unique(cells, return_inverse=True)
-        return forms.tolist(), index
     words = cells.view(np.uint64).reshape(cells.size, -1)
     if (words[1:] == words[:-1]).all():
         return [cells[0].item()], np.zeros(cells.size, np.uint8)
@@ -133,11 +157,14 @@ def respell(cells: Array, shapes: Shapes, patterns: Sequence[bytes]) -> Array:
 
 def first_true(mask: Array) -> int | None:
     """The flat position of the first true value."""
-    return int(mask.argmax()) if mask.any() else None
+    return int(mask.argmax()) if np.count_nonzero(mask) else None
 
 
 def cells_at(padded: bytes, starts: Array, lengths: Array) -> Array:
     """Copies as many bytes as the longest has from each start, then clears those past its end."""
+    if 0 < lengths.size < FEW_CELLS // 4:
+        spans = zip(starts.tolist(), (starts + lengths).tolist(), strict=True)
+        return np.array([padded[start:end] for start, end in spans])
     size = int(lengths.max(initial=1))
     cells: Array = _windows(padded, size)[starts]
     if lengths.min() < size:
@@ -147,6 +174,17 @@ def cells_at(padded: bytes, starts: Array, lengths: Array) -> Array:
     return cells.view(f"S{size}")
 
 
-def _windows(data: bytes, size: int) -> Array:
+def right_justified(cells: Array) -> Array:
+    """A flat array of text, with blanks before each cell that is shorter than its item size."""
+    size = cells.itemsize
+    if cells.size < FEW_CELLS:
+        return np.array([cell.rjust(size) for cell in cells.tolist()], cells.dtype)
+    padded = np.full((cells.size, 2), b" " * size)
+    padded[:, 1] = cells
+    starts = np.arange(0, padded.nbytes, 2 * size) + np.strings.str_len(cells)
+    return _windows(padded.view(np.uint8).ravel().data, size)[starts].view(cells.dtype)
+
+
+def _windows(data: bytes | memoryview, size: int) -> Array:
     """The `size` bytes from each position."""
     return np.ndarray(len(data) - size + 1, f"V{size}", data, strides=(1,))

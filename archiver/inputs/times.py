@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from archiver.inputs.shapes import Array, Shapes, byte_matrix, number_at
+from archiver.inputs.shapes import FEW_CELLS, Array, Shapes, byte_matrix, number_at
 from archiver.odl import calendar
 
 _MONTHS = (
@@ -39,6 +39,7 @@ _GRAMMARS = [
     )
 ]
 _PAIRS = np.array([f"{number:02}" for number in range(100)], "S2")
+_TRIPLES = np.array([f"{number:03}" for number in range(1000)], "S3")
 _UNITS = ("s", "ms", "us", "ns", "ps", "fs", "as")
 _PDS_FORM = b"9999-99-99T99:99:99."
 
@@ -110,6 +111,8 @@ def spell_times(
     width = len(plain_form)
     matrix, impossible = byte_matrix(cells), np.zeros(cells.size, bool)
     unchanged = all(form in (plain_form, b"") for form in shapes.forms)
+    if unchanged and cells.size < FEW_CELLS and _are_ordinary(cells):
+        return cells, impossible
     spelt = np.zeros((0 if unchanged else cells.size, width), np.uint8)
     for form, chosen in shapes.groups():
         if shape := time_shape(form):
@@ -123,6 +126,15 @@ def spell_times(
                 valid &= rows[:, 4] == ord("-")
             impossible[chosen] = ~valid
     return cells if unchanged else spelt.view(f"S{width}").ravel(), impossible
+
+
+def _are_ordinary(times: Array) -> bool:
+    """Whether numpy's calendar, which has no leap seconds, has all these times in PDS3's form."""
+    try:
+        times.astype("S19").astype("M8[s]")
+    except ValueError:
+        return False
+    return True
 
 
 def _is_date(shape: TimeShape, year: Array, month: Array, day: Array) -> Array:
@@ -182,14 +194,22 @@ def _rewritten(
 
 def _put_days(rows: Array, days: Array) -> None:
     """Writes YYYY-MM-DD in each row. Each distinct day is spelt once, as numpy is slow at it."""
-    distinct, index = np.unique(days.view(np.int64), return_inverse=True)
-    rows[:, :10] = byte_matrix(distinct.view(days.dtype).astype("S"))[:, :10].take(index, axis=0)
+    counts = days.view(np.int64)
+    if counts.size and int(counts.max()) - (first := int(counts.min())) < counts.size // 8:
+        distinct, index = np.arange(first, counts.max() + 1), counts - first
+    else:
+        distinct, index = np.unique(counts, return_inverse=True)
+    _put(rows, 0, distinct.view(days.dtype).astype("S").astype("S10").take(index))
+
+
+def _put(rows: Array, start: int, texts: Array) -> None:
+    rows[:, start : start + texts.itemsize].view(texts.dtype)[:, 0] = texts
 
 
 def _put_pairs(rows: Array, pairs: dict[int, Array]) -> None:
     """Writes numbers of two digits, each from its own place in the row."""
     for start, pair in pairs.items():
-        rows[:, start : start + 2].view("S2")[:, 0] = _PAIRS.take(pair, mode="clip")
+        _put(rows, start, _PAIRS.take(pair, mode="clip"))
 
 
 def spell_moments(moments: Array, decimals: int) -> Array:
@@ -197,22 +217,33 @@ def spell_moments(moments: Array, decimals: int) -> Array:
     form = pds_form(decimals)
     rows = np.tile(np.frombuffer(form, np.uint8), (moments.size, 1))
     whole = moments.astype("M8[s]")
-    _put_days(rows, whole.astype("M8[D]"))
-    seconds = whole.view(np.int64) % 86400
-    _put_pairs(rows, {11: seconds // 3600, 14: seconds // 60 % 60, 17: seconds % 60})
+    days, seconds = _divided(whole.view(np.int64), 86400)
+    _put_days(rows, np.where(np.isnat(whole), whole.view(np.int64), days).view("M8[D]"))
+    minutes, second = _divided(seconds, 60)
+    hour, minute = _divided(minutes, 60)
+    _put_pairs(rows, {11: hour, 14: minute, 17: second})
     if decimals:
         fraction = (moments - whole).astype(f"m8[{_UNITS[decimals // 3]}]").view(np.int64)
-        for place in reversed(range(20, len(form))):
-            fraction, digit = np.divmod(fraction, 10)
-            rows[:, place] = digit + 48
+        for place in reversed(range(20, len(form), 3)):
+            fraction, digits = _divided(fraction, 1000)
+            _put(rows, place, _TRIPLES.take(digits))
     return rows.view(f"S{len(form)}").ravel()
+
+
+def _divided(numbers: Array, divisor: int) -> tuple[Array, Array]:
+    """np.divmod, several times faster: numpy has vector code for // but not for %."""
+    quotients = numbers // divisor
+    return quotients, numbers - quotients * divisor
 
 
 def decimals_needed(moments: Array) -> int:
     """How many decimals of a second show every datetime64 exactly: 0, 3, 6 or 9."""
     known = moments[~np.isnat(moments)]
     return next(
-        3 * n for n, unit in enumerate(_UNITS) if (known.astype(f"M8[{unit}]") == known).all()
+        3 * n
+        for n, unit in enumerate(_UNITS)
+        # The first few rule most units out.
+        if all((some.astype(f"M8[{unit}]") == some).all() for some in (known[:FEW_CELLS], known))
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
+from archiver.copying import altered
 from archiver.inputs.cells import Cells
 from archiver.inputs.column_names import suggests_dates, units_in_names
 from archiver.inputs.column_types import Reading, Survey, conclude
@@ -50,10 +51,9 @@ class TypedChunks:
             for name, cells in rows.columns.items():
                 cells.reading, cells.metadata = self.columns[name]
             if self in _kept_bytes:
-                # Text is quick to spell again, and a second copy of it would double the memory.
-                columns = (c.without_caches() if c.is_spelt else c for c in rows.columns.values())
-                rows = Rows(columns, rows.origin, rows.lines)
-            yield rows
+                yield from _lent(rows)
+            else:
+                yield rows
 
     def _without_fills(self) -> Iterator[Rows]:
         for rows in self.source.chunks():
@@ -87,7 +87,7 @@ class TypedChunks:
             in_name = in_names.get(name) if survey.numbers or not survey.word else None
             in_name = None if reading.kind.is_moment else in_name
             unit = units[name] if name in units else column_unit(survey, metadata.unit, in_name)
-            metadata = replace(metadata, unit=unit or None)
+            metadata = altered(metadata, unit=unit or None)
             reading, metadata = with_time_base(survey, reading, metadata, times.get(name))
             reading = reading if name in times else reading.declared(metadata.kind)
             if name in types:
@@ -127,6 +127,16 @@ class TypedChunks:
     def _room(self) -> int:
         free = max(KEPT_BYTES - sum(_kept_bytes.values()), min(_ALWAYS_KEPT_BYTES, KEPT_BYTES))
         return free if self.file_bytes <= KEPT_BYTES else 0
+
+
+def _lent(rows: Rows) -> Iterator[Rows]:
+    """Yields a copy of kept rows: were their respelt text kept too, it would double the memory."""
+    copies = {cells: replace(cells) for cells in rows.columns.values() if cells.is_spelt}
+    for cells, copy in copies.items():
+        cells.share_results(copy)
+    yield Rows([copies.get(c, c) for c in rows.columns.values()], rows.origin, rows.lines)
+    for cells, copy in copies.items():
+        copy.share_results(cells)
 
 
 def _note_total(rows: Rows) -> None:

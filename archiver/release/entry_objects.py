@@ -8,6 +8,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from archiver.copying import altered
 from archiver.errors import ArchiverError
 from archiver.inputs import InputTable, ReadOptions, name_key, open_table, read_text
 from archiver.inputs.rasters import open_array
@@ -34,6 +35,7 @@ from archiver.writers.tables import (
 )
 from archiver.writers.text import Text
 
+_DETECT_ALL, _EVERY_COLUMN = ReadOptions(), TableSpec()
 _ARRAY_WRITERS = dict(zip(ARRAY_FORMATS, (Image, Qube, Array, Histogram), strict=True))
 # The writers' arguments that a manifest spells otherwise.
 _RENAMED = {"object_name": "object", "name": "title", "keywords": "object_keywords"}
@@ -72,10 +74,10 @@ def file_objects(main: Writer, source: Any, entry: Entry, warnings: list[Any]) -
 
 
 def open_input_table(source: Any, entry: Entry) -> InputTable:
-    options = ReadOptions.from_mapping(entry.get("read", {}))
-    table = open_table(source, replace(options, time_column=entry.get("time_column")))
+    options = ReadOptions.from_mapping(entry["read"]) if "read" in entry else _DETECT_ALL
+    table = open_table(source, altered(options, time_column=entry.get("time_column")))
     if not (entry.get("columns") or isinstance(entry.get("structure"), Mapping)):
-        refuse_too_many_columns(TableSpec(), table)
+        refuse_too_many_columns(_EVERY_COLUMN, table)
     return table
 
 

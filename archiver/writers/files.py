@@ -1,9 +1,10 @@
 """Writes the objects of one file in turn, and works out the file's records."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
+from archiver.copying import altered
 from archiver.errors import ArchiverError
 from archiver.writers.protocol import Destination, LabelObject, Measured, Output, Writer
 
@@ -48,11 +49,11 @@ def write_file(
         start = file.size
         for item in one.write(file):
             offset = None if item.offset is None else start + item.offset
-            objects.append(replace(item, offset=offset))
+            objects.append(altered(item, offset=offset))
         if record:
             file.write(bytes(-file.size % record))
     records = file.size // record if record else layout.records
-    return replace(layout, objects=objects, records=records)
+    return altered(layout, objects=objects, records=records)
 
 
 def _records(stored: Sequence[Measured], name: str) -> FileLayout:

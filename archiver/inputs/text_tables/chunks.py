@@ -30,8 +30,9 @@ def text_source(
 
     def chunks() -> Iterator[Rows]:
         found = map(_warn_of_blank_rows, read(names)) if len(names) == 1 else read(names)
-        nothing = text_rows(names, [np.empty(0, "S1")] * len(names), origin, np.empty(0, int))
-        yield next(found, nothing)
+        if (first := next(found, None)) is None:
+            first = text_rows(names, [np.empty(0, "S1")] * len(names), origin, np.empty(0, int))
+        yield first
         yield from found
 
     base = TimeBase(heading.time_scale) if heading.time_scale else None
@@ -61,7 +62,7 @@ def text_rows(names: Sequence[str], arrays: Sequence[Array], origin: Origin, lin
     for name, values in zip(names, arrays, strict=True):
         empty = values.view(np.uint8)[:: values.itemsize] == 0
         columns.append(
-            Cells(name, values, origin, lines, empty if empty.any() else None, None, True)
+            Cells(name, values, origin, lines, empty if np.count_nonzero(empty) else None, None, True)
         )
     return Rows(columns, origin, lines)
 

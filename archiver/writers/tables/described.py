@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from archiver.copying import altered
 from archiver.inputs import Cells, name_key, to_ascii
 from archiver.inputs.column_names import named_as_utc, units_in_names
 from archiver.inputs.text import transliterate
@@ -20,9 +21,9 @@ def described(column: ColumnSpec, inputs: Sequence[Cells], taken: set[str]) -> C
             others = {key: value for key, value in keywords.items() if key != "UNIT"}
             column = replace(column, unit=keywords["UNIT"], keywords=others)
     elif not (column.unit or column.convert):
-        column = replace(column, unit=_shared_unit(inputs))
+        column = altered(column, unit=_shared_unit(inputs))
     if not (column.description or "DESCRIPTION" in keywords):
-        column = replace(column, description=_description(first))
+        column = altered(column, description=_description(first))
     if any(cells.scale != "UTC" for cells in inputs):
         column = _renamed(column, first, taken)
     if column.convert and name_key(column.name) == name_key(first.name):
@@ -54,8 +55,10 @@ def _shared_unit(inputs: Sequence[Cells]) -> str | None:
 
 
 def _description(cells: Cells) -> str | None:
+    if not cells.metadata.description:
+        return None
     try:
-        text = transliterate(cells.metadata.description or "")
+        text = transliterate(cells.metadata.description)
     except ValueError as error:
         message = f"its description is left out, as {error}"
         cells.origin.warn(("description", cells.name), None, message, cells.name)

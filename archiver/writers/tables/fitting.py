@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from archiver.copying import altered
 from archiver.inputs import Cells, InputTable, Kind, name_key, open_table
 from archiver.inputs.column_types import common_kind
 from archiver.inputs.fills import FillWatch
@@ -96,13 +97,14 @@ def _with_items(
         rows = next(table.chunks())
         for index, leaf in enumerate(columns):
             cells = leaf.cells(rows)
-            columns[index] = replace(leaf, column=replace(leaf.column, items=leaf.items(cells)))
+            if (items := leaf.items(cells)) != leaf.column.items:
+                columns[index] = replace(leaf, column=replace(leaf.column, items=items))
             samples[index].append(cells.take(np.arange(0)))
     taken, pairs = {name_key(leaf.column.name) for leaf in columns}, []
     for leaf, found in zip(columns, samples, strict=True):
         survey = _survey(leaf, [cells.kind for cells in found if not cells.how.is_blank], form)
         survey.column = described(leaf.column, [c.as_kind(survey.kind) for c in found], taken)
-        pairs.append((replace(leaf, column=survey.column), survey))
+        pairs.append((altered(leaf, column=survey.column), survey))
     return pairs
 
 

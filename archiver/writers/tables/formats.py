@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +30,16 @@ class Format(NamedTuple):
 def format_of(column: ColumnSpec) -> Format | None:
     if not column.format:
         return None
-    if not (match := _FORMAT.fullmatch(column.format.upper())):
+    if not (found := _parsed(column.format)):
         mend = "Use Aw, Iw, Fw.d or Ew.d, such as F8.3."
         raise spec_error(column.name, f"{column.format!r} is not a format", mend)
+    return found
+
+
+@lru_cache(256)
+def _parsed(text: str) -> Format | None:
+    if not (match := _FORMAT.fullmatch(text.upper())):
+        return None
     letter, *sizes = filter(None, match.groups())
     return Format(letter, *map(int, sizes))
 
@@ -78,7 +86,7 @@ def conform(cells: Array, shapes: Shapes, target: Format) -> tuple[Array, Array]
     ]
     spelt = respell(cells, shapes, [pattern or b"" for pattern in patterns])
     changed = np.zeros(cells.size, bool)
-    if (rest := shapes.where([pattern is None for pattern in patterns])).any():
+    if None in patterns and (rest := shapes.where([p is None for p in patterns])).any():
         reals = parse_reals(cells, shapes)[rest]
         is_long = shapes.where([bool(p and p.digits > EXACT_DIGITS) for p in parts])[rest]
         made, changed[rest] = _reprinted(cells[rest], reals, is_long, target)
@@ -87,6 +95,7 @@ def conform(cells: Array, shapes: Shapes, target: Format) -> tuple[Array, Array]
     return spelt, changed
 
 
+@lru_cache(1 << 12)
 def _padded(shape: NumberShape, target: Format) -> bytes | None:
     """The pattern that reaches the format by adding zeros alone."""
     if target.describes(shape):

@@ -8,7 +8,7 @@ import numpy as np
 from archiver.errors import ArchiverError
 from archiver.inputs import InputWarning, Rows, open_table
 from archiver.inputs.prefetch import prefetched
-from archiver.inputs.shapes import Array, byte_matrix
+from archiver.inputs.shapes import Array, byte_matrix, right_justified
 from archiver.layout.types import TYPES
 from archiver.odl.values import Symbol
 from archiver.writers.protocol import UNKNOWN, LabelObject
@@ -108,16 +108,15 @@ class MeasuredTable:
         return longest, total
 
     def _buffers(self) -> Iterator[Array]:
-        blank = np.frombuffer(self._blank, np.uint8)
         for chunk in self._source.chunks():
             for rows in chunk.split(max(1, _BUFFER_BYTES // self.row_bytes)) if len(chunk) else ():
-                buffer = np.tile(blank, (len(rows), 1))
+                buffer = np.frombuffer(bytearray(self._blank) * len(rows), np.uint8)
                 for slot in self._layout.slots:
                     values, shape = self._encode(slot, rows), (len(rows), *slot.counts)
                     strides = (self.row_bytes, *slot.strides)
                     target: Array = np.ndarray(shape, values.dtype, buffer, slot.offset, strides)
                     target[...] = values.reshape(shape)
-                yield buffer
+                yield buffer.reshape(len(rows), -1)
 
     def _encode(self, slot: Slot, rows: Rows) -> Array:
         column = slot.leaf.column
@@ -128,10 +127,10 @@ class MeasuredTable:
         text = encode_text(column, cells, quoted=self.spec.form != "binary")
         if self.spec.form == "spreadsheet":
             return text
-        if byte_matrix(text)[:, -1].all():
+        if np.count_nonzero(byte_matrix(text)[:, -1]) == text.size:
             return text
         if cells.kind.is_number:
-            return np.strings.rjust(text, text.itemsize)
+            return right_justified(text)
         return np.maximum(np.ascontiguousarray(text).view(np.uint8), 32).view(text.dtype)
 
     def _header_object(self) -> LabelObject:

@@ -64,7 +64,7 @@ class DataColumn:
         return [".".join([*path[start:], name]) for start in range(len(path) + 1)]
 
     def _find(self, rows: Rows, name: str) -> Cells:
-        names = self.names_for(name)
+        names = self.names_for(name) if self.containers else ()
         return rows.column(next((one for one in names if one in rows), name))
 
     def cells(self, rows: Rows) -> Cells:
@@ -203,8 +203,9 @@ def _computed(cells: Cells, values: Array) -> Cells:
 
 def _finite(column: ColumnSpec, cells: Cells) -> Cells:
     if cells.is_spelt:
-        endless = cells.shapes.where([form in INFINITIES for form in cells.shapes.forms])
-        odd = endless.reshape(cells.values.shape)
+        if not any(endless := [form in INFINITIES for form in cells.shapes.forms]):
+            return cells
+        odd = cells.shapes.where(endless).reshape(cells.values.shape)
     elif cells.values.dtype.kind == "f":
         odd = ~np.isfinite(cells.values) & ~cells.missing
     else:

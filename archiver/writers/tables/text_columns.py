@@ -8,7 +8,7 @@ import numpy as np
 
 from archiver.inputs import Cells, Kind
 from archiver.inputs.numbers import NumberShape, may_equal, number_shape, parse_reals
-from archiver.inputs.shapes import Array, byte_matrix, respell, shapes_of
+from archiver.inputs.shapes import FEW_CELLS, Array, byte_matrix, respell, shapes_of
 from archiver.wording import counted
 from archiver.writers.tables.formats import (
     Format,
@@ -32,6 +32,7 @@ MISSING_REAL = -1.0e32
 
 _LETTERS = {Kind.INTEGER: "I", Kind.REAL: "FE"}
 _STARTS_A_PLACEHOLDER = np.isin(np.arange(256), [ord(word[0]) for word in (*PLACEHOLDERS, " ")])
+_QUOTABLE = bytes(range(32, 127)).replace(b'"', b"")
 _WIDEN = "Widen the column, or leave its width to be worked out."
 _HIGHEST = np.array([2**64 - 1 - n for n in range(16)], "S")
 _LOWEST = np.arange(-(2**63), 16 - 2**63).astype("S")
@@ -54,7 +55,7 @@ class TextColumnSurvey:
     taken: set[str] = field(default_factory=set)
 
     def add(self, cells: Cells) -> None:
-        self.has_gaps |= bool(cells.missing.any())
+        self.has_gaps |= bool(np.count_nonzero(cells.missing))
         if self.kind.is_number and self.column.format:
             return
         cells = _whole(cells)
@@ -145,6 +146,9 @@ class TextColumnSurvey:
 
 def _placeholders_among(texts: Array) -> list[str]:
     """The placeholders that occur among the texts, ignoring blanks around them."""
+    if texts.size < FEW_CELLS:
+        found = {text.strip() for text in texts.tolist()}
+        return [word for word in PLACEHOLDERS if word.encode() in found]
     likely = texts[_STARTS_A_PLACEHOLDER.take(byte_matrix(texts)[:, 0])]
     if not likely.size:
         return []
@@ -215,7 +219,7 @@ def encode_text(column: ColumnSpec, cells: Cells, *, quoted: bool) -> Array:
     if spelled.itemsize > column.bytes and byte_matrix(spelled)[:, column.bytes].any():
         cause = f"'{{}}' does not fit in {counted(column.bytes, 'byte')}"
         cells.refuse(np.strings.str_len(spelled) > column.bytes, cause, _WIDEN)
-    if cells.missing.any():
+    if np.count_nonzero(cells.missing):
         if constant is None:
             cells.refuse(cells.missing, "there is no value, and no missing constant")
         else:
@@ -242,16 +246,18 @@ def _refuse_unreadable(cells: Cells, spelled: Array, constant: float | str | Non
 
 
 def _refuse_unprintable(cells: Cells, spelled: Array, quoted: bool) -> None:
+    if spelled.size < FEW_CELLS and not b"".join(spelled.tolist()).translate(None, _QUOTABLE):
+        return
     matrix = byte_matrix(spelled)
     control = ((matrix - np.uint8(1)) < 31) | (matrix == 127)
     if np.count_nonzero(matrix) != np.strings.str_len(spelled).sum():
         control |= (matrix == 0) & (
             np.arange(spelled.itemsize) < np.strings.str_len(spelled)[:, None]
         )
-    if control.any():
+    if np.count_nonzero(control):
         cause = "'{}' holds a line end, a tab or another control character"
         cells.refuse(control.any(axis=1), cause, "Put a blank in its place.")
-    if quoted and (quotes := matrix == ord('"')).any():
+    if quoted and np.count_nonzero(quotes := matrix == ord('"')):
         cause = "'{}' holds a double quote, which PDS3 cannot put inside quotes"
         cells.refuse(quotes.any(axis=1), cause, "Put an apostrophe in its place.")
 
