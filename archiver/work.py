@@ -3,6 +3,7 @@
 import gc
 import os
 import signal
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from archiver.errors import ArchiverError
 from archiver.extras import require
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
+    from concurrent.futures import Executor, Future, ProcessPoolExecutor
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -21,6 +22,8 @@ Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
 
 _TASKS_IN_FLIGHT = 256
+# Windows waits on at most 63 handles, and the pool keeps two for itself.
+_MOST_ON_WINDOWS = 61
 _CONNECT_SECONDS = 10
 
 
@@ -39,12 +42,11 @@ def open_executor(
     if scheduler:
         with _dask_executor(scheduler) as cluster:
             yield cluster
-    elif (jobs or (1 if small else cores())) == 1:
+    elif (count := jobs or (1 if small else cores())) == 1 or not (pool := _process_pool(count)):
         yield None
     else:
-        from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+        from concurrent.futures.process import BrokenProcessPool
 
-        pool = ProcessPoolExecutor(jobs or cores(), initializer=_start_worker)
         try:
             yield pool
         except BrokenProcessPool as error:
@@ -57,6 +59,18 @@ def open_executor(
             raise
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _process_pool(workers: int) -> "ProcessPoolExecutor | None":
+    """None where processes cannot share a lock, as in a container without /dev/shm."""
+    from concurrent.futures import ProcessPoolExecutor
+
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_ON_WINDOWS)
+    try:
+        return ProcessPoolExecutor(workers, initializer=_start_worker)
+    except (NotImplementedError, OSError):
+        return None
 
 
 def ordered_map(

@@ -10,11 +10,12 @@ import sys
 import threading
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from archiver.atomic import IF_IN_USE, rename
 from archiver.errors import ArchiverError
 
 BOOKKEEPING = ".archiver"
@@ -45,10 +46,14 @@ class Workspace:
     def publish(self) -> None:
         """Put the staged volume in place of the present one."""
         if not self.volume.exists():
-            self.stage.rename(self.volume)
+            rename(self.stage, self.volume)
         elif not exchange(self.stage, self.volume):
-            self.volume.rename(self._displaced)
-            self.stage.rename(self.volume)
+            try:
+                rename(self.volume, self._displaced)
+            except PermissionError as error:
+                cause = f"cannot be replaced: {error.strerror}"
+                raise ArchiverError(cause, path=self.volume, mend=IF_IN_USE) from None
+            rename(self.stage, self.volume)
 
     def keep_rejected(self, paths: Iterable[str]) -> Path:
         """Copy staged files to where the user can look at them, until the next build."""
@@ -67,7 +72,7 @@ class Workspace:
                 self.run.mkdir(exist_ok=True)
                 self._displaced.rename(self.run / "displaced")
             else:
-                self._displaced.rename(self.volume)
+                rename(self._displaced, self.volume)
         for folder in self.home.glob(pattern):
             shutil.rmtree(folder, ignore_errors=True)
 
@@ -140,15 +145,32 @@ def _lock(space: Workspace) -> Iterator[None]:
         _locked_here.add(path)
     try:
         with path.open("ab") as file:
-            if not _take(file.fileno(), path):
+            is_taken = _take(file.fileno())
+            if is_taken is False:
                 raise busy
-            yield
+            with nullcontext() if is_taken else _marked(path.with_name("building"), busy):
+                yield
     finally:
         with suppress(KeyError):
             _locked_here.remove(path)
 
 
-def _take(descriptor: int, path: Path) -> bool:
+@contextmanager
+def _marked(marker: Path, busy: ArchiverError) -> Iterator[None]:
+    """A file in place of a lock. Unlike a lock, it stays if the build is killed."""
+    try:
+        marker.touch(exist_ok=False)
+    except FileExistsError:
+        busy.mend = f"Wait until it ends. If none is running, delete {marker}."
+        raise busy from None
+    try:
+        yield
+    finally:
+        marker.unlink(missing_ok=True)
+
+
+def _take(descriptor: int) -> bool | None:
+    """Whether the file is now locked for this process; None if its file system has no locks."""
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -159,8 +181,7 @@ def _take(descriptor: int, path: Path) -> bool:
 
             fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
-        if error.errno in (errno.EACCES, errno.EAGAIN):
-            return False
-        mend = "Build on a file system that has locks, and copy the volume."
-        raise ArchiverError(f"cannot be locked: {error.strerror}", path=path, mend=mend) from None
+        return False if error.errno in (errno.EACCES, errno.EAGAIN) else None
+    except ImportError:
+        return None
     return True

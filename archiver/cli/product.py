@@ -8,9 +8,7 @@ import click
 
 from archiver.cli.completion import profile_names
 from archiver.errors import ArchiverError
-from archiver.profiles import load_profile
-from archiver.release import product_flags as flags
-from archiver.release.entry_settings import ARRAY_FORMATS, TABLE_FORMATS, format_of
+from archiver.release.data_formats import ARRAY_FORMATS, TABLE_FORMATS
 
 _Command = Callable[..., None]
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -20,25 +18,39 @@ def repeated(*names: str, metavar: str, help: str) -> Callable[[_Command], _Comm
     return click.option(*names, multiple=True, metavar=metavar, help=f"{help} Repeatable.")
 
 
-def _read_options(command: _Command) -> _Command:
-    """An option for each read setting, made from its schema."""
-    for key, rule in reversed(flags.READ_SETTINGS.items()):
-        names, help, kind = (flags.flag_of(key), key), rule["description"], rule.get("type")
-        if kind == "object" or key == "missing":
-            option = repeated(*names, metavar="COLUMN=" * (kind == "object") + "VALUE", help=help)
-        elif "enum" in rule and key != "delimiter":
-            option = click.option(*names, type=click.Choice(rule["enum"]), help=help)
-        elif kind == "integer":
-            option = click.option(*names, type=click.IntRange(rule.get("minimum")), help=help)
-        elif kind == "boolean":
-            option = click.option(*names, is_flag=True, default=None, help=help)
-        else:
-            option = click.option(*names, metavar="A,B,C" if kind == "array" else None, help=help)
-        command = option(command)
-    return command
+class _WithReadOptions(click.Command):
+    """Adds an option for each read setting on first use: `archiver --help` needs no numpy."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._own_params = vars(self).pop("params")
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "params":
+            raise AttributeError(name)
+        from archiver.release.product_flags import READ_SETTINGS, flag_of
+
+        added = [_read_option(flag_of(key), key, rule) for key, rule in READ_SETTINGS.items()]
+        self.params = self._own_params + added
+        return self.params
 
 
-@click.command("product")
+def _read_option(flag: str, key: str, rule: dict[str, Any]) -> click.Option:
+    """The option for a read setting, made from its schema."""
+    names, help, kind = (flag, key), rule["description"], rule.get("type")
+    if kind == "object" or key == "missing":
+        metavar = "COLUMN=" * (kind == "object") + "VALUE"
+        return click.Option(names, multiple=True, metavar=metavar, help=f"{help} Repeatable.")
+    if "enum" in rule and key != "delimiter":
+        return click.Option(names, type=click.Choice(rule["enum"]), help=help)
+    if kind == "integer":
+        return click.Option(names, type=click.IntRange(rule.get("minimum")), help=help)
+    if kind == "boolean":
+        return click.Option(names, is_flag=True, default=None, help=help)
+    return click.Option(names, metavar="A,B,C" if kind == "array" else None, help=help)
+
+
+@click.command("product", cls=_WithReadOptions)
 @click.argument("table", metavar="INPUT", type=click.Path(path_type=Path))
 @click.option(
     "-o",
@@ -99,7 +111,6 @@ def _read_options(command: _Command) -> _Command:
 @click.option("--browse", is_flag=True, help="Also write a small picture, NAME_BROWSE.PNG.")
 @click.option("--profile", shell_complete=profile_names, help="Default: detected from the name.")
 @click.option("--overwrite", is_flag=True, help="Replace a product of the same name.")
-@_read_options
 def command(
     table: Path,
     folder: Path,
@@ -123,6 +134,9 @@ def command(
       archiver product frame.fits -o out --format image --bit-depth 12 --browse
       archiver product cube.npy -o out --format qube --band-bin bands.csv
     """
+    from archiver.profiles import load_profile
+    from archiver.release import product_flags as flags
+    from archiver.release.entry_settings import format_of
     from archiver.release.single_product import Request
 
     is_array = format_of(options | {"object": (options["object"] or "").upper()}) in ARRAY_FORMATS

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -133,7 +134,8 @@ class Survey:
     def marks(self) -> dict[str, Example]:
         """The decimal marks that the numbers prove, and as '?.' or '?,' those they leave open."""
         marks = {".": self.typed_fraction} if self.typed_fraction else {}
-        for form, example in sorted(self.numbers.items(), key=lambda item: item[1]):
+        marked = [(at, form) for form, at in self.numbers.items() if not form.isdigit()]
+        for example, form in sorted(marked, key=itemgetter(0)):
             point, comma = number_pattern(form, "."), number_pattern(form, ",")
             if point and comma and point != comma:
                 marks.setdefault("?," if b"," in form else "?.", example)

@@ -47,7 +47,7 @@ class LocatedCells:
 
     @property
     def kind(self) -> Kind:
-        return self.how.kind
+        return (self.reading or self.how).kind
 
     @property
     def is_spelt(self) -> bool:

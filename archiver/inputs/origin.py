@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import BinaryIO
 
 from archiver.errors import ArchiverError
 from archiver.wording import shown
@@ -31,6 +32,9 @@ class Origin:
     counts: str = "row"
     warnings: list[InputWarning] = field(default_factory=list)
     _topics: set[Hashable] = field(default_factory=set)
+
+    def open(self) -> BinaryIO:
+        return open(self.path or "", "rb")  # noqa: PTH123 (a Path takes as long to make)
 
     def place(self, line: int | None, column: str | None = None) -> str | None:
         parts = [] if line is None else [f"{self.counts} {line}"]

@@ -48,8 +48,10 @@ class ColumnFinder:
 
     def find(self, name: str, *aliases: str) -> str | None:
         """The table's own spelling of the first of these names that it has."""
-        keys = map(name_key, (name, *aliases))
-        return next((self._by_key[key] for key in keys if key in self._by_key), None)
+        for key in map(name_key, (name, *aliases)):
+            if key in self._by_key:
+                return self._by_key[key]
+        return None
 
     def numbered(self, name: str) -> list[str]:
         """The columns NAME_1, NAME_2... (or from NAME_0), which stand for one with items."""

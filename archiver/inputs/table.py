@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from archiver.copying import altered
 from archiver.inputs.column_types import Reading
 from archiver.inputs.formats import read_file
 from archiver.inputs.options import Kind, ReadOptions
@@ -82,7 +82,7 @@ def _open_file(path: Path, options: ReadOptions) -> InputTable:
             raise origin.error(None, "the file changed while it was read", mend="Run again.")
 
     chunks = TypedChunks(
-        replace(source, chunks=unchanged), origin, options, source.expansion * stamp[0]
+        altered(source, chunks=unchanged), origin, options, source.expansion * stamp[0]
     )
     return InputTable(source.names, origin, chunks)
 

@@ -108,7 +108,7 @@ def _with_line_feeds(block: bytes) -> bytes:
 
 def _pieces(origin: Origin, encoding: str | None, size: int) -> Iterator[bytes]:
     """The file, recoded to UTF-8 if its encoding is known, and then one empty piece."""
-    with Path(origin.path or "").open("rb") as file:
+    with origin.open() as file:
         encoding = _marked_encoding(file.read(4096), encoding)
         file.seek(0)
         pieces = iter(partial(file.read, size), b"")
@@ -236,7 +236,7 @@ def read_text(
 
 def readable(path: str | os.PathLike[str]) -> Path:
     """The path of a plain file that can be read, and read again."""
-    path = Path(path)
+    path = path if isinstance(path, Path) else Path(path)
     if not path.is_file():
         cause = "this is not a plain file" if path.exists() else "there is no such file"
         raise ArchiverError(cause, path=path, mend="Give the path of a file on disk.")

@@ -223,5 +223,7 @@ def _listing(root: Path) -> Iterator[str]:
 
 def _is_one_file(one: str, other: str) -> bool:
     with suppress(OSError):
-        return os.path.samestat(os.lstat(one), os.lstat(other))
+        status = os.lstat(one)
+        # Some network drives give every file the number 0.
+        return bool(status.st_ino) and os.path.samestat(status, os.lstat(other))
     return False

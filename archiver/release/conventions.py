@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -193,14 +194,19 @@ def folder_name(pattern: str, codes: Mapping[str, str]) -> str:
     """A legal folder from the volume's root, with the fields of a product's name filled in."""
     parts = filled(pattern, codes).replace("\\", "/").strip("/").upper().split("/")
     for part in parts:
-        for fault in directory_name_grammar().parse(part).faults:
-            if fault.is_error:
-                cause = f"'{shown(part)}' cannot be a folder's name: {fault.message}"
-                raise ArchiverError(cause, mend=fault.hint)
+        _check_folder(part)
     if len(parts) > _DEEPEST_FOLDER:
         mend = f"PDS3 allows {_DEEPEST_FOLDER}."
         raise ArchiverError(f"the folder {shown(pattern)} has {len(parts)} levels", mend=mend)
     return "/".join(parts)
+
+
+@lru_cache(256)
+def _check_folder(name: str) -> None:
+    for fault in directory_name_grammar().parse(name).faults:
+        if fault.is_error:
+            cause = f"'{shown(name)}' cannot be a folder's name: {fault.message}"
+            raise ArchiverError(cause, mend=fault.hint)
 
 
 def filled(pattern: str, fields: Mapping[str, object], keep: bool = False) -> str:

@@ -7,6 +7,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from archiver.atomic import rename
+
 _BLOCK = 2**20
 
 
@@ -31,10 +33,15 @@ class ScratchFile(io.BufferedIOBase):
     """
 
     def __init__(self, folder: Path) -> None:
-        self.path = folder / f".{os.urandom(16).hex()}"
+        # Paths are kept as text, as pathlib would take longer than a small file's writing.
+        self._name = f"{folder}{os.sep}.{os.urandom(16).hex()}"
         self.size = 0
         self._digest = hashlib.md5(usedforsecurity=False)
-        self._file = self.path.open("xb")
+        self._file = open(self._name, "xb")  # noqa: PTH123, SIM115
+
+    @property
+    def path(self) -> Path:
+        return Path(self._name)
 
     def write(self, content: Any) -> int:
         self._digest.update(content)
@@ -51,15 +58,15 @@ class ScratchFile(io.BufferedIOBase):
     def md5(self) -> str:
         return self._digest.hexdigest()
 
-    def move_to(self, path: Path) -> None:
+    def move_to(self, path: Path | str) -> None:
         try:
-            self.path.replace(path)
+            rename(self._name, path)
         except FileNotFoundError:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self.path.replace(path)
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
+            rename(self._name, path)
 
 
-def store(content: bytes, scratch: Path, path: Path) -> str:
+def store(content: bytes, scratch: Path, path: Path | str) -> str:
     """Put a small file in place, and return its MD5."""
     with ScratchFile(scratch) as file:
         file.write(content)

@@ -93,12 +93,12 @@ def _sources(inputs: list[NamedInput]) -> dict[NamedInput, Any]:
     """Each input, with tables opened. If they are many or large, only two are open at a time."""
     tables = [one for one in inputs if format_of(one.entry) in TABLE_FORMATS]
     sizes = (one.source.stat().st_size for one in tables if isinstance(one.source, Path))
-    all_fit = len(tables) <= _OPEN_TABLES and sum(sizes) <= _OPEN_BYTES
+    all_fit = len(tables) < 2 or (len(tables) <= _OPEN_TABLES and sum(sizes) <= _OPEN_BYTES)
 
     def opened(one: NamedInput) -> InputTable:
         return open_input_table(one.source, one.entry)
 
-    latest = lru_cache(1)(opened)
+    latest = opened if all_fit else lru_cache(1)(opened)
     return {one: one.source for one in inputs} | {
         one: opened(one) if all_fit or one is tables[0] else _Reopened(partial(latest, one))
         for one in tables

@@ -7,12 +7,12 @@ from typing import Any
 from archiver.errors import ArchiverError
 from archiver.inputs.rasters import ARRAY_READ_SETTINGS
 from archiver.layout import object_class
+from archiver.release.data_formats import ARRAY_FORMATS as ARRAY_FORMATS
+from archiver.release.data_formats import TABLE_FORMATS as TABLE_FORMATS
 from archiver.wording import shown
 
 Entry = Mapping[str, Any]
 
-TABLE_FORMATS = ("ascii", "spreadsheet", "binary")
-ARRAY_FORMATS = ("image", "qube", "array", "histogram")
 EXTENSIONS = {
     "ascii": "TAB", "spreadsheet": "CSV", "binary": "DAT", "text": "TXT",
     "image": "IMG", "qube": "QUB", "array": "DAT", "histogram": "DAT",

@@ -24,15 +24,21 @@ def matching(folder: Path, pattern: str) -> Matches:
         return Matches([folder / pattern], [])
     drive, rest = os.path.splitdrive(pattern)
     spelt = drive + _either_case(rest)
-    names = glob.glob(spelt, root_dir=folder, recursive=True, include_hidden=True)  # noqa: PTH207
+    names = _names(folder, spelt, hidden=True)
     hidden = {name for name in names if is_hidden(name)}
     if hidden:  # The pattern may ask for some by their dot.
-        hidden.difference_update(glob.glob(spelt, root_dir=folder, recursive=True))  # noqa: PTH207
+        hidden.difference_update(_names(folder, spelt, hidden=False))
     files = [name for name in names if not is_litter(name) and not (folder / name).is_dir()]
     files.sort(key=lambda name: (name.upper(), name))
     return Matches(
         [folder / n for n in files if n not in hidden], [n for n in files if n in hidden]
     )
+
+
+def _names(folder: Path, pattern: str, hidden: bool) -> list[str]:
+    """With slashes, so that they sort alike on every system."""
+    found = glob.glob(pattern, root_dir=folder, recursive=True, include_hidden=hidden)  # noqa: PTH207
+    return [name.replace(os.sep, "/") for name in found]
 
 
 def is_hidden(relative: str) -> bool:

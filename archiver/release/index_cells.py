@@ -5,7 +5,6 @@ A cell is text in double quotes, or a bare number or time. A number keeps its un
 
 import re
 from collections.abc import Iterable
-from functools import lru_cache
 
 from archiver.odl import Block, Quantity, Statement
 from archiver.odl.values import fold, members, tokens
@@ -15,7 +14,6 @@ NOT_APPLICABLE = '"N/A"'
 _UNFIT = re.compile(r"[^ !#-~]")
 
 
-@lru_cache(256)
 def cell_of(raw: str) -> str:
     """The cell for a value as a label spells it. A set or sequence becomes a list in quotes."""
     value = tokens(raw)

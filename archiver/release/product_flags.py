@@ -7,7 +7,7 @@ from typing import Any
 from archiver.errors import ArchiverError
 from archiver.inputs import READ_OPTIONS_SCHEMA, name_key, to_ascii
 from archiver.inputs.rasters import ARRAY_READ_SETTINGS
-from archiver.odl import PLACEHOLDERS, decode
+from archiver.odl import PLACEHOLDERS, decode, parse
 from archiver.profiles import Profile
 from archiver.wording import did_you_mean, listed, shown
 from archiver.writers.tables.spec import COLUMN_SCHEMA
@@ -15,6 +15,8 @@ from archiver.writers.tables.spec import COLUMN_SCHEMA
 _NUMBER = r"[+-]?(?:0|[1-9]\d*|\d+\.\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _LITERAL = re.compile(rf'{_NUMBER}(?: *<[^<>]+>)?|(?:2|8|16)#[0-9A-Fa-f]+#|"[^"]*"')
 _COLLECTION = re.compile(r'[({](?:"[^"]*"|[^"])*[)}]')
+_VERBATIM = re.compile(r"\"[^\"]*\"|'[^']*'|<[^<>]*>|#\w+#|(?<=[\d.])e(?=[+-]?\d)")
+_LOWER_CASE_WORD = re.compile("[a-z]")
 _COLUMN_SETTINGS = {
     key: rule["type"]
     for key, rule in COLUMN_SCHEMA["properties"].items()
@@ -53,8 +55,15 @@ def keyword_value(key: str, text: str, profile: Profile) -> Any:
     definition = profile.keyword_table().definition(key.upper())
     # A clock count or an id keeps its digits as they were typed.
     is_text = definition and definition.schema.get("type") == "string" and text[:1] != '"'
-    is_literal = _COLLECTION.fullmatch(text) or (_LITERAL.fullmatch(text) and not is_text)
+    is_literal = _is_collection(text, key) or (_LITERAL.fullmatch(text) and not is_text)
     return decode(to_ascii(text, place=key)) if is_literal else text
+
+
+def _is_collection(text: str, key: str) -> bool:
+    """Whether it is a sequence or a set as a label spells one, and not a remark in brackets."""
+    if not _COLLECTION.fullmatch(text) or _LOWER_CASE_WORD.search(_VERBATIM.sub("", text)):
+        return False
+    return not parse(f"VALUE = {to_ascii(text, place=key)}\r\nEND\r\n").faults
 
 
 def entry_settings(options: Mapping[str, Any], is_array: bool) -> dict[str, Any]:
@@ -175,7 +184,8 @@ def with_flags(advice: str, is_array: bool = False) -> str:
         if setting not in _FLAGS and not (is_array and setting in _ARRAY_FLAGS):
             return match[0]
         if value[0] == "{":
-            column, _, value = (piece.strip(' "[]') for piece in value[1:-1].partition("="))
+            column, _, value = value[1:-1].partition("=")
+            column, value = column.strip(' "'), value.strip(' "[]')
             value = f'"{column}={value}"'
         elif value[0] == "[" and setting != "missing":
             value = '"' + re.sub(r'"|(?<=,) ', "", value[1:-1]) + '"'

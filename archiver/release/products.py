@@ -84,10 +84,11 @@ class ProductWriter:
         for file in product.files:
             has_label = product.attached and file is product.files[0]
             data = self._with_label(label, file.data) if has_label else file.data
-            data.move_to(stage / product.folder / file.name)
-            md5s[product.path_of(file.name)] = data.md5
+            path = product.path_of(file.name)
+            data.move_to(f"{stage}/{path}")
+            md5s[path] = data.md5
         if not product.attached:
-            md5s[product.label_path] = store(label, self.scratch, stage / product.label_path)
+            md5s[product.label_path] = store(label, self.scratch, f"{stage}/{product.label_path}")
         return md5s
 
     def _with_label(self, label: bytes, data: ScratchFile) -> ScratchFile:

@@ -1,6 +1,7 @@
 """The few facts of a product that the index, the catalogs and the checksums need."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import NotRequired, TypedDict
 
 from archiver.compare.keywords import DATING
@@ -61,7 +62,7 @@ def summarise(
     product, old, label = choice.product, choice.released, choice.kept_label
     wanted = _SUMMARISED + conventions.index_columns
     given = (key for key in wanted if key in product.keywords and not (label and key in DATING))
-    values = {key: cell_of(format_value(product.keywords[key])) for key in given}
+    values = {key: _cell(product.keywords[key]) for key in given}
     targets = [str(name) for name in members(product.keywords.get("TARGET_NAME"))]
     # A template may spell out values of its own, and objects have theirs.
     is_plain = product.label.template == _BUILT_IN_TEMPLATE
@@ -121,6 +122,15 @@ def summarise_label(
     )
 
 
+def _cell(value: object) -> str:
+    return _text_cell(value) if isinstance(value, str) else cell_of(format_value(value))
+
+
+@lru_cache(256, typed=True)  # Most are the same for all the products of a build.
+def _text_cell(text: str) -> str:
+    return cell_of(format_value(text))
+
+
 def _is_wanted_from_label(
     product: LabelledProduct, wanted: Iterable[str], values: Mapping[str, str]
 ) -> bool:
@@ -147,5 +157,5 @@ def _unknown_in_columns(parent: LabelObject) -> Iterator[str]:
 
 def _unknown_in(item: LabelObject) -> list[str]:
     # A special constant of UNK is a value that the user chose.
-    found = (key for key, value in item.keywords.items() if value == UNKNOWN)
-    return [key for key in found if not key.endswith("_CONSTANT")]
+    pairs = item.keywords.items()
+    return [key for key, value in pairs if value == UNKNOWN and not key.endswith("_CONSTANT")]

@@ -7,7 +7,6 @@ import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
@@ -70,7 +69,7 @@ def read_file(origin: Origin, options: ReadOptions) -> TableSource:
 
 
 def _signature(origin: Origin) -> Signature:
-    with Path(origin.path or "").open("rb") as file:
+    with origin.open() as file:
         start = file.read(1 << 16)
         if not start.startswith(b"PK\x03\x04"):
             return Signature(start, None)

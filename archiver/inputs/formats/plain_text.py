@@ -5,6 +5,7 @@ A block of regular rows is cut up by numpy. Any other block goes through the csv
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -63,9 +64,12 @@ class TextTable:
         self.dialect = dialect_of(with_hashes(lines, self.marks), options, origin)
         self.delimiter = self.dialect.delimiter
         self._above = self.dialect.lines_above_data
-        data = self.dialect.data
-        self._starts_with_values = bool(data) and all(is_value(row[0]) for row in data[-20:])
         origin.adopt(self.dialect.origin)
+
+    @cached_property
+    def _starts_with_values(self) -> bool:
+        data = self.dialect.data
+        return bool(data) and all(is_value(row[0]) for row in data[-20:])
 
     def _first_lines(self) -> list[str]:
         """Up to SAMPLE_RECORDS rows. Comments, and lines above `header_row`, do not count."""
@@ -154,7 +158,7 @@ class TextTable:
         self, block: bytes, starts: Array, lengths: Array, line: int, names: Sequence[str]
     ) -> Iterator[Rows]:
         lines = np.arange(line, line + starts.shape[1])
-        if not (filled := lengths.any(axis=0)).all():
+        if np.count_nonzero(lengths[0]) < len(lines) and not (filled := lengths.any(axis=0)).all():
             starts, lengths, lines = starts[:, filled], lengths[:, filled], lines[filled]
         widths = lengths.max(axis=1, initial=1)
         padded = block + bytes(int(widths.max()) + 8)

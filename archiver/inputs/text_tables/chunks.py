@@ -62,7 +62,9 @@ def text_rows(names: Sequence[str], arrays: Sequence[Array], origin: Origin, lin
     for name, values in zip(names, arrays, strict=True):
         empty = values.view(np.uint8)[:: values.itemsize] == 0
         columns.append(
-            Cells(name, values, origin, lines, empty if np.count_nonzero(empty) else None, None, True)
+            Cells(
+                name, values, origin, lines, empty if np.count_nonzero(empty) else None, None, True
+            )
         )
     return Rows(columns, origin, lines)
 

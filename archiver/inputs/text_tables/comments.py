@@ -7,11 +7,12 @@ from archiver.inputs.options import ReadOptions
 
 _STARTS_WITH_A_NUMBER = re.compile(r'[ \t"]*[-+.]{0,2}\d')
 _OTHER_MARKS = ("%", ";", "!", "//")
+_ALL_MARKS = ("#", *_OTHER_MARKS)
 
 
 def is_comment(cells: Sequence[str]) -> bool:
     """Whether a row starts as a comment does. A workbook's error values, like #N/A, do not."""
-    return cells[0].startswith("#") and not re.match(r"(?i)#(N/A|\w+(/0)?[!?]$)", cells[0])
+    return cells[0][:1] == "#" and not re.match(r"(?i)#(N/A|\w+(/0)?[!?]$)", cells[0])
 
 
 def uncommented(cells: Sequence[str]) -> list[str]:
@@ -27,12 +28,12 @@ def comment_marks(lines: Sequence[str], options: ReadOptions) -> tuple[str, ...]
     """
     if options.comment:
         return (options.comment,) if options.comment != "#" else ()
-    filled = [line.strip() for line in lines if line.strip()]
-    plain = [line for line in filled if not line.startswith(("#", *_OTHER_MARKS))]
+    filled = [*filter(None, map(str.strip, lines))]
+    plain = [line for line in filled if not line.startswith(_ALL_MARKS)]
     if not plain:
         return ()
     tail = plain[len(plain) // 2 :]
-    has_numbers = all(_STARTS_WITH_A_NUMBER.match(line) for line in tail)
+    has_numbers = all(map(_STARTS_WITH_A_NUMBER.match, tail))
     marks = [m for m in _OTHER_MARKS if has_numbers or filled[0].startswith(m)]
     if options.delimiter == ";" or 2 * sum(";" in line for line in plain) >= len(plain):
         marks = [mark for mark in marks if mark != ";"]
@@ -44,7 +45,8 @@ def comment_marks(lines: Sequence[str], options: ReadOptions) -> tuple[str, ...]
 
 
 def with_hashes(lines: list[str], marks: Sequence[str]) -> list[str]:
-    if not marks:
+    text = "".join(lines)
+    if not any(mark in text for mark in marks):
         return lines
     pattern = re.compile(rf"([ \t]*)(?:{'|'.join(map(re.escape, marks))})+ ?")
     found = ((pattern.match(line), line) for line in lines)

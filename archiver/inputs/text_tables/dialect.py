@@ -83,16 +83,17 @@ class Dialect:
     def data(self) -> list[list[str]]:
         return [row for n, row in self.sample if n > self.heading.last_line and not is_comment(row)]
 
-    @property
+    @cached_property
     def is_whole(self) -> bool:
         """Whether each of the first rows has one cell for every name."""
         width = len(self.heading.names) if self.has_heading else 0
-        return bool(width) and all(len(row) >= width and not any(row[width:]) for row in self.data)
+        odd = [row for row in self.data if len(row) != width] if width else []
+        return bool(width) and all(len(row) > width and not any(row[width:]) for row in odd)
 
     @property
     def regularity(self) -> float:
         """The share of the rows that are cut into the commonest number of cells above one."""
-        counts = Counter(len(row) for _, row in self.sample if not row[0].startswith("#"))
+        counts = Counter([len(row) for _, row in self.sample if row[0][:1] != "#"])
         counts = counts or Counter(len(row) for _, row in self.sample)
         return max((n for cells, n in counts.items() if cells > 1), default=0) / max(
             1, counts.total()

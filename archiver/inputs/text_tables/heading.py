@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import zip_longest
 
 from archiver.inputs.column_types import MARKERS
 from archiver.inputs.numbers import number_pattern
@@ -57,6 +58,8 @@ def _is_value_form(form: bytes) -> bool:
 
 def is_rule(cells: Sequence[str]) -> bool:
     """Whether a row only underlines another: ----- -----."""
+    if cells and cells[0][-1:].isalnum():
+        return False
     text = "".join(cells)
     return (
         (text[:1] == "#" or all(cells[1:-1] or cells))
@@ -66,7 +69,10 @@ def is_rule(cells: Sequence[str]) -> bool:
 
 
 def filled_length(cells: list[str]) -> int:
-    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
+    length = len(cells)
+    while length and not cells[length - 1]:
+        length -= 1
+    return length
 
 
 def find_heading(sample: Sequence[Record], options: ReadOptions, origin: Origin) -> Heading:
@@ -138,12 +144,19 @@ def _without_header(sample: Sequence[Record], options: ReadOptions, origin: Orig
 
 def _value_columns(body: Sequence[Record]) -> set[int]:
     """The columns that mostly hold numbers or times, judged by the last rows."""
-    votes: Counter[int] = Counter()
-    for _, cells in body[max(len(body) // 2, len(body) - 20) :]:
-        for index, cell in enumerate(cells):
-            if is_word(cell) or is_value(cell):
-                votes[index] += 1 if is_value(cell) else -1
-    return {index for index, vote in votes.items() if vote > 0}
+    rows = [cells for _, cells in body[max(len(body) // 2, len(body) - 20) :]]
+    columns = enumerate(zip_longest(*rows, fillvalue=""))
+    return {index for index, cells in columns if sum(map(_vote, _forms(cells))) > 0}
+
+
+def _forms(cells: Sequence[str]) -> list[bytes]:
+    return [cell.encode(errors="replace").translate(_NINES) for cell in cells]
+
+
+@lru_cache(maxsize=1 << 12)
+def _vote(form: bytes) -> int:
+    """1 for a number or a time, -1 for a word, and 0 for no value."""
+    return 1 if _is_value_form(form) else -is_word(form.decode())
 
 
 def is_word(cell: str) -> bool:
@@ -158,7 +171,7 @@ def _names_values(cells: list[str], value_columns: set[int]) -> bool:
 
 def _detect(sample: Sequence[Record], origin: Origin) -> int:
     body = [record for record in sample if not is_comment(record[1])] or sample
-    lengths = Counter(filled_length(cells) for _, cells in body[len(body) // 2 :])
+    lengths = Counter([filled_length(cells) for _, cells in body[len(body) // 2 :]])
     width = max(lengths, key=lambda length: (lengths[length], length))
     value_columns = _value_columns(body)
     found: list[int] = []
@@ -284,8 +297,10 @@ def _units(
             return 0, []
     if not options.units_row:
         are_none = len(cells) > 1 and set(cells) <= {"", "-"}
+        if not (are_none or are_units(cells)):
+            return 0, []
         data = [record for record in below[1:] if not is_comment(record[1])]
-        if not (are_none or (are_units(cells) and _names_values(cells, _value_columns(data)))):
+        if not (are_none or _names_values(cells, _value_columns(data))):
             return 0, []
         message = "read as a row of units; if it is data, set units_row = 0"
         origin.warn("units", line, message, is_assumption=True)

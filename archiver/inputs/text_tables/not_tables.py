@@ -1,8 +1,8 @@
 """Recognises files that hold no table, so that they are refused and not parsed as one."""
 
+import os
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
 from archiver.errors import ArchiverError
 from archiver.inputs.origin import Origin
@@ -28,6 +28,7 @@ _SIGNATURES = {
     rb"\s*(\{\s*\"[^\"]*\"\s*:|\[\s*[\[{])": "JSON",
     rb"\{\\rtf|\s*\\documentclass": "a document",
 }
+_ANY_SIGNATURE = re.compile(b"|".join(_SIGNATURES))
 _OTHER_SUFFIXES = re.compile(
     r"\.(py|sh|bat|ps1|m|pro|r|jl|pl|c|h|cpp|f|f90|for|java|js"
     r"|md|rst|tex|toml|ya?ml|json|ini|cfg|xml|html|lbl|fmt|cat|j2)"
@@ -37,16 +38,17 @@ _MEND = "Leave it out, or save it as CSV. A manifest can archive it as text or a
 
 
 def refuse_by_signature(origin: Origin) -> None:
-    with Path(origin.path or "").open("rb") as file:
+    with origin.open() as file:
         start = file.read(256).removeprefix(b"\xef\xbb\xbf")
-    if what := next((what for mark, what in _SIGNATURES.items() if re.match(mark, start)), None):
+    if _ANY_SIGNATURE.match(start):
+        what = next(what for mark, what in _SIGNATURES.items() if re.match(mark, start))
         mend = AS_IMAGE if what in ("a picture", "a VICAR image") else _MEND
         raise origin.error(None, f"the file is {what}, not a table that can be read", mend=mend)
 
 
 def refuse_prose(names: Sequence[str], rows: Sequence[Sequence[str]], origin: Origin) -> None:
     """Any text can be read as one column, so text without numbers must look like a table."""
-    suffix = Path(origin.path or "").suffix.lower()
+    suffix = os.path.splitext(origin.path or "")[1].lower()  # noqa: PTH122
     if suffix in _TABLE_SUFFIXES:
         return
     with_values = sum(any(map(is_value, row)) for row in rows)

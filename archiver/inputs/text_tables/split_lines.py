@@ -78,6 +78,11 @@ def records(
             if any(cells := split(without_remark(line), number)):
                 yield number, cells
         return
+    if _is_bare(lines):
+        for number, line in enumerate(lines, first):
+            if any(cells := [*map(str.strip, line.split(delimiter))]):
+                yield number, cells
+        return
     tidy = re.compile(_BLANKS_AFTER_QUOTE.format(re.escape(delimiter)))
     lines = [_closed(line, delimiter) if line[:1] == "#" else line for line in lines]
     source = (tidy.sub("", line) if '" ' in line else line for line in lines)
@@ -96,6 +101,13 @@ def records(
         fault = OpenQuoteError if "end of data" in str(error) else ArchiverError
         cause = "a cell's quotes do not close where the cell ends"
         raise fault(cause, path=origin.path, place=origin.place(number), mend=mend) from None
+
+
+def _is_bare(lines: list[str]) -> bool:
+    """Whether the csv module would do no more than split them at each delimiter."""
+    text = "".join(lines)
+    is_short = len(text) < csv.field_size_limit()
+    return is_short and '"' not in text and "\r" not in text
 
 
 def _closed(comment: str, delimiter: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from archiver.inputs import InputTable, name_key, to_ascii
 from archiver.limits import LABEL_STATEMENTS
@@ -48,9 +49,14 @@ def _with_other_columns(spec: TableSpec, table: InputTable) -> list[Member]:
     owners = {name: member for member in spec.members for name in _inputs(member, table)}
     members: dict[int, Member] = {}
     for name in table.names:
-        member = owners.get(name) or ColumnSpec(archive_name(name, table), source=name)
+        member = owners.get(name) or _unset_column(archive_name(name, table), name)
         members[id(member)] = member
     return [*members.values(), *(member for member in spec.members if id(member) not in members)]
+
+
+@lru_cache(1 << 10)
+def _unset_column(name: str, source: str) -> ColumnSpec:
+    return ColumnSpec(name, source=source)
 
 
 def _inputs(member: Member, table: InputTable) -> Iterator[str]:
@@ -64,9 +70,15 @@ def _inputs(member: Member, table: InputTable) -> Iterator[str]:
 
 def archive_name(name: str, table: InputTable) -> str:
     """An input column's NAME: in capitals, except in brackets, where mPa is not MPA."""
-    place = table.origin.place(None, name)
-    plain = to_ascii(name, path=table.origin.path, place=place, warnings=table.warnings)
-    pieces = re.split(r"(\(.*?\)|\[.*?\])", plain.replace('"', "'"))
+    if not name.isascii():
+        place = table.origin.place(None, name)
+        name = to_ascii(name, path=table.origin.path, place=place, warnings=table.warnings)
+    return _in_capitals(name)
+
+
+@lru_cache(1 << 10)
+def _in_capitals(name: str) -> str:
+    pieces = re.split(r"(\(.*?\)|\[.*?\])", name.replace('"', "'"))
     return "".join(piece if index % 2 else piece.upper() for index, piece in enumerate(pieces))
 
 

@@ -44,6 +44,8 @@ def with_keywords(
 ) -> dict[str, Any]:
     """What is derived, then the user's own keywords, then the description."""
     known = {key: value for key, value in derived.items() if value not in (None, "")}
+    if not (extra or description):
+        return known
     extra = {key.upper(): value for key, value in extra.items()}
     if extra.get("COLUMN_NUMBER", 0) is None:
         del extra["COLUMN_NUMBER"]
@@ -59,7 +61,7 @@ def is_quoted(column: ColumnSpec) -> bool:
 
 
 def text_layout(spec: TableSpec) -> RowLayout:
-    layout, row = RowLayout(), bytearray()
+    layout, row, members = RowLayout(), bytearray(), []
     for number, column in enumerate(spec.members, 1):
         assert isinstance(column, ColumnSpec) and column.bytes
         quote, items = b'"' * is_quoted(column), column.items or 1
@@ -69,10 +71,10 @@ def text_layout(spec: TableSpec) -> RowLayout:
         row += (quote + bytes(column.bytes) + quote + spec.delimiter.encode()) * items
         layout.slots.append(Slot(DataColumn(column), offset, (items,), (stride,)))
         if spec.form == "spreadsheet":
-            layout.members += (_column(column, number, None, column.bytes + 1),)
+            members.append(_column(column, number, None, column.bytes + 1))
         else:
-            layout.members += (_column(column, number, offset, stride),)
-    layout.blank = bytes(row[:-1])
+            members.append(_column(column, number, offset, stride))
+    layout.blank, layout.members = bytes(row[:-1]), tuple(members)
     return layout
 
 
