@@ -182,7 +182,8 @@ def right_justified(cells: Array) -> Array:
     padded = np.full((cells.size, 2), b" " * size)
     padded[:, 1] = cells
     starts = np.arange(0, padded.nbytes, 2 * size) + np.strings.str_len(cells)
-    return _windows(padded.view(np.uint8).ravel().data, size)[starts].view(cells.dtype)
+    shifted: Array = _windows(padded.view(np.uint8).ravel().data, size)[starts]
+    return shifted.view(cells.dtype)
 
 
 def _windows(data: bytes | memoryview, size: int) -> Array:
