@@ -58,13 +58,14 @@ class Expansion:
 
     def expand(self, block: Block, depth: int = 0) -> Block:
         """`block` itself if it includes nothing, else a copy with the includes in place."""
-        end = block.closer.start if block.closer else len(block.source.text)
-        if block.source.text.find("^", block.opener.start, end) < 0:
+        text = block.opener.source.text
+        if text.find("^", block.opener.start, block.closer.start if block.closer else None) < 0:
             return block
         items: list[Statement | Block] = []
         changed = damaged = False
         for item in block.items:
-            if isinstance(item, Block):
+            if type(item) is not Statement:
+                assert isinstance(item, Block)
                 items.append(self.expand(item, depth + 1))
                 changed |= items[-1] is not item
                 continue

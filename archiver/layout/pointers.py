@@ -57,6 +57,8 @@ def _role(name: str, owner: Block) -> Role:
 
 def _interpret(pointer: Pointer, value: Value) -> list[str]:
     """Set the position, and return the file names."""
+    if type(value) is str and (name := value.strip()) and name.upper() not in PLACEHOLDERS:
+        return [name]
     parts = list(value) if isinstance(value, tuple) else [value]
     if all(isinstance(part, str) and part.strip() for part in parts):
         names = [(p.spelling if isinstance(p, Symbol) else str(p)).strip() for p in parts]

@@ -62,11 +62,15 @@ class Product:
 
     def claims(self) -> list[str]:
         """The other files that this label describes as its data."""
-        targets = [t for p in self.pointers if p.role == "data" for t in p.targets]
-        targets += [target for _, target in self.named_files]
-        paths = [*(target.path for target in targets), *self.compressed]
-        paths += [i.overflow.path for i in self.objects if isinstance(i, Table) and i.overflow]
-        return list(dict.fromkeys(path for path in paths if path and path != self.path))
+        paths = [t.path for p in self.pointers if p.role == "data" for t in p.targets]
+        for _, target in self.named_files:
+            paths.append(target.path)
+        paths += self.compressed
+        for item in self.objects:
+            if isinstance(item, Table) and item.overflow:
+                paths.append(item.overflow.path)
+        own = self.path
+        return [path for path in dict.fromkeys(paths) if path and path != own]
 
 
 class Resolver:
@@ -113,7 +117,7 @@ class _Placement:
         product = self.product
         product.file_blocks.append(holder)
         pointers = self._pointers.get(holder.opener, [])
-        names = {pointer.name for pointer in pointers}
+        by_name = _last_first_by_name(pointers)
         named = self._named_file(holder, bool(pointers))
         waiting: list[tuple[Block, str]] = []
         # What an UNCOMPRESSED_FILE describes may have to be found in a COMPRESSED_FILE.
@@ -122,12 +126,11 @@ class _Placement:
                 self._note_compressed(block)
         for block in holder.blocks:
             kind = inferred_class(block) if block.kind == "OBJECT" else None
-            namesakes = (p for p in pointers if p.name == block.name)
-            pointer = next(namesakes, None) if block.name in names else None
+            namesakes = by_name.get(block.name)
             if kind == "FILE":
                 self.place_all(block)
-            elif pointer and block.kind == "OBJECT":
-                pointers.remove(pointer)
+            elif namesakes and block.kind == "OBJECT":
+                pointers.remove(pointer := namesakes.pop())
                 self._place(block, kind, pointer, holder, named)
             elif kind:
                 waiting.append((block, kind))
@@ -277,13 +280,24 @@ class _Placement:
         line_end = label.source.text.find("\n", label.end)
         return label.stored_bytes if label.variable_records or line_end < 0 else line_end + 1
 
+    def _has_fault_in(self, opener: Statement, closer: Statement) -> bool:
+        """Whether a syntax fault may have affected what lies between these two statements."""
+        label = self.product.label
+        if not label.faults:
+            return False
+        is_elsewhere = (f.end < opener.start or f.start > closer.end for f in label.faults)
+        return label.damaged or opener.source is not label.source or not all(is_elsewhere)
+
     def _row(self, block: Block, size: int | None, ascii: bool | None, delimited: bool) -> Row:
         own, closer = self.product.label.source, block.closer
-        inline = [child for child in block.blocks if child.source is own]
-        if block.damaged or closer is None or self.product.label.faults:
+        if block.damaged or closer is None or self._has_fault_in(block.opener, closer):
             return read_row(block, size, ascii, delimited)
         # The same text, with the same files included at the same pointers, is the same row.
-        text = own.text[inline[0].opener.start : closer.start] if inline else ""
+        text = ""
+        for child in block.blocks:
+            if child.opener.source is own:
+                text = own.text[child.opener.start : closer.start]
+                break
         includes = self.product.expansion.included
         pointers = [s.raw for s in block.statements if s.key[0] == "^"] if includes else ()
         key = (self.scope, block.name, size, ascii, text, *pointers, *includes)
@@ -292,6 +306,13 @@ class _Placement:
             row = read_row(block, size, ascii, delimited)
             row.cache["key"] = key
         return row
+
+
+def _last_first_by_name(pointers: list[Pointer]) -> dict[str, list[Pointer]]:
+    by_name: dict[str, list[Pointer]] = {}
+    for pointer in reversed(pointers):
+        by_name.setdefault(pointer.name, []).append(pointer)
+    return by_name
 
 
 def _offset(pointer: Pointer, file: DataFile) -> int:

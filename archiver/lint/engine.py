@@ -64,9 +64,10 @@ class CheckRun:
         self, paths: Iterable[PathLike], jobs: int | None = None, scheduler: str | None = None
     ) -> Report:
         given = as_paths(paths)
-        load_core_rules()  # Once, before any worker is forked.
         deliveries = [with_includers(holdings) for holdings in survey(given)]
         with open_executor(jobs, scheduler, small=is_small(deliveries)) as executor:
+            if executor:
+                load_core_rules()  # Once, before any worker is forked.
             report = self.check_surveyed(deliveries, executor)
         if not (report.labels or report.volumes or report.errors):
             raise ArchiverError(

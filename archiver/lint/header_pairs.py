@@ -7,7 +7,6 @@ from archiver.headers import FileHeader, FitsTable, Raster, read_header
 from archiver.layout import Array, DataFile, DataObject, Image, Product, Qube, Table
 from archiver.layout.objects import UNSIZED_CLASSES
 
-_FITS_EXTENSIONS = (".FIT", ".FITS", ".FTS")
 _CONTAINERS = ("FITS", "VICAR")
 
 
@@ -36,28 +35,13 @@ class TablePair(NamedTuple):
     table: FitsTable
 
 
-def own_headers(product: Product) -> Iterator[OwnHeader]:
-    files = [file for file in product.files if _may_have_header(file)]
-    if not files:
-        return
+def own_headers(product: Product, files: list[DataFile]) -> Iterator[OwnHeader]:
+    """The headers in these files of a product, and in the further files of its documents."""
     further = (part.file for item in product.objects for part in item.in_each_file()[1:])
     for file in {file.path: file for file in (*filter(None, further), *files)}.values():
         offset = min((item.offset for item in file.objects), default=0) if file.label_bytes else 0
         if header := read_header(file.path, offset):
             yield OwnHeader(file, header)
-
-
-def _may_have_header(file: DataFile) -> bool:
-    """False for a plain table or text, of which a delivery may have millions."""
-    if file.record_type == "VARIABLE_LENGTH" or (file.label_bytes and not file.objects):
-        return False
-    for item in file.objects:
-        if item.kind == "HEADER":
-            if (item.block.text("HEADER_TYPE") or "").upper() not in ("TEXT", "SPREADSHEET"):
-                return True
-        elif item.kind not in ("TEXT", "SPREADSHEET") and not isinstance(item, Table):
-            return True
-    return not file.objects or file.path.upper().endswith(_FITS_EXTENSIONS)
 
 
 def pairs(own: OwnHeader, product: Product) -> Iterator[ImagePair | TablePair]:

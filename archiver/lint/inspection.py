@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import repeat
 from sys import intern
 from typing import NamedTuple
 
@@ -12,13 +13,16 @@ from archiver.layout.compressed import has_gzip_name
 from archiver.layout.products import LABEL_EXTENSIONS, has_label, unzipped
 from archiver.layout.rows import read_row
 from archiver.lint.findings import Finding
-from archiver.lint.registry import load_core_rules
+from archiver.lint.registry import load_common_rules
 from archiver.lint.rule_runner import Judge, unreadable
 from archiver.lint.subjects import Context, Entry, LabelText, Scope, Unchecked
 from archiver.odl import Block, Label
-from archiver.odl.files import HEAD_BYTES, file_size, label_from, read_head, read_label
+from archiver.odl.files import HEAD_BYTES, HELD, file_size, label_from, read_head, read_label
+from archiver.odl.repeats import Repeats
 from archiver.profiles import Profile, detect_profile
 from archiver.scan.checksums import md5_of
+
+_FILES_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
@@ -88,8 +92,10 @@ class Batch(NamedTuple):
 
 
 def inspect_batch(batch: Batch) -> list[FileResult]:
-    inspector = inspector_for(batch.options)
-    return [inspector.inspect(path, batch.role) for path in batch.paths]
+    inspector, paths, results = inspector_for(batch.options), batch.paths, []
+    for first in range(0, len(paths), _FILES_AT_ONCE):
+        results += inspector.inspect_together(paths[first : first + _FILES_AT_ONCE], batch.role)
+    return results
 
 
 @lru_cache(maxsize=2)
@@ -101,33 +107,55 @@ class Inspector:
     """Checks the files of one delivery, and keeps the folders and FMT files that it has read."""
 
     def __init__(self, options: DeliveryOptions) -> None:
-        load_core_rules()
+        load_common_rules()
         self.options = options
         self.finder = Finder(options.root, options.is_volume)
         self.resolver = Resolver(self.finder)
         self._prefix = os.path.join(options.root, "")
+        self._repeats = Repeats()
 
-    def context(self, relative: str, label: Label | None = None) -> Context:
+    def context(self, relative: str) -> Context:
+        return self._context(self._absolute(relative), relative, None)
+
+    def _absolute(self, relative: str) -> str:
+        return os.path.normpath(self._prefix + relative)
+
+    def _context(self, path: str, relative: str, label: Label | None) -> Context:
         options, name = self.options, relative.rpartition("/")[2]
         profile = options.profile or (
             detect_profile(name, label.text) if label else detect_profile(name)
         )
-        path = os.path.normpath(self._prefix + relative)
         dictionaries = options.dictionaries, options.local_dictionaries
         return Context(path, relative, profile, self.finder, *dictionaries)
 
-    def inspect(self, relative: str, role: str) -> FileResult:
-        path = os.path.normpath(self._prefix + relative)
+    def inspect_together(self, relatives: list[str], role: str) -> list[FileResult]:
+        """Check neighbouring files. A small one is read once, for itself and for its label."""
+        paths = list(map(self._absolute, relatives))
+        heads = list(map(_head_or_error, paths))
+        whole = {
+            path: head
+            for path, head in zip(paths, heads, strict=True)
+            if isinstance(head, bytes) and len(head) < HEAD_BYTES
+        }
         try:
-            head = read_head(path, HEAD_BYTES)
+            HELD.update(whole)
+            return list(map(self.inspect, paths, relatives, heads, repeat(role)))
+        finally:
+            HELD.clear()
+
+    def inspect(self, path: str, relative: str, head: bytes | OSError, role: str) -> FileResult:
+        """Check one file, given its first HEAD_BYTES or the failure to read them."""
+        try:
+            if isinstance(head, OSError):
+                raise head
             size = len(head) if len(head) < HEAD_BYTES else file_size(path)
             is_label = role != "file" or has_label(path, head)
-            label = label_from(head, path, role != "file") if is_label else None
+            label = label_from(head, path, role != "file", self._repeats) if is_label else None
             is_zipped = not label and _holds_zipped_label(path, head)
             label = read_label(unzipped(path)) if is_zipped else label
         except OSError as error:
             return FileResult((unreadable(error, path),), (), None, None)
-        judge = Judge(self.context(relative, label))
+        judge = Judge(self._context(path, relative, label))
         summary = None
         if label or self.options.is_volume:
             judge.visit(Entry(path, relative.rpartition("/")[2], False))
@@ -141,7 +169,7 @@ class Inspector:
             judge.findings = [
                 f.with_paths(str)._replace(edits=(), proposals=()) for f in judge.findings
             ]
-        unchecked = tuple([(each.name, each.reason) for each in judge.unchecked])
+        unchecked = tuple([(n, why) for n, why in judge.unchecked]) if judge.unchecked else ()
         digest = md5_of([head]) if self.options.wants_digests and len(head) < HEAD_BYTES else None
         return FileResult(tuple(judge.findings), unchecked, summary, size, digest)
 
@@ -200,38 +228,58 @@ class Inspector:
             self.resolver.share(row)
 
     def _summarise(self, product: Product, profile: Profile, unchecked: int) -> LabelSummary:
-        wanted = self.options.keywords | profile.requirements.compared_keywords
-        relative, label = self._relative, product.label
-        values = tuple(
+        wanted = _wanted_keywords(self.options.keywords, profile)
+        relative, label, included = self._relative, product.label, product.expansion.included
+        values = [
             {
                 intern(key): intern(statement.raw)
                 for key, statement in block.keywords.items()
                 if key in wanted and not statement.faulty
             }
             for block in product.file_blocks
-        )
-        targets = [(p.role, target) for p in product.pointers for target in p.targets]
-        targets += [("data", target) for _, target in product.named_files]
-        overflows = [i.overflow for i in product.objects if isinstance(i, Table) and i.overflow]
+        ]
+        targets, mentions, kinds = [], [], []
+        for pointer in product.pointers:
+            targets += pointer.targets
+            if pointer.role != "data":
+                mentions += [relative(target.path) for target in pointer.targets if target.path]
+        targets += [target for _, target in product.named_files]
+        unusual = [target for target in targets if target.state != "found"]
+        for item in product.objects:
+            kinds.append(item.kind)
+            if isinstance(item, Table) and item.overflow:
+                targets.append(item.overflow)
         return LabelSummary(
             profile.name,
-            values,
+            tuple(values),
             tuple(map(relative, product.claims())),
-            tuple(map(relative, dict.fromkeys(product.expansion.included))),
-            tuple(relative(t.path) for role, t in targets if t.path and role != "data"),
-            tuple(target.name for _, target in targets if not target.path),
-            tuple(item.kind for item in product.objects),
-            sum(target.state == "other-case" for _, target in targets),
+            tuple(map(relative, dict.fromkeys(included))) if included else (),
+            tuple(mentions),
+            tuple(target.name for target in unusual if not target.path) if unusual else (),
+            tuple(kinds),
+            sum(target.state == "other-case" for target in unusual) if unusual else 0,
             "PDS_VERSION_ID" in label.keywords,
             _is_damaged(product),
             unchecked,
-            any(map(_needed_search, [*(target for _, target in targets), *overflows])),
+            any(map(_needed_search, targets)),
         )
 
     def _relative(self, path: str) -> str:
         inside = path.startswith(self._prefix)
         relative = path[len(self._prefix) :] if inside else os.path.relpath(path, self.options.root)
         return intern(relative.replace(os.sep, "/"))
+
+
+@lru_cache(maxsize=16)
+def _wanted_keywords(of_delivery: frozenset[str], profile: Profile) -> frozenset[str]:
+    return of_delivery | profile.requirements.compared_keywords
+
+
+def _head_or_error(path: str) -> bytes | OSError:
+    try:
+        return read_head(path, HEAD_BYTES)
+    except OSError as error:
+        return error
 
 
 def _inspect_objects(judge: Judge, product: Product) -> int:
@@ -250,7 +298,7 @@ def _inspect_objects(judge: Judge, product: Product) -> int:
 
 def _needed_search(target: Target) -> bool:
     """Whether a file was sought in more places than the label's folder and a standard one."""
-    has_path = not set("/\\[").isdisjoint(target.name)
+    has_path = "/" in target.name or "\\" in target.name or "[" in target.name
     return has_path or target.state not in ("found", "other-case")
 
 
@@ -269,11 +317,13 @@ def _holds_zipped_label(path: str, head: bytes) -> bool:
 
 def _is_damaged(product: Product) -> bool:
     """Whether the label may have been meant to describe more files than it does."""
-    return (
-        product.label.damaged
-        or any(pointer.statement.faulty or pointer.malformed for pointer in product.pointers)
-        or any(not item.pointer and not item.file for item in product.objects)
-    )
+    for pointer in product.pointers:
+        if pointer.statement.faulty or pointer.malformed:
+            return True
+    for item in product.objects:
+        if not item.pointer and not item.file:
+            return True
+    return product.label.damaged
 
 
 def _inspect_orphan(judge: Judge, product: Product) -> None:

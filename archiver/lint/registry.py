@@ -45,6 +45,13 @@ class Step(NamedTuple):
     instrument: str | None
 
 
+# Modules whose rules are not run until a subject of this class is met. Most small checks meet none.
+ON_DEMAND = {
+    "Volume": ("catalogs", "index", "info_files"),
+    "OwnHeader": ("header_files", "header_values"),
+    "NamedProduct": ("profile_labels", "profile_tables", "profile_times"),
+}
+
 RULES: dict[str, Rule] = {}
 _STEPS: list[Step] = []
 
@@ -97,6 +104,8 @@ def _add(function: Check, declared: Rule | None, instrument: str | None) -> None
 
 @cache
 def steps_for(subject: type, instrument: str | None) -> tuple[Step, ...]:
+    if subject.__name__ in ON_DEMAND:
+        load_core_rules()
     return tuple(
         step
         for step in _STEPS
@@ -105,9 +114,20 @@ def steps_for(subject: type, instrument: str | None) -> tuple[Step, ...]:
 
 
 @cache
+def load_common_rules() -> None:
+    """Load the rules that any label may need. The others follow when they are wanted."""
+    _load_all_but({name for names in ON_DEMAND.values() for name in names})
+
+
+@cache
 def load_core_rules() -> None:
+    _load_all_but(set())
+
+
+def _load_all_but(left_out: set[str]) -> None:
     for path in sorted((Path(__file__).parent / "rules").glob("[a-z]*.py")):
-        import_module(f"archiver.lint.rules.{path.stem}")
+        if path.stem not in left_out:
+            import_module(f"archiver.lint.rules.{path.stem}")
 
 
 def all_rules() -> dict[str, Rule]:

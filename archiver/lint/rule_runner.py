@@ -5,7 +5,7 @@ from functools import cache
 
 from archiver.errors import ArchiverError
 from archiver.lint.findings import Finding, Problem, Severity
-from archiver.lint.registry import Rule, Step, declare, steps_for
+from archiver.lint.registry import Rule, Step, declare, load_core_rules, steps_for
 from archiver.lint.subjects import Context, Unchecked, Verdict
 from archiver.odl import Place
 from archiver.plugins import instrument_module
@@ -36,6 +36,8 @@ def unreadable(error: OSError, path: str) -> Finding:
 @cache
 def _prepare(profile: Profile) -> dict[str, str]:
     """Load the instrument's rules. Returns the severities that the profile sets, or "off"."""
+    if profile.parent:  # Its requirements may name any rule.
+        load_core_rules()
     if profile.instrument:
         instrument_module(profile.instrument, "rules")
     graded = (each.document.data.get("rules", {}) for each in reversed(profile.lineage))

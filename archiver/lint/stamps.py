@@ -8,7 +8,7 @@ from pathlib import Path
 from time import time_ns
 
 from archiver.lint.inspection import DeliveryOptions
-from archiver.lint.registry import RULES
+from archiver.lint.registry import RULES, load_core_rules
 from archiver.plugins import instrument_module
 from archiver.profiles import Profile
 from archiver.resources import SCHEMAS
@@ -70,6 +70,7 @@ def checker_stamp(options: DeliveryOptions) -> str | None:
     of_files = [(path, stamps[path]) for path in (*files, *_files_below(folders))]
     if any(stamp is None for _, stamp in of_files):
         return None
+    load_core_rules()
     rules = sorted(name for name, rule in RULES.items() if not rule.instrument)
     top_folders = sorted(entry.name for entry in os.scandir(options.root) if entry.is_dir())
     parts = sys.version, of_files, rules, profile and _content(profile), top_folders

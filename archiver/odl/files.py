@@ -7,12 +7,15 @@ from collections.abc import Callable
 from typing import Any, BinaryIO, Self
 
 from archiver import limits
-from archiver.odl.parser import parse
-from archiver.odl.source import Fault
+from archiver.odl.parser import parse, parse_source
+from archiver.odl.repeats import Repeats
+from archiver.odl.source import Fault, Source
 from archiver.odl.tree import Label
 
 # Content to read in place of a file, by absolute path, to check a repair before it is written.
 STAND_INS: dict[str, Callable[[], BinaryIO]] = {}
+# Small files that have just been read whole, by absolute path, while they are being checked.
+HELD: dict[str, bytes] = {}
 HEAD_BYTES = 2**16
 
 _READING = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
@@ -74,6 +77,8 @@ def open_regular(path: str | os.PathLike[str]) -> BinaryIO:
 def file_size(path: str) -> int:
     if isinstance(path, UnpackedPath):
         return path.size
+    if (held := HELD.get(path)) is not None:
+        return len(held)
     if path in STAND_INS:
         with open_regular(path) as file:
             return file.seek(0, os.SEEK_END)
@@ -101,11 +106,11 @@ def read_label(path: str | os.PathLike[str], *, fragment: bool = False) -> Label
     return label_from(read_head(path, HEAD_BYTES), path, fragment)
 
 
-def label_from(head: bytes, path: str, fragment: bool) -> Label:
+def label_from(head: bytes, path: str, fragment: bool, repeats: Repeats | None = None) -> Label:
     """The label of a file whose first HEAD_BYTES have been read. Reads on if it must."""
     data, wanted = head, HEAD_BYTES
     while True:
-        label = parse_head(data, path, fragment)
+        label = parse_head(data, path, fragment, repeats)
         if len(data) < wanted or _is_settled(label, data):
             return label
         if wanted >= limits.LABEL_BYTES:
@@ -114,7 +119,9 @@ def label_from(head: bytes, path: str, fragment: bool) -> Label:
         data = read_head(path, wanted)
 
 
-def parse_head(data: bytes, path: str, fragment: bool = False) -> Label:
+def parse_head(
+    data: bytes, path: str, fragment: bool = False, repeats: Repeats | None = None
+) -> Label:
     """The label in a file's first bytes, whether it is stream text or variable-length records."""
     if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
         label = parse("", path=path, fragment=True)
@@ -123,7 +130,7 @@ def parse_head(data: bytes, path: str, fragment: bool = False) -> Label:
         label.faults.append(Fault("non-ascii", 0, 0, message, hint))
         return label
     if data[1:2] != b"\x00" or not _VARIABLE_RECORD.match(data):
-        return parse(data, path=path, fragment=fragment)
+        return parse_source(Source(data.decode("latin-1"), path), fragment, repeats)
     lines: list[bytes] = []
     position = 0
     while position < len(data) and (not lines or lines[-1].strip() != b"END"):

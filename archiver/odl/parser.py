@@ -3,7 +3,7 @@
 from archiver import limits
 from archiver.odl import patterns
 from archiver.odl.nesting import LimitError, Nesting
-from archiver.odl.recovery import RecoveringParser
+from archiver.odl.repeats import Repeats
 from archiver.odl.source import Fault, Source
 from archiver.odl.tree import Block, Label, Statement
 from archiver.wording import shown
@@ -18,10 +18,16 @@ def parse(text: str | bytes, *, path: str = "<text>", fragment: bool = False) ->
     A `fragment`, such as a FMT file, needs no END.
     """
     source = Source(text.decode("latin-1") if isinstance(text, bytes) else text, path)
+    return parse_source(source, fragment)
+
+
+def parse_source(source: Source, fragment: bool, repeats: Repeats | None = None) -> Label:
+    """As `parse`. Labels that are much alike are read faster if they share one `repeats`."""
     label = Label(source)
     nesting = Nesting(label)
+    repeats = repeats if repeats and repeats.begin(source.text) else None
     try:
-        label.end = _read_statements(nesting, _skip_preamble(label))
+        label.end = _read_statements(nesting, _skip_preamble(label), repeats)
         if label.end > 4 * limits.LABEL_POINTERS and _pointer_count(label) > limits.LABEL_POINTERS:
             raise LimitError(f"{limits.LABEL_POINTERS:,} pointers")
     except LimitError as limit:
@@ -46,13 +52,15 @@ def _skip_preamble(label: Label) -> int:
     return position
 
 
-def _read_statements(nesting: Nesting, position: int) -> int:
+def _read_statements(nesting: Nesting, position: int, repeats: Repeats | None) -> int:
     label, stack = nesting.label, nesting.stack
     source = label.source
     text, flawless, reserved = source.text, patterns.FLAWLESS_STATEMENT.match, patterns.RESERVED
     items, keywords = label.items, label.keywords
     recovering = None
     for _ in range(limits.LABEL_STATEMENTS):
+        if repeats:
+            position = repeats.replay(stack, position)
         match = flawless(text, position)
         if match is not None:
             key, raw = match.groups()
@@ -61,15 +69,22 @@ def _read_statements(nesting: Nesting, position: int) -> int:
                 if keywords.setdefault(key, statement) is not statement:
                     nesting.repeated(statement)
                 items.append(statement)
+                if repeats:
+                    repeats.note(statement, position, match.end())
                 position = match.end()
                 continue
             if top := _follow_plain_marker(nesting, statement):
+                if repeats:
+                    repeats.note_marker(statement, stack, position, match.end())
                 items, keywords, position = top.items, top.keywords, match.end()
                 continue
         elif end := patterns.FLAWLESS_END.match(text, position):
             label.closer = Statement("END", "", end.start(1), end.end(), source)
             return end.end()
-        recovering = recovering or RecoveringParser(nesting)
+        if recovering is None:
+            from archiver.odl.recovery import RecoveringParser
+
+            recovering = RecoveringParser(nesting)
         if not recovering.step(position):
             return recovering.position
         items, keywords, position = stack[-1].items, stack[-1].keywords, recovering.position

@@ -1,11 +1,14 @@
 """The parsed label. Nodes point into the text, and values are decoded only on demand."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 from archiver.odl.source import Fault, Place, Source
 from archiver.odl.values import Quantity, Value, decode, members
 from archiver.odl.writing import format_statement, format_value
+
+_SHORT_VALUE = 80
 
 
 class Statement:
@@ -148,10 +151,8 @@ class Block:
         statement = self.keywords.get(key)
         if statement is None:
             return None
-        value = decode(statement.raw)
-        if isinstance(value, str):
-            return value.strip()
-        return statement.raw if isinstance(value, int | float) else None
+        raw = statement.raw
+        return _remembered_text(raw) if len(raw) < _SHORT_VALUE else _as_text(raw)
 
     def texts(self, key: str) -> list[str]:
         """Each member of a value, a set or a sequence, as trimmed text."""
@@ -170,6 +171,16 @@ class Block:
             (i.name, i.to_pvl()) if isinstance(i, Block) else (i.key, pvl_value(i.value))
             for i in self.items
         )
+
+
+def _as_text(raw: str) -> str | None:
+    value = decode(raw)
+    if isinstance(value, str):
+        return value.strip()
+    return raw if isinstance(value, int | float) else None
+
+
+_remembered_text = lru_cache(maxsize=1024)(_as_text)
 
 
 class Label(Block):

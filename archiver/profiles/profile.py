@@ -212,10 +212,30 @@ def detect_profile(
     file_name: str, value_of: Callable[[str], str | None] = lambda keyword: None
 ) -> Profile:
     """The built-in profile for a product, from its file name and its label's top-level values."""
-    for profile in _most_specific_first():
-        if profile.detects(file_name, value_of):
-            return profile
-    return _built_in(CORE)
+    names, keywords = _what_is_detected()
+    for name in names:
+        if name.fullmatch(file_name):
+            return _detected(file_name, value_of)
+    return _detected_by_values(tuple(map(value_of, keywords)))
+
+
+def _detected(file_name: str, value_of: Callable[[str], str | None]) -> Profile:
+    found = (each for each in _most_specific_first() if each.detects(file_name, value_of))
+    return next(found, None) or _built_in(CORE)
+
+
+@lru_cache(maxsize=64)
+def _detected_by_values(values: tuple[str | None, ...]) -> Profile:
+    """The profile of a file whose name says nothing."""
+    return _detected("", dict(zip(_what_is_detected()[1], values, strict=True)).get)
+
+
+@cache
+def _what_is_detected() -> tuple[list[re.Pattern[str]], list[str]]:
+    """The patterns for names, and the keywords, that the built-in profiles test."""
+    tests = [test for profile in _most_specific_first() for test in profile._detectors]
+    keywords = {keyword for _, patterns in tests for keyword, _ in patterns}
+    return [name for name, _ in tests if name], sorted(keywords)
 
 
 @lru_cache(maxsize=64)

@@ -61,6 +61,7 @@ _EVERY_YEAR = (
     rf'[ "]*+{ORDINARY_DATE}'
     rf"(?:T{ORDINARY_HOUR}(?::{ORDINARY_MINUTE}(?::{ORDINARY_SECOND})?)?)?(?![T:\d])"
 ).encode()
+_ORDINARY_LINES = re.compile(rb"(?:%b.*+(?:\n(?!\Z)|\Z))++" % _EVERY_YEAR)
 _TIME_NAME = re.compile("TIME|UTC|SCET")
 # Times of something other than the measurement.
 _OTHER_EVENT = re.compile(
@@ -96,7 +97,6 @@ class CellRule:
         self.form = form
         self.padding = b" \0" if form == "binary" else b" "
         self._syntax = re.compile(SYNTAX.get(self.family, rb"(?s:.*)")).fullmatch
-        self._is_ordinary = re.compile(_EVERY_YEAR).match if self.is_time else bool
         self._has_own_form = "TIME_FORMAT" in column.block.keywords
         has_order = self.is_typed and self.family != "ascii_complex"
         self.ranges = self.declared.ranges if has_order else ()
@@ -171,10 +171,11 @@ class CellRule:
         """The positions of all well-formed cells whose values may be wrong, and perhaps others."""
         every_cell = range(len(cells))
         if self.is_time:
-            if not self.ranges and all(map(self._is_ordinary, cells)):
+            if self.ranges:
+                return every_cell
+            if _ORDINARY_LINES.fullmatch(b"\n".join(cells)):
                 return ()
-            odd = map(not_, map(self._is_ordinary, cells))
-            return every_cell if self.ranges else compress(every_cell, odd)
+            return compress(every_cell, map(not_, map(re.compile(_EVERY_YEAR).match, cells)))
         try:
             values = list(map(float, cells))
         except ValueError:

@@ -1,19 +1,27 @@
 """MD5 digests and plain sums of an object's data."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import Any
 
 from archiver.layout import DataObject, Image, Qube
 from archiver.scan.chunks import object_chunks
 from archiver.scan.unusable_layouts import why_undecodable
 
 
-def md5_of(chunks: Iterable[bytes]) -> str:
+@cache
+def _empty_md5() -> Any:
+    """A digest to copy, which is quicker than starting one. A small check may need none."""
     from hashlib import md5
 
-    digest = md5(usedforsecurity=False)
+    return md5(usedforsecurity=False)
+
+
+def md5_of(chunks: Iterable[bytes]) -> str:
+    digest = _empty_md5().copy()
     for chunk in chunks:
         digest.update(chunk)
-    return digest.hexdigest()
+    return str(digest.hexdigest())
 
 
 def sample_sum(item: DataObject) -> int | None:

@@ -8,7 +8,7 @@ from struct import Struct
 
 from archiver.layout import Column, DataObject, Table
 from archiver.layout.records import variable_records
-from archiver.odl.files import file_size, is_on_disk, open_regular
+from archiver.odl.files import HELD, file_size, is_on_disk, open_regular
 
 CHUNK_BYTES = 2**19
 # A longer row or line is not held in memory: its object is counted as not checked.
@@ -22,15 +22,21 @@ _OPENING = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 
 
 
 def file_chunks(path: str, start: int, end: int, size: int = 0) -> Iterator[bytes]:
-    """The bytes from `start` to `end`, in chunks of `size`.
+    """The bytes from `start` to `end`, in chunks of `size`."""
+    size = size or CHUNK_BYTES
+    held = HELD.get(path) if type(path) is str else None
+    if held is not None and len(held) <= size:
+        return iter((piece,) if start < end and (piece := held[start:end]) else ())
+    return _read_chunks(path, start, end, size)
 
-    It reads by descriptor: a buffered file takes longer to open than a small table takes to check.
-    """
+
+def _read_chunks(path: str, start: int, end: int, size: int) -> Iterator[bytes]:
+    """By descriptor: a buffered file takes longer to open than a small table takes to check."""
     if not is_on_disk(path):
         with open_regular(path) as file:
             end = min(end, file_size(path))
             file.seek(min(start, end))
-            while start < end and (chunk := file.read(min(end - start, size or CHUNK_BYTES))):
+            while start < end and (chunk := file.read(min(end - start, size))):
                 start += len(chunk)
                 yield chunk
         return
@@ -42,7 +48,7 @@ def file_chunks(path: str, start: int, end: int, size: int = 0) -> Iterator[byte
         end = min(end, status.st_size)  # A label may give an offset that no seek accepts.
         if 0 < start < end:
             os.lseek(descriptor, start, os.SEEK_SET)
-        while (wanted := min(end - start, size or CHUNK_BYTES)) > 0:
+        while (wanted := min(end - start, size)) > 0:
             chunk = os.read(descriptor, wanted)
             # Network file systems may give less than was asked for.
             while len(chunk) < wanted and (rest := os.read(descriptor, wanted - len(chunk))):

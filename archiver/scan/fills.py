@@ -16,7 +16,10 @@ from archiver.scan.declared_values import (
 from archiver.scan.evidence import Fill
 
 # Where a fill may be in text: a number that starts with three nines, or has a huge exponent.
-FILL_MARK = re.compile(rb"9(?<![0-9.]9)(?:99|9\.9|\.99)|[Ee]\+?3[0-9]")
+# Each begins with one known byte, and so they are found faster apart than together.
+_MARKS = (rb"9(?<![0-9.]9)(?:99|9\.9|\.99)", rb"E\+?3[0-9]", rb"e\+?3[0-9]")
+FILL_MARKS = tuple(map(re.compile, _MARKS))
+FILL_MARK = re.compile(b"|".join(_MARKS))
 # No fill is nearer to zero.
 SMALLEST_FILL = 99.8
 

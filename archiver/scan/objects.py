@@ -5,7 +5,6 @@ from archiver.scan.ascii_tables import scan_ascii_table
 from archiver.scan.chunks import LONGEST_ROW
 from archiver.scan.faults import Kind, Scan
 from archiver.scan.row_profile import without_blank_overlaps
-from archiver.scan.spreadsheet_scan import scan_sheet
 from archiver.scan.unusable_layouts import (
     CUT,
     unusable_columns,
@@ -39,6 +38,8 @@ def scan_values(item: DataObject, wants_evidence: bool = False) -> Scan:
     if row and unusable_columns(row):
         scan.unchecked = "the layout of some columns is in doubt"
     if isinstance(item, Spreadsheet):
+        from archiver.scan.spreadsheet_scan import scan_sheet
+
         scan_sheet(item, scan)
     elif isinstance(item, Table) and is_text:
         if item.stride > LONGEST_ROW:

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
-from archiver.scan.cell_rules import ANY_TEXT, EXAMPLES, SHAPES, CellRule, Flaw
+from archiver.scan.cell_rules import ANY_TEXT, EXAMPLES, PRINTABLE, SHAPES, CellRule, Flaw
 from archiver.scan.chunks import slices
 from archiver.scan.delimiters import Surroundings
-from archiver.scan.fills import FILL_MARK
+from archiver.scan.fills import FILL_MARKS
 
 _SHAPE_BYTES_KEPT = 2**22
+_FEW_SHAPES = 32
+_PLAIN_TEXT = frozenset(PRINTABLE.replace(b'"', b"").translate(SHAPES))
 
 
 class Cell(NamedTuple):
@@ -44,6 +46,15 @@ class Cell(NamedTuple):
         if around and ANY_TEXT in shape and around.depends_on_text(shape.translate(EXAMPLES)):
             return False
         return not self.flaw_around(shape) and self.is_well_formed(shape)
+
+
+def _common_shape(shapes: set[bytes]) -> bytes | None:
+    """One shape for all, with ANY_TEXT where they differ. None if they differ in other bytes."""
+    joined, width = b"".join(shapes), len(next(iter(shapes)))
+    seen = [set(joined[at::width]) for at in range(width)]
+    if all(len(each) == 1 or each <= _PLAIN_TEXT for each in seen):
+        return bytes(each.pop() if len(each) == 1 else ANY_TEXT for each in seen)
+    return None
 
 
 class RowFilter:
@@ -82,7 +93,7 @@ class RowFilter:
 
     def fill_marks(self, rows: bytes) -> Iterable[int]:
         """The offsets at which FILL_MARK matches. Repeats of a cell's text may be left out."""
-        return [match.start() for match in FILL_MARK.finditer(rows)]
+        return [match.start() for mark in FILL_MARKS for match in mark.finditer(rows)]
 
     def _row_shapes(self, rows: bytes) -> tuple[bytes, ...]:
         return slices(rows.translate(SHAPES), self.stride, 0, self.stride)
@@ -94,7 +105,12 @@ class RowFilter:
                 passed.clear()
 
     def _all_pass(self, cell: Cell, shapes: Iterable[bytes]) -> bool:
-        for shape in set(shapes) - cell.passed:
+        new = set(shapes) - cell.passed
+        # Free text, such as a checksum, has a new shape in every row.
+        common = _common_shape(new) if len(new) > _FEW_SHAPES and not cell.rule.is_typed else None
+        if common and cell.is_surely_sound(common):
+            return True
+        for shape in new:
             if not cell.is_surely_sound(shape):
                 return False
             cell.passed.add(shape)

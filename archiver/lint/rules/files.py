@@ -13,12 +13,9 @@ from archiver.scan.unusable_layouts import has_grown_label, is_fill
 from archiver.wording import counted
 
 _RECORDS = "PDS3 data dictionary, FILE_RECORDS"
+_RECORD_KEYWORDS = frozenset({"RECORD_TYPE", "RECORD_BYTES", "FILE_RECORDS"})
 IF_WHOLE = "If the file is whole"
 CHAPTER_5 = f"{STANDARD}, chapter 5"
-
-
-def file_name(file: DataFile) -> str:
-    return file.name
 
 
 def declared_size(file: DataFile) -> int | None:
@@ -29,24 +26,24 @@ def declared_size(file: DataFile) -> int | None:
     return records * file.record_bytes if records >= 0 else None
 
 
-def _files_by_block(product: Product) -> dict[Block, list[DataFile]]:
-    found: dict[Block, list[DataFile]] = {}
-    for file in product.files:
-        found.setdefault(file.block, []).append(file)
-    return found
-
-
-def _described_files(product: Product) -> Iterator[DataFile]:
+def _described_files(product: Product) -> list[DataFile]:
     """The file that each set of record keywords describes.
 
     If one set covers several files, it is the one that they fit, or else the largest.
     """
-    for files in _files_by_block(product).values():
+    if len(product.files) < 2:
+        return product.files
+    by_block: dict[Block, list[DataFile]] = {}
+    for file in product.files:
+        by_block.setdefault(file.block, []).append(file)
+    described = []
+    for files in by_block.values():
         if len(files) > 1:
             if any(item.file is None for item in product.objects):
                 continue
             files.sort(key=lambda file: (file.size != declared_size(file), -file.size))
-        yield from files[:1]
+        described.append(files[0])
+    return described
 
 
 @rule("file-size", Severity.ERROR, reference=_RECORDS)
@@ -133,11 +130,11 @@ def record_count(product: Product) -> Iterator[Problem]:
     longer than RECORD_BYTES, or a last record that is cut.
     """
     for file in _described_files(product):
-        declared, where = file.block.integer("FILE_RECORDS"), file.block.where
         if file.record_type not in ("STREAM", "VARIABLE_LENGTH") or (
             product.files[1:] and not product.file_blocks[1:]
         ):
             continue
+        declared, where = file.block.integer("FILE_RECORDS"), file.block.where
         if file.record_type == "STREAM" and declared is None and not file.record_bytes:
             continue
         tally = tally_records(file.path, file.record_type)
@@ -174,6 +171,11 @@ def record_keywords(product: Product) -> Iterator[Problem]:
     """A file lacks the record keywords that its RECORD_TYPE calls for, or has one that does not
     apply. It is an error if a pointer that counts records cannot be followed without them.
     """
+    keywords = product.root.keywords
+    if len(product.file_blocks) == 1 and keywords.keys() >= _RECORD_KEYWORDS:
+        has_label_records = "LABEL_RECORDS" in keywords
+        if has_label_records or not any(file.label_bytes for file in product.files):
+            return
     pointed: dict[Statement, list[DataObject]] = {}
     for item in product.objects:
         if item.pointer:

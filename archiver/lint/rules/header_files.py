@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from archiver.headers import FitsTable, HeaderArea, Raster
-from archiver.layout import Array, DataObject, Image, Product, Qube, Table
+from archiver.layout import Array, DataObject, Image, Qube, Table
 from archiver.lint.findings import Harm, Problem, Proposal, Severity
-from archiver.lint.header_pairs import OwnHeader, is_at, own_headers, pairs
-from archiver.lint.registry import derives, rule
-from archiver.lint.rules.files import declared_size, file_name, last_end
+from archiver.lint.header_pairs import OwnHeader, is_at
+from archiver.lint.registry import rule
+from archiver.lint.rules.files import declared_size, last_end
 from archiver.odl import Place
 
 OWN_FORMAT = "The specification of the file's own format"
@@ -16,13 +16,6 @@ _ENCODINGS = {
     "PNG": "PNG", "JPG": "JPEG", "JPEG": "JPEG", "TIF": "TIFF", "TIFF": "TIFF", "JP2": "JP2",
     "GIF": "GIF", "GIF87A": "GIF", "GIF89A": "GIF",
 }  # fmt: skip
-
-
-@derives
-def headers_of(product: Product) -> Iterator[object]:
-    for own in own_headers(product):
-        yield own
-        yield from pairs(own, product)
 
 
 @rule("damaged-file", Severity.ERROR, reference=OWN_FORMAT)
@@ -56,7 +49,7 @@ def header_format(own: OwnHeader) -> Iterator[Problem]:
             known = _ENCODINGS | {"FITS": "FITS", "VICAR": "VICAR", "VICAR2": "VICAR"}
             is_first = not item.offset or own.file.label_bytes
             if known.get(stated, actual) != actual and is_first and own.header.parts:
-                message = f"{key} is {stated}, but {file_name(own.file)} is a {actual} file"
+                message = f"{key} is {stated}, but {own.file.name} is a {actual} file"
                 yield Problem(item.where(key), message, f"Write {actual}, or restore the file.")
 
 

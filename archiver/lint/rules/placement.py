@@ -72,6 +72,8 @@ def _is_the_label(item: DataObject) -> bool:
 @rule("object-extent", Severity.ERROR, reference=_CHAPTER_14)
 def object_extent(file: DataFile) -> Iterator[Problem]:
     """An object starts or ends past the end of its file, so some of its data are not there."""
+    if _is_filled_by_one_object(file):
+        return
     declared = declared_size(file)
     # A file that is shorter than its own record keywords say is reported as that.
     room = max(file.size, declared or 0) if _is_sole(file) else file.size
@@ -88,6 +90,13 @@ def object_extent(file: DataFile) -> Iterator[Problem]:
             message = f"{item.name} takes {item.size:,} bytes from byte {item.offset + 1:,}: {size}"
             yield _overlong(item, file, message)
         return
+
+
+def _is_filled_by_one_object(file: DataFile) -> bool:
+    """Whether one object takes the whole file, as is usual. It is then neither cut nor short."""
+    if len(file.objects) != 1 or file.record_type == "VARIABLE_LENGTH":
+        return False
+    return file.objects[0].offset == 0 and file.objects[0].size == file.size
 
 
 def _is_sole(file: DataFile) -> bool:
@@ -167,6 +176,8 @@ def undescribed_bytes(product: Product) -> Iterator[Problem]:
     may lack its object. Whole rows after an ASCII table's last are an error. Blanks or zeros that
     fill out a record are not reported.
     """
+    if all(map(_is_filled_by_one_object, product.files)):
+        return
     if product.lone_pointers or any(item.unresolved for item in product.objects):
         return
     for file in product.files:

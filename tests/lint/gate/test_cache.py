@@ -85,9 +85,9 @@ def inspected(monkeypatch):
     """The files that are checked anew."""
     seen, inspect = [], Inspector.inspect
 
-    def spy(self, path, role):
+    def spy(self, full, path, head, role):
         seen.extend([path] if role == "file" else [])
-        return inspect(self, path, role)
+        return inspect(self, full, path, head, role)
 
     monkeypatch.setattr(Inspector, "inspect", spy)
     return seen
