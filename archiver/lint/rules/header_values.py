@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from archiver.headers import FitsColumn, Raster
-from archiver.layout import Column, DataObject, Table
+from archiver.layout import Column, DataObject, Qube, Table
 from archiver.layout.rows import read_row
 from archiver.lint.findings import Harm, Problem, Proposal, Severity
 from archiver.lint.header_differences import (
@@ -19,6 +19,7 @@ from archiver.lint.registry import declare, derives
 from archiver.lint.rules.header_files import OWN_FORMAT
 from archiver.lint.subjects import Verdict
 from archiver.odl import Block
+from archiver.scan.declared_values import declared_for, shared_constants
 from archiver.wording import listed, shown
 
 AXES = declare(
@@ -44,6 +45,14 @@ SCALING = declare(
     """A FITS header scales the values with BSCALE and BZERO, or TSCAL and TZERO, and the label
     gives another SCALING_FACTOR or OFFSET. If it gives none, it is a warning: readers that go by
     the label return stored values. A label may scale values that the header does not.""",
+    harm=Harm.WRONG_VALUES,
+)
+BLANK = declare(
+    "header-blank",
+    Severity.WARNING,
+    OWN_FORMAT,
+    """A FITS header marks missing integers with BLANK or TNULL, and the label declares no such
+    constant: readers that go by the label take them for measurements.""",
     harm=Harm.WRONG_VALUES,
 )
 COLUMNS = declare(
@@ -181,3 +190,20 @@ def _compare_values(
     elif problem := _misfit(stored.block, stored.name, scaling, form):
         is_silent = not any(key in stored.block.keywords for key in scaling)
         yield Verdict(SCALING, problem._replace(severity=Severity.WARNING if is_silent else None))
+    elif _lacks_blank(item, stored, part, bits):
+        problem = _misfit(stored.block, stored.name, {_blank_key(item): part.blank}, form)
+        # A constant that is there may be right too, so none is proposed in its place.
+        yield from [Verdict(BLANK, problem._replace(proposals=()))] if problem else ()
+
+
+def _blank_key(item: DataObject) -> str:
+    return "CORE_NULL" if isinstance(item, Qube) else "MISSING_CONSTANT"
+
+
+def _lacks_blank(item: DataObject, stored: Stored, part: Raster | FitsColumn, bits: int) -> bool:
+    """Whether the header has a blank that no constant of the label gives, stored or scaled."""
+    if not isinstance(part.blank, int):
+        return False
+    declared = declared_for(stored.block, stored.type, bits // 8, shared_constants(item.block))
+    values = {part.blank, part.blank * part.scale + part.zero}
+    return values.isdisjoint(declared.numbers) and part.blank % 2**bits not in declared.patterns
