@@ -119,7 +119,9 @@ def _first(
     if found:
         rest = f"; {counted(len(found) - 1, 'more column departs', 'more columns depart')}"
         message = found[0].message + rest * (len(found) > 1)
-        yield found[0]._replace(message=message, occurrences=len(found))
+        # A wrong type or place is also why values look as if their bytes were swapped.
+        explains = frozenset(("byte-order", problem.where.path) for problem in found)
+        yield found[0]._replace(message=message, occurrences=len(found), explains=explains)
 
 
 def _changed_meaning(member: Member, wanted: Field) -> Iterator[Problem]:

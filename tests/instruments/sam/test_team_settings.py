@@ -47,11 +47,14 @@ def test_a_calibration_run_gives_its_constants_to_a_later_experiment(tmp_path, m
     monkeypatch.setitem(simulate.RESPONSE, "unit", (133.9, 40.0, 1.39, 0.237, 0.683))
     files = {"mass.csv": spectra(), "cell.csv": spectra(air=EQUIMOLAR, background=0.1)}
     manifest = experiment() + ANALYSIS + "qms.analysis.constants_from = 25011\n"
+    manifest += 'qms.analysis.constants."F O2" = [1.5, 0.1]\n'
     manifest += experiment("cell.csv", number=25011)
     manifest += f'qms.calibration = {{ region = {REGION}, gas = "equimolar" }}\n'
     result = build(tmp_path, manifest, files)
     assert nitrogen_to_argon(result) == pytest.approx(0.0189 / 0.0193, rel=0.05)
-    assert "25011" in words(only(result.volume, "LEVEL2/*.LBL"))
+    label = words(only(result.volume, "LEVEL2/*.LBL"))
+    assert "25011" in label
+    assert "from the producer: F O2 = 1.5 +/- 0.1." in label
     assert "Calibrated F N2, unit scans" in words(only(result.volume, "SM25011*PARAMSX*"))
 
 

@@ -262,3 +262,12 @@ def test_two_activities_of_a_sol_need_their_own_numbers(tmp_path):
     second = 'number = 1\n[[activity]]\nnumber = 1\nops_token = "12410002"\nscrdr = "scrdr.csv"'
     with pytest.raises(ArchiverError, match="2008/020/1/SCRDR"):
         build(tmp_path, scrdr=SC, activity=second)
+
+
+def test_a_version_that_is_given_is_not_counted_on(tmp_path):
+    old = build(tmp_path, scrdr=calorimeter(3)).volume
+    manifest = write_release(tmp_path, scrdr=calorimeter(4))
+    assert only(archiver.build(manifest, tmp_path / "next", previous=old).volume, "*_U2.DAT")
+    write_release(tmp_path, "version = 1", scrdr=calorimeter(4))
+    with pytest.raises(ArchiverError, match="version"):
+        archiver.build(manifest, tmp_path / "fixed", previous=old)
