@@ -5,10 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from archiver.errors import ArchiverError
+from archiver.layout import Table
 from archiver.lint.findings import Finding
 from archiver.odl import read_label
 from archiver.pds4.contents import STRUCTURED, Member, Volume, objects_of
 from archiver.reader.objects import refuse_unsound
+from archiver.reader.refusals import surplus_bytes
+from archiver.wording import counted
 
 # An error of one of these says that the bytes are not laid out as the label has them.
 LAYOUT_RULES = frozenset(
@@ -40,7 +43,7 @@ def reported_faults(
 
 
 def reader_refusals(task: tuple[Volume, list[Member]]) -> dict[str, str]:
-    """By label, why `archiver read` would refuse one of its objects, or a file is not there."""
+    """By label, why `archiver read` would refuse one of its objects, or miss some rows."""
     volume, members = task
     resolver, found = volume.resolver(), {}
     for member in members:
@@ -49,6 +52,9 @@ def reader_refusals(task: tuple[Volume, list[Member]]) -> dict[str, str]:
             for item in objects_of(product):
                 if isinstance(item, STRUCTURED) or item.unresolved or item.size:
                     refuse_unsound(item, product.path)
+                if isinstance(item, Table) and (rows := surplus_bytes(item) // item.stride):
+                    cause = f"ROWS leaves out {counted(rows, 'row')} that the file has room for"
+                    raise ArchiverError(cause, place=item.name)
             absent = (p for p in product.pointers if p.role == "data" and p.targets)
             if not member.files and not product.files and (pointer := next(absent, None)):
                 raise ArchiverError(f"{pointer.targets[0].name} is absent")

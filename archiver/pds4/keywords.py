@@ -32,6 +32,7 @@ _CONSTANTS = {
 # PDS3 has more kinds of absent value than PDS4, so a second one takes the first of these left free.
 _SPARE_CONSTANTS = ("unknown_constant", "error_constant", "invalid_constant")
 CONSTANT_KEYWORDS = frozenset(key for keys in _CONSTANTS.values() for key in keys)
+_TEXT_FAMILIES = ("character", "date", "time", "ebcdic")
 _EXACTLY_SPELT = 1e30
 _FORTRAN_FORMAT = re.compile(r"([AIFE])([0-9]{1,4})(\.[0-9]{1,3})?")
 _CONVERSIONS = {"A": "s", "I": "d", "F": "f", "E": "E"}
@@ -91,8 +92,9 @@ def meaning_of(
     values: Mapping[str, Value], declared: Declared, stored: DataType | None, width: int
 ) -> Meaning:
     """The unit, scaling, description and constants of a column, bit column or array."""
-    if declared.unusable_scaling:
-        raise UndescribableError(f"PDS4 needs {declared.unusable_scaling} to be one number")
+    is_text = stored is not None and stored.family in _TEXT_FAMILIES
+    if declared.unusable_scaling and not is_text:
+        raise UndescribableError(declared.unusable_scaling)
     unit, description = (_words(values.get(key)) for key in ("UNIT", "DESCRIPTION"))
     if declared.mask is not None:
         remark = f"Only the bits of the mask 2#{declared.mask:b}# are significant."
@@ -152,7 +154,7 @@ def _words(value: Value) -> str | None:
 
 def _constant(value: Value, declared: Declared, stored: DataType | None, width: int) -> str | None:
     """A special constant as a stored value in decimal, or as text in a column of text."""
-    if stored and stored.family in ("character", "date", "time", "ebcdic"):
+    if stored and stored.family in _TEXT_FAMILIES:
         return str(value).strip() if isinstance(value, str | int | float) else None
     if isinstance(value, Based) and not (stored and stored.is_text):
         number = value_of_pattern(int(value), stored, width)
