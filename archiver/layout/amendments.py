@@ -11,7 +11,7 @@ Item = TypeVar("Item", bound=DataObject)
 
 
 class Change(NamedTuple):
-    """A new value, as it would be spelt, for a keyword that `block` has."""
+    """A new value, as it would be spelt, for a keyword of `block`."""
 
     block: Block
     keyword: str
@@ -41,7 +41,9 @@ def own_blocks(item: DataObject, row: Row) -> dict[Column, Block]:
 
 def amended(item: Item, changes: Iterable[Change]) -> Item:
     """A copy of the object, measured again with the changes. The label itself is left alone."""
-    values = {change.statement: str(change.value) for change in changes}
+    values: dict[Block, dict[str, str]] = {}
+    for block, keyword, value in changes:
+        values.setdefault(block, {})[keyword] = str(value)
     if not values:
         return item
     copy = new_object(_copied(item.block, values), item.kind)
@@ -55,17 +57,17 @@ def amended(item: Item, changes: Iterable[Change]) -> Item:
     return cast(Item, copy)
 
 
-def _copied(block: Block, values: dict[Statement, str]) -> Block:
-    copy = Block(block.kind, block.name, block.opener)
+def _copied(block: Block, values: dict[Block, dict[str, str]]) -> Block:
+    copy, own = Block(block.kind, block.name, block.opener), values.get(block, {})
     copy.closer, copy.damaged = block.closer, block.damaged
-    changed: dict[Statement, Statement] = {}
+    keywords = dict(block.keywords)
+    for key, raw in own.items():
+        old = keywords.get(key, block.opener)
+        keywords[key] = Statement(key, raw, old.start, old.value_start, old.source)
     for item in block.items:
         if isinstance(item, Block):
             copy.add(_copied(item, values))
-        elif item in values:
-            new = Statement(item.key, values[item], item.start, item.value_start, item.source)
-            copy.add(changed.setdefault(item, new))
         else:
-            copy.add(item)
-    copy.keywords = {key: changed.get(old, old) for key, old in block.keywords.items()}
+            copy.add(keywords[item.key] if item is block.keywords[item.key] else item)
+    copy.keywords = keywords
     return copy

@@ -11,13 +11,14 @@ from archiver.layout import Array, DataObject, Image, Member, Qube, Spreadsheet,
 from archiver.layout.amendments import Change, amended, described
 from archiver.reader.conversion import Conversion, UnreadableError
 from archiver.reader.lenient_lines import with_even_rows, with_restored_line_ends, with_whole_rows
+from archiver.reader.own_header import contradictions
 from archiver.reader.refusals import fatal_faults, refusal, refuse_members, surplus_bytes
 from archiver.scan.chunks import is_plainly_stored
-from archiver.scan.evidence import OtherByteOrder, SwappedAxes
+from archiver.scan.evidence import OtherByteOrder, OtherType, SwappedAxes
 from archiver.scan.faults import Kind, Scan
 from archiver.scan.objects import scan_values
 from archiver.scan.proposals import proposed_columns
-from archiver.scan.unusable_layouts import CUT, why_misplaced
+from archiver.scan.unusable_layouts import CUT, line_ends, missing_bytes, why_misplaced
 from archiver.wording import counted, shown
 
 Item = TypeVar("Item", bound=DataObject)
@@ -36,7 +37,8 @@ def best_reading(item: DataObject, notes: list[str]) -> DataObject:
     ):
         notes.append(f"a column is left out: {item.unresolved}")
         return replace(item, unresolved=None)
-    if item.unresolved or not item.file:
+    file = item.file
+    if item.unresolved or not file:
         return item
     if isinstance(item, Table | Spreadsheet) and item.row and item.row.ascii:
         if is_plainly_stored(item):
@@ -48,12 +50,31 @@ def best_reading(item: DataObject, notes: list[str]) -> DataObject:
             )
         item = _with_rows_present(item, notes)
         return _changed(item, proposed_columns(item), notes)
+    missing = missing_bytes(file)
+    if missing > 0 and why_misplaced(item) == CUT:
+        feeds, pairs = line_ends(file, item.offset)
+        if missing <= feeds and not pairs:
+            cause = "its file is short, and may have lost the CR of each CR LF in its binary data"
+            raise UnreadableError(cause, "Fetch the file again, in binary mode.")
+    # In a file of the wrong size, values that look wrong may only be out of step.
+    is_binary = isinstance(item, Table | Array | Image | Qube) and not missing
     item = _with_rows_present(item, notes)
-    is_binary = isinstance(item, Table | Array | Image | Qube)
     # The lines of an image can be matched only once its bytes are in order.
     for _ in range(1 + isinstance(item, Image)) if is_binary else ():
-        item = _changed(item, _supported_by_values(item), notes)
+        item = _changed(item, supported_by_values(scan_values(item, wants_evidence=True)), notes)
     return item
+
+
+def as_its_header_says(item: DataObject, scaled: bool, notes: list[str]) -> DataObject:
+    """The object with the sizes, types and scaling of its file's own FITS or VICAR header."""
+    changes = [
+        Change(b, key, str(v))
+        for b, wrong in contradictions(item, scaled)
+        for key, v in wrong.items()
+    ]
+    if changes:
+        notes.append(f"read with {shown(described(changes), 400)}, as its file's own header says")
+    return amended(item, changes)
 
 
 def _changed(item: Item, changes: Sequence[Change], notes: list[str]) -> Item:
@@ -62,10 +83,13 @@ def _changed(item: Item, changes: Sequence[Change], notes: list[str]) -> Item:
     return amended(item, changes)
 
 
-def _supported_by_values(item: DataObject) -> Sequence[Change]:
-    for found in scan_values(item, wants_evidence=True).evidence:
+def supported_by_values(scan: Scan) -> Sequence[Change]:
+    """The other byte order or type, or swapped axes, if the scan found evidence of them."""
+    for found in scan.evidence:
         if isinstance(found, OtherByteOrder):
             return [each.change for each in found.series if not each.is_ambiguous]
+        if isinstance(found, OtherType):
+            return [found.change]
         if isinstance(found, SwappedAxes):
             return found.changes
     return ()

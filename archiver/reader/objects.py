@@ -18,12 +18,19 @@ from archiver.layout import (
     Spreadsheet,
     Table,
 )
+from archiver.layout.amendments import Change, described
 from archiver.layout.products import ENCODED_FILE
 from archiver.reader.ambiguous_keywords import require_plain_object
 from archiver.reader.batches import CommonType
 from archiver.reader.conversion import Conversion, Converted, UnreadableError, unmasked
-from archiver.reader.images import band_scaling, read_image, read_qube
-from archiver.reader.lenient import best_reading, readable_members
+from archiver.reader.images import MAPPED_BYTES, band_scaling, read_image, read_qube
+from archiver.reader.lenient import (
+    as_its_header_says,
+    best_reading,
+    readable_members,
+    supported_by_values,
+)
+from archiver.reader.own_header import contradictions
 from archiver.reader.refusals import (
     chosen_members,
     fatal_faults,
@@ -40,7 +47,7 @@ from archiver.scan.decoding import Values
 from archiver.scan.objects import scan_values
 from archiver.scan.row_profile import without_blank_overlaps
 from archiver.scan.unusable_layouts import picture_format, why_undecodable
-from archiver.wording import listed
+from archiver.wording import listed, shown
 
 _TEXT_BYTES = bytes(range(32, 127)) + b"\t\r\n\f\0"
 
@@ -71,6 +78,7 @@ class ObjectReader:
         if self._picture or self._is_empty:
             return
         if request.lenient:
+            item = as_its_header_says(item, self.conversion.scaled, self.notes)
             self.item = item = best_reading(item, self.notes)
         refuse_misplaced(item)
         require_plain_object(item, self.conversion)
@@ -78,6 +86,8 @@ class ObjectReader:
             self._choose_members(without_blank_overlaps(item) if isinstance(item, Table) else item)
         else:
             self.notes += omissions(item, None)
+        if not request.lenient:
+            self.notes += _contrary_evidence(item, self.conversion.scaled)
 
     def _choose_members(self, item: Table | Spreadsheet | Array) -> None:
         self.item, members = item, chosen_members(item, self.request.columns)
@@ -150,6 +160,20 @@ class ObjectReader:
             yield from read_qube(item, conversion, band)
         else:
             yield "", unmasked(_opaque(item))
+
+
+def _contrary_evidence(item: DataObject, scaled: bool) -> Iterator[str]:
+    """Says so if the file's own header, or the values, speak against the label."""
+    found, witness = contradictions(item, scaled), "its file's own header gives"
+    changes = [Change(block, key, str(v)) for block, wrong in found for key, v in wrong.items()]
+    is_binary = isinstance(item, Image | Qube | Array) or (
+        isinstance(item, Table) and item.interchange == "BINARY"
+    )
+    if not changes and is_binary and (item.size or 0) < MAPPED_BYTES:
+        changes = list(supported_by_values(scan_values(item, wants_evidence=True)))
+        witness = "its values suggest"
+    if changes:
+        yield f"it is read as labelled, but {witness} {shown(described(changes), 400)}"
 
 
 def _may_change_type(column: Column, conversion: Conversion) -> bool:

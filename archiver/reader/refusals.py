@@ -8,8 +8,8 @@ from archiver.reader.ambiguous_keywords import require_plain_members
 from archiver.reader.conversion import Conversion, UnreadableError
 from archiver.scan.chunks import LONGEST_ROW, bytes_at
 from archiver.scan.faults import Fault, Kind, Scan
-from archiver.scan.proposals import changes_that_clear, room_end
-from archiver.scan.row_profile import columns_beside_values
+from archiver.scan.proposals import changes_that_clear, proposed_columns, room_end
+from archiver.scan.row_profile import columns_beside_values, columns_misread
 from archiver.scan.unusable_layouts import (
     is_fill,
     unusable_columns,
@@ -85,6 +85,11 @@ def fatal_faults(
         is_fatal = fault.kind in _FATAL or (fault.kind == Kind.NON_ASCII and "ascii" in family)
         if is_fatal and (fault.column is None or family):
             yield fault
+    is_off = any(kind in (Kind.CUT, Kind.NUMBER) for kind, _ in scan.faults)
+    if is_off and isinstance(item, Table) and item.row.ascii:
+        for column in columns_misread(item, proposed_columns(item)):
+            if column.name in families and (Kind.CUT, column.name) not in scan.faults:
+                yield Fault(Kind.CUT, column.name, "it is off its values, as its neighbour is", [])
     stray = next((fault for fault in scan.faults.values() if fault.kind == Kind.STRAY), None)
     if stray and isinstance(item, Table):
         for column in columns_beside_values(item, changes_that_clear(item, stray)):

@@ -30,7 +30,7 @@ def suspect_series(values: Values) -> Flags:
     """Which rows of `values` are worth showing to `reversed_series`."""
     with np.errstate(all="ignore"):
         if values.dtype.kind == "f":
-            return np.asarray((~_is_tame(values) & (values != 0)).any(axis=-1))
+            return np.asarray((~is_tame(values) & (values != 0)).any(axis=-1))
         return np.asarray(_roughness(values) > _SMOOTHER * _roughness(values.byteswap()))
 
 
@@ -45,7 +45,7 @@ def reversed_series(
         values, other = values[~is_special], other[~is_special]
         if not other_type or keyword not in block.keywords or not values.size:
             return None
-        fits_range = _is_inside(other, declared) and not _is_inside(values, declared)
+        fits_range = is_inside(other, declared) and not is_inside(values, declared)
         if values.dtype.kind == "f":
             is_likely = is_sure = _are_reversed_reals(values)
         else:
@@ -60,12 +60,23 @@ def reversed_series(
     )
 
 
-def _is_inside(values: Values, declared: Declared) -> bool:
+def is_likelier_as_labelled(values: Values) -> bool:
+    """Whether the values are tamer, smaller or smoother as they are than in the other order."""
+    other = values.byteswap()
+    if values.dtype.kind == "f":
+        return bool(np.count_nonzero(is_tame(values)) > np.count_nonzero(is_tame(other)))
+    largest, other_largest = (np.abs(each.astype(np.float64)).max() for each in (values, other))
+    return bool(_SMOOTHER * largest < other_largest or 2 * _roughness(values) < _roughness(other))
+
+
+def is_inside(values: Values, declared: Declared) -> bool:
+    """Whether the values keep to every range that the label gives."""
     least, most = values.min().item(), values.max().item()
     return all(limits.holds(least) and limits.holds(most) for limits in declared.ranges)
 
 
-def _is_tame(values: Values) -> Flags:
+def is_tame(values: Values) -> Flags:
+    """Which reals are of a size that measurements usually have."""
     sizes = np.abs(values)
     return np.asarray((sizes > 1 / _TAME) & (sizes < _TAME))
 
@@ -73,14 +84,21 @@ def _is_tame(values: Values) -> Flags:
 def _are_reversed_reals(values: Values) -> bool:
     bits = np.unique(values.view(f"u{values.itemsize}"))
     labelled, other = (each[bits != 0].view(values.dtype) for each in (bits, bits.byteswap()))
-    wild, tame = np.count_nonzero(~_is_tame(labelled)), np.abs(other[_is_tame(other)])
+    wild, tame = np.count_nonzero(~is_tame(labelled)), np.abs(other[is_tame(other)])
     # One value may be a fill that the label does not declare.
     if wild < max(3, len(labelled) / 4) or len(tame) < len(other) - (len(other) > _FEWEST_DISTINCT):
         return False
     # Round numbers end in zero bytes, which make them subnormal in the other order.
     are_subnormal = (np.abs(labelled) < np.finfo(values.dtype).tiny).all()
-    low, high = np.quantile(tame, [0.02, 0.98])
-    return bool(are_subnormal or (len(tame) >= _FEWEST_DISTINCT and high < low * 10.0**_DECADES))
+    return bool(are_subnormal) or are_plausible(tame)
+
+
+def are_plausible(sizes: Values) -> bool:
+    """Whether distinct positive reals are too many, and too alike in size, to be random bits."""
+    if len(sizes) < _FEWEST_DISTINCT:
+        return False
+    low, high = np.quantile(sizes, [0.02, 0.98])
+    return bool(high < low * 10.0**_DECADES)
 
 
 def _roughness(values: Values) -> Values:
@@ -94,7 +112,7 @@ def _are_rougher(values: Values, other: Values, declared: Declared) -> bool:
     mask = (declared.mask or full) & full
     if len(np.unique(values)) < _FEWEST_DISTINCT or (mask != full and not used & ~mask):
         return False
-    if _is_inside(values, declared) and not _is_inside(other, declared):
+    if is_inside(values, declared) and not is_inside(other, declared):
         return False
     # A shorter number may have been shifted left, to be scaled back.
     shift = ((used & -used).bit_length() - 1) // 8 * 8

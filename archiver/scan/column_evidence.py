@@ -7,9 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from archiver.layout import Array, DataType, Leaf, Table
-from archiver.layout.amendments import own_blocks
+from archiver.layout.amendments import Change, own_blocks
+from archiver.layout.types import in_other_order
 from archiver.scan.binary_evidence import NUMBER_FAMILIES, WINDOW_VALUES, Oddities, Series
-from archiver.scan.byte_order import can_be_reversed, reversed_series, suspect_series
+from archiver.scan.byte_order import (
+    can_be_reversed,
+    is_likelier_as_labelled,
+    reversed_series,
+    suspect_series,
+)
 from archiver.scan.declared_values import (
     MOMENT_KEYS,
     declared_for,
@@ -96,6 +102,7 @@ class ColumnEvidence:
         self._seen, self._middle = 0, (item.size or 0) // 2
         self._oddities = Oddities()
         self._reversed: list[Reversed] = []
+        self._windows: list[tuple[NumberGroup, Values]] = []
         self._statistics = {
             series: Statistics(series.block, series.declared, with_extremes=False)
             for group in groups
@@ -120,7 +127,8 @@ class ColumnEvidence:
                     statistics.add(own, series.specials(own) | ~np.isfinite(own))
             if has_middle and can_be_reversed(group.series[0].type, group.series[0].width):
                 start = max(values.shape[1] - _WINDOW_ROWS, 0) // 2
-                self._reversed += _reversed_columns(group, values[:, start : start + _WINDOW_ROWS])
+                self._windows.append((group, values[:, start : start + _WINDOW_ROWS]))
+                self._reversed += _reversed_columns(*self._windows[-1])
 
     def conclude(self, again: Callable[[], Iterable[bytes]], base: int) -> Iterator[Evidence]:
         """What the rows have shown, with each column's block taken from the object's own label."""
@@ -132,6 +140,7 @@ class ColumnEvidence:
         if found := self._reversed:
             # Columns that might be meant as they are count with those that cannot be.
             is_ambiguous = all(each.is_ambiguous for each in found)
+            found += [] if is_ambiguous else _in_their_company(found, self._windows)
             changes = [each.change._replace(block=own[each.change.block]) for each in found]
             pairs = zip(found, changes, strict=True)
             yield OtherByteOrder(
@@ -169,3 +178,23 @@ def _reversed_columns(group: NumberGroup, window: Values) -> Iterator[Reversed]:
             found := reversed_series(values, name, block, "DATA_TYPE", stored, declared)
         ):
             yield found
+
+
+def _in_their_company(
+    found: list[Reversed], windows: list[tuple[NumberGroup, Values]]
+) -> list[Reversed]:
+    """The other columns of the same order, unless one of them makes more sense as it is labelled.
+
+    One computer wrote the table, so those that give no evidence are in the order of the rest.
+    """
+    blocks, others = {each.change.block for each in found}, []
+    orders = {s.type.order for group, _ in windows for s in group.series if s.block in blocks}
+    for group, window in windows:
+        for at, (name, block, stored, _, _) in enumerate(group.series):
+            other_type = in_other_order(stored)
+            if block in blocks or stored.order not in orders or "DATA_TYPE" not in block.keywords:
+                continue
+            if other_type is None or is_likelier_as_labelled(group.of(window, at).ravel()):
+                return []
+            others.append(Reversed(name, Change(block, "DATA_TYPE", other_type.name), [], []))
+    return others

@@ -22,16 +22,32 @@ class _Field(NamedTuple):
     limit: int
 
 
-def supported_places(row: Row, profile: bytes) -> dict[Column, tuple[int, int]]:
-    """A new (start, end) for each column that is off its values, where only one place fits."""
+def supported_places(
+    row: Row, profile: bytes, with_neighbours: bool
+) -> dict[Column, tuple[int, int]]:
+    """A new (start, end) for each column that is off its values, where only one place fits.
+
+    `with_neighbours` also frees the columns whose values run on into one that is off its own.
+    """
     is_delimited = b"," in _QUOTED.sub(b"", profile)
     signs = {at for at, kind in enumerate(profile) if kind == SIGN}
-    # Between quotes, a comma is part of the value.
-    profile = _QUOTED.sub(lambda found: found[0].replace(b",", b"x"), profile.replace(b"-", b"x"))
     covered = bytearray(len(profile) + 1)
     for member in row.members:
         covered[member.start : member.end] = b"\1" * len(covered[member.start : member.end])
+    # A hyphen that follows a value in every row, as in 2020-01-05, parts two columns.
+    profile = re.sub(rb"(?<=x)~", lambda at: b"x" if covered[at.start()] else _TAKEN, profile)
+    profile = profile.replace(b"-", b"x").replace(b"~", b"x")
+    # Between quotes, a comma is part of the value.
+    profile = _QUOTED.sub(lambda found: found[0].replace(b",", b"x"), profile)
     astray = [m for m in row.members if _is_astray(m, row, profile, covered)]
+    edges = {edge: m for m in row.members if _is_plain(m) for edge in (-m.start, m.end)}
+    for member in astray if with_neighbours else ():
+        for edge, other in (
+            (member.start, edges.get(member.start)),
+            (member.end, edges.get(-member.end)),
+        ):
+            if other and other not in astray and profile[edge - 1 : edge + 1] == b"xx":
+                astray.append(other)
     placed = [member for member in row.members if member not in astray]
     free = bytearray(profile)
     for member in placed:
@@ -55,11 +71,15 @@ def _is_number(column: Column) -> bool:
     return column.type is not None and column.type.family.startswith("ascii")
 
 
+def _is_plain(member: Member) -> bool:
+    if not isinstance(member, Column) or not member.type:
+        return False
+    return not member.items and member.type.family != "spare"
+
+
 def _is_astray(member: Member, row: Row, profile: bytes, covered: bytearray) -> bool:
     """Whether a plain column overlaps another, cuts a value, takes in a delimiter or is blank."""
-    if not isinstance(member, Column) or member.items or not member.type:
-        return False
-    if member.type.family == "spare":
+    if not _is_plain(member):
         return False
     own = profile[member.start : member.end]
     if member in unusable_columns(row) or own.strip(b" x") or VALUE not in own:
@@ -115,8 +135,8 @@ def _place(column: Column, field: _Field, is_delimited: bool) -> tuple[int, int]
     moved = field.end - column.size if _is_number(column) else field.start
     whole, tight = (field.first, field.limit), (field.start, field.end)
     choices = [(column.start, column.end)]
-    if (is_delimited and column.size == field.limit - field.first) or column.start == field.first:
-        choices.append(whole if is_delimited else (field.first, field.end))
+    if is_delimited and (column.size == field.limit - field.first or column.start == field.first):
+        choices.append(whole)
     choices += [(moved, moved + column.size), (column.start, field.end), (field.start, column.end)]
     fitting = (
         (start, end)

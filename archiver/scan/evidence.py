@@ -70,6 +70,15 @@ class OtherByteOrder(NamedTuple):
     series: list[Reversed]
 
 
+class OtherType(NamedTuple):
+    """An image whose samples make sense as another type, with a few of them read either way."""
+
+    item: DataObject
+    change: Change
+    labelled: list[Number]
+    other: list[Number]
+
+
 class SwappedAxes(NamedTuple):
     """The mean step from a sample to the one below it: as `labelled`, and with axes `swapped`."""
 
@@ -114,6 +123,7 @@ Evidence: TypeAlias = (
     | WrongStatistics
     | StrayBits
     | OtherByteOrder
+    | OtherType
     | SwappedAxes
     | NotFinite
     | UndeclaredFills

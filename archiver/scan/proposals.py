@@ -15,6 +15,7 @@ from archiver.scan.column_places import supported_places
 from archiver.scan.faults import Fault, Kind, Scan
 from archiver.scan.objects import scan_values
 from archiver.scan.row_profile import placement_changes, row_profile
+from archiver.scan.unusable_layouts import unusable_columns
 
 # Faults that a column can owe to its START_BYTE, BYTES or DATA_TYPE.
 COLUMN_FAULTS = (Kind.CUT, Kind.NUMBER, Kind.TIME, Kind.QUOTE, Kind.SIGN, Kind.COVERED_LINE_END)
@@ -26,10 +27,13 @@ def proposed_columns(item: DataObject) -> tuple[Change, ...]:
     """The START_BYTE, BYTES, DATA_TYPE and FORMAT that fit the columns of a text table."""
     if not isinstance(item, Table | Spreadsheet) or item.unresolved or not item.row:
         return ()
-    moves = []
     if isinstance(item, Table) and (profile := row_profile(item)):
-        moves = placement_changes(item, supported_places(item.row, profile))
-    return _verified(item, moves) or (_verified(item, []) if moves else ())
+        is_flawed = unusable_columns(item.row) or scan_values(item).faults
+        for with_neighbours in (True, False) if is_flawed else ():
+            moves = placement_changes(item, supported_places(item.row, profile, with_neighbours))
+            if moves and (changes := _verified(item, moves)):
+                return changes
+    return _verified(item, [])
 
 
 def changes_that_clear(item: DataObject, fault: Fault) -> tuple[Change, ...]:

@@ -9,7 +9,7 @@ from archiver.layout.conflicts import overlaps
 from archiver.scan.chunks import LONGEST_ROW, row_chunks, slices
 from archiver.scan.delimiters import DELIMITERS
 
-BLANK, DELIMITER, QUOTE, LINE_END, SIGN, VALUE = b' ,"\n-x'
+BLANK, DELIMITER, QUOTE, LINE_END, SIGN, HYPHEN, VALUE = b' ,"\n-~x'
 
 _CLASSES = {b" \0": BLANK, DELIMITERS: DELIMITER, b'"': QUOTE, b"\r\n": LINE_END, b"-": SIGN}
 _BITS = {kind: 1 << number for number, kind in enumerate((*_CLASSES.values(), VALUE))}
@@ -17,7 +17,8 @@ _TO_BITS = bytes(
     _BITS[next((kind for members, kind in _CLASSES.items() if byte in members), VALUE)]
     for byte in range(256)
 )
-_MEANINGS = {bit: kind for kind, bit in _BITS.items()} | {_BITS[BLANK] | _BITS[SIGN]: SIGN}
+_MEANINGS = {bit: kind for kind, bit in _BITS.items()}
+_MEANINGS |= {_BITS[SIGN]: HYPHEN, _BITS[BLANK] | _BITS[SIGN]: SIGN}
 _FROM_BITS = bytes(_MEANINGS.get(bits, VALUE) for bits in range(256))
 
 
@@ -25,7 +26,7 @@ _FROM_BITS = bytes(_MEANINGS.get(bits, VALUE) for bits in range(256))
 def row_profile(table: Table) -> bytes:
     """One byte for each of ROW_BYTES: what all rows have there, or VALUE if they differ.
 
-    SIGN is a minus in some rows and a blank in the others.
+    SIGN is a minus in some rows and a blank in the others; HYPHEN is one in every row.
     It is empty if the table is not ASCII, or has no rows to look at.
     """
     stride, seen = table.stride, 0
@@ -94,3 +95,15 @@ def columns_beside_values(table: Table, changes: Sequence[Change]) -> dict[Colum
         if len(path) == 1 and VALUE not in profile[old.start : old.end]
         if VALUE in profile[new.start : new.end]
     }
+
+
+def columns_misread(table: Table, changes: Sequence[Change]) -> list[Column]:
+    """The columns that have other bytes of values, and not just other blanks, with the changes."""
+    moved, profile = amended(table, changes).row, row_profile(table)
+
+    def values_of(column: Column) -> list[int]:
+        places = range(column.start, min(column.end, len(profile)))
+        return [at for at in places if profile[at] in (VALUE, SIGN, HYPHEN)]
+
+    pairs = zip(table.row.leaves, moved.leaves, strict=True) if table.row and moved else ()
+    return [old.column for old, new in pairs if values_of(old.column) != values_of(new.column)]

@@ -12,12 +12,14 @@ from archiver.scan.decoding import Values
 from archiver.scan.evidence import (
     Evidence,
     OtherByteOrder,
+    OtherType,
     Reversed,
     StrayBits,
     SwappedAxes,
     UndeclaredFills,
     WrongStatistics,
 )
+from archiver.scan.other_types import other_type
 from archiver.scan.statistics import Statistics
 from archiver.scan.swapped_axes import could_be_swapped, swapped_axes
 
@@ -34,6 +36,7 @@ class SampleEvidence:
         self._oddities = Oddities()
         self._statistics = Statistics(item.block, series.declared, with_extremes=True)
         self._reversed: Reversed | None = None
+        self._other_type: OtherType | None = None
         self._swapped: SwappedAxes | None = None
         self._stray: StrayBits | None = None
 
@@ -65,6 +68,8 @@ class SampleEvidence:
             keyword = "SAMPLE_TYPE" if isinstance(item, Image) else "CORE_ITEM_TYPE"
             name, block, stored, _, declared = series
             self._reversed = reversed_series(window, name, block, keyword, stored, declared)
+        if isinstance(item, Image) and not self._reversed:
+            self._other_type = other_type(item, series, window)
         if isinstance(item, Image) and could_be_swapped(item):
             is_known = np.isfinite(window) & ~series.specials(window)
             known = np.where(is_known, window, np.nan).astype(np.float64)
@@ -91,6 +96,9 @@ class SampleEvidence:
     ) -> Iterator[Evidence]:
         """What the samples have shown, less what only follows from something else."""
         item = self._item
+        if self._other_type:
+            yield self._other_type
+            return
         if self._reversed:
             yield OtherByteOrder(item, [self._reversed])
             if not self._reversed.is_ambiguous:

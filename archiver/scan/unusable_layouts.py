@@ -5,6 +5,7 @@ Each `why_` function returns a reason or None. A reason has no names in it, so t
 check can group by it.
 """
 
+import re
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import lru_cache
@@ -79,6 +80,8 @@ def _why_off_records(item: DataObject, file: DataFile) -> str | None:
 
 def why_shifted(file: DataFile) -> str | None:
     """Why binary data may have moved. They have no line ends to show where bytes were added."""
+    if added_returns(file):
+        return "its file has a CR added before each LF, so its data are shifted"
     records, record = file.block.integer("FILE_RECORDS"), file.record_bytes
     if file.record_type != "FIXED_LENGTH" or not record or not records or records < 0:
         return None
@@ -92,6 +95,45 @@ def why_shifted(file: DataFile) -> str | None:
     if not is_fill(file, declared, file.size) or has_grown_label(file, file.size - declared):
         return "its file has more bytes than its records, so its data may be shifted"
     return None
+
+
+def missing_bytes(file: DataFile) -> int:
+    """How much shorter the file is than its records, or else its objects. Negative if longer."""
+    records = file.block.integer("FILE_RECORDS") if file.record_type == "FIXED_LENGTH" else None
+    if records and file.record_bytes:
+        return records * file.record_bytes - file.size
+    is_sized = file.objects and all(item.size is not None for item in file.objects)
+    return max(item.end for item in file.objects) - file.size if is_sized else 0
+
+
+def line_ends(file: DataFile, start: int = 0) -> tuple[int, int]:
+    """How many LFs the file has from `start` on, and how many of them follow a CR."""
+    feeds, pairs, last = 0, 0, b""
+    for chunk in file_chunks(file.path, start, file.size):
+        feeds += chunk.count(b"\n")
+        pairs, last = pairs + chunk.count(b"\r\n") + (last + chunk[:1] == b"\r\n"), chunk[-1:]
+    return feeds, pairs
+
+
+def added_returns(file: DataFile) -> int:
+    """How many CRs a transfer as text put into binary data, if that explains the file's size."""
+    if any(map(_is_text, file.objects)) or file.record_type == "VARIABLE_LENGTH":
+        return 0
+    excess = -missing_bytes(file)
+    binary = [item for item in file.objects if item.kind != "HEADER"] if excess > 0 else []
+    # Sound binary data soon have an LF by itself, which spares reading them all.
+    if not binary or re.search(rb"[^\r]\n", bytes_at(file.path, binary[0].offset, 2**16)):
+        return 0
+    first = binary[0]
+    if (
+        isinstance(first, Table)
+        and bytes_at(file.path, first.offset + first.stride - 2, 2) == b"\r\n"
+    ):
+        return 0
+    feeds, pairs = line_ends(file, file.label_bytes and first.offset)
+    # The label's own line ends may have been left alone, or have got a second CR.
+    counts = (pairs, line_ends(file)[1] if file.label_bytes else pairs)
+    return excess if feeds == pairs > 0 and excess in counts else 0
 
 
 def is_fill(file: DataFile, start: int, end: int) -> bool:

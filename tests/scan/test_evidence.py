@@ -60,6 +60,8 @@ WITH_FILL = [*EIGHT, 0, 0, 0, 0]
 HALVES = np.where(SAMPLE < 30, SCENE, SCENE + 3000)[:30]
 MOSAIC = (SCENE + 3000 * (LINE % 2) + 500 * (SAMPLE % 2))[:, :20]
 
+PADDED = image([7, 10, 8, 10, 0, 0], ">u1")
+
 # Rule, severity, product, and what the message must say.
 DEFECTS = [
     ("data-time-range", "warning", timed("00:00:00", "00:59:00", "03:00:00"), "2 hours later"),
@@ -73,6 +75,7 @@ DEFECTS = [
     ("data-time-range", "warning", timed("05:00:00", kind="CHARACTER"), "last time in UTC"),
     ("data-time-range", "warning", p.sheet(["2021-03-04"], field("T", "DATE", 10)), "428 days"),
     ("data-time-range", "warning", p.values("TIME", b"2020-01-02T00:00"), "23 hours later"),
+    ("data-time-range", "warning", timed("00:00:00", day="2021-01-01"), "days later; STOP_TIME"),
     ("data-statistics", "warning", image(EIGHT, MEAN=6.5), "MEAN is 6.5, but the values give 5"),
     ("data-statistics", "warning", image(EIGHT, MEDIAN=9), "88% of the values lie below it"),
     ("data-statistics", "warning", image(EIGHT, STANDARD_DEVIATION=1.5), "give 3.24037"),
@@ -101,6 +104,10 @@ DEFECTS = [
     ("byte-order", "warning", series(WALK, "<i2", ">i2"), "in the other byte order"),
     ("byte-order", "error", series(range(20), "<i2", ">i2", MAXIMUM=19), "256, 512, 768"),
     ("byte-order", "note", series(range(20), "<i2", ">i2"), "are 1, 2, 3"),
+    ("byte-order", "note", series(NOISE[0] % 256 * 256 + NOISE[1] % 3, ">u2"), "other byte order"),
+    ("sample-type", "warning", image(SCENE, "<f4").edited("PC_REAL", "VAX_REAL"), "as PC_REAL"),
+    ("sample-type", "warning", image(SCENE, ">i4", ">f4"), "as MSB_INTEGER"),
+    ("sample-type", "error", image([-5, 3], ">i2", ">u2", MINIMUM=-5, MAXIMUM=3), "65531, which"),
     ("swapped-axes", "warning", image(SCENE, shape=(60, 40)), "60 samples, not 40"),
     ("swapped-axes", "warning", image(SAMPLE * 50, shape=(60, 40)), "60 samples, not 40"),
     ("swapped-axes", "warning", image(SCENE.T, shape=(40, 60)), "40 samples, not 60"),
@@ -141,6 +148,9 @@ NEAR_MISSES = [
     image(SCENE, ">f4"),
     image(SCENE * 1e-27, ">f4"),
     image(NOISE),
+    image(SCENE * 1e-27, "<f4"),
+    image(10.0 ** (NOISE % 60 - 30.0) * SCENE / 4000, ">f4"),
+    image([0, 3], MINIMUM=-7, MAXIMUM=-4, OFFSET=-7),
     image(SCENE // 16 * 256, SAMPLE_BIT_MASK="16#FF00#"),
     image(SCENE.astype(int) << 16, ">i4"),
     series(range(32700, 32900), ">u2", ">i2"),
@@ -193,6 +203,19 @@ def test_no_row_escapes_in_a_table_of_several_chunks(tmp_path, monkeypatch, bulk
     assert "holds -99999 1 time" in messages[1]
 
 
+def test_added_returns_that_look_like_padding_are_an_error(tmp_path):
+    (finding,) = found(PADDED._replace(data=PADDED.data.replace(b"\n", b"\r\n")), tmp_path)
+    assert (finding.rule, finding.severity) == ("transfer-damage", "error")
+    assert "shifted-data" in [symptom.rule for symptom in finding.symptoms]
+
+
+def test_real_padding_shifts_nothing(tmp_path):
+    for data in (PADDED.data, b"\7\r\n\7\7\7"):
+        made = PADDED._replace(data=data + b"\0\0")
+        assert [(f.rule, f.severity) for f in found(made, tmp_path)] == [("file-size", "warning")]
+        assert made.read(tmp_path).tobytes() == data
+
+
 def test_statistics_are_of_all_chunks(tmp_path, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_BYTES", 1)
     monkeypatch.setattr(chunks, "_FEWEST_ROWS", 7)
@@ -207,6 +230,9 @@ def test_the_columns_of_a_table_in_the_other_order_are_one_finding(tmp_path):
     rows = [struct.pack("<fhh", n / 7, n, 7) for n in range(1, 30)]
     kinds = ("X", "IEEE_REAL", 1, 4), ("N", "MSB_INTEGER", 5, 2), ("K", "MSB_INTEGER", 7, 2)
     (finding,) = found(p.table(rows, *(column(*kind) for kind in kinds)), tmp_path)
+    assert [each.value for each in finding.proposals] == ["PC_REAL", "LSB_INTEGER", "LSB_INTEGER"]
+    mixed = [row[:6] + b"\0\7" for row in rows]
+    (finding,) = found(p.table(mixed, *(column(*kind) for kind in kinds)), tmp_path)
     assert [each.value for each in finding.proposals] == ["PC_REAL", "LSB_INTEGER"]
 
 

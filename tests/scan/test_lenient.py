@@ -89,8 +89,40 @@ def test_what_a_plain_read_refuses(tmp_path, made, expected, said):
 )
 def test_the_checkers_proposals_are_applied(tmp_path, made, expected):
     values, warned = read(made, tmp_path, lenient=True)
-    assert values == expected != read(made, tmp_path)[0]
+    plain_values, plain_warning = read(made, tmp_path)
+    assert values == expected != plain_values
     assert warned
+    assert plain_warning
+
+
+def test_no_byte_order_is_inferred_from_a_file_of_the_wrong_size(tmp_path):
+    made = image(SCENE, "<u2", ">u2")
+    assert "SAMPLE_TYPE" not in read(holding(made, made.data[:-999]), tmp_path, lenient=True)[1]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("MSB_INTEGER", "LSB_INTEGER", "SAMPLE_TYPE = MSB_INTEGER"),
+        ("LINES = 2", "LINES = 1", "LINES = 2"),
+        ("SCALING_FACTOR = 2", "NOTE = UNK", "SCALING_FACTOR = 2"),
+        ("SCALING_FACTOR = 2", "SCALING_FACTOR = 3", "SCALING_FACTOR = 2"),
+    ],
+)
+def test_a_label_that_its_fits_header_contradicts(tmp_path, old, new, said):
+    cards = {"SIMPLE": "T", "BITPIX": 16, "NAXIS": 2, "NAXIS1": 1, "NAXIS2": 2, "BSCALE": 2}
+    header = "".join(f"{key:8}= {value:>20}".ljust(80) for key, value in cards.items()) + "END"
+    data = header.encode().ljust(2880) + b"\0\1\0\2".ljust(2880, b"\0")
+    made = p.image(data, 2, 1, 16, "MSB_INTEGER", SCALING_FACTOR=2)
+    made = made.edited('"X.DAT"', '("X.DAT", 2881 <BYTES>)')
+    assert read(made, tmp_path, scaled=True) == ([[2], [4]], "")
+    assert f"header gives {said}" in read(made.edited(old, new), tmp_path, scaled=True)[1]
+    values, warned = read(made.edited(old, new), tmp_path, scaled=True, lenient=True)
+    assert (values, said in warned) == ([[2], [4]], True)
+
+
+def test_line_ends_are_restored_only_if_that_gives_the_labelled_size(tmp_path):
+    assert "line ends" not in read(holding(TABLE, TABLE.data[:-8]), tmp_path, lenient=True)[1]
 
 
 @pytest.mark.parametrize("made", [TABLE, SHEET, SHORTS, image(SCENE), commas()])
@@ -106,6 +138,8 @@ def test_a_sound_product_needs_no_liberty(tmp_path, made):
         ),
         p.image(bytes(8), 2, 2, BANDS=2),
         holding(SHORTS, b"\1" + SHORTS.data),
+        replaced(p.image(b"\1\n\2\0", 2, 2), b"\n", b"\r\n"),
+        replaced(p.image(b"\r\n\2\3", 2, 2), b"\r\n", b"\n"),
     ],
 )
 def test_two_readings_are_refused_even_so(tmp_path, made):

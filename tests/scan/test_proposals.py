@@ -81,6 +81,9 @@ def test_following_a_proposal_clears_the_product(tmp_path, made, rule, proposed)
 @pytest.mark.parametrize(
     "made",
     [
+        ascii_table(
+            ["100-105"], column("A", "ASCII_INTEGER", 1, 3), column("B", "ASCII_INTEGER", 5, 3)
+        ),
         p.cells("ASCII_INTEGER", "1.5", "x"),
         ascii_table(["   1.5 2.5"], column("V", "ASCII_REAL", 1, 2)),
         ascii_table(["   ABC"], column("V", "ASCII_REAL", 1, 2)),
@@ -115,6 +118,17 @@ def test_a_blank_column_with_nothing_beside_it_is_only_empty(tmp_path):
 )
 def test_columns_that_overlap_or_overrun(tmp_path, made, expected):
     assert described(proposed_columns(open_product(made.write(tmp_path)).objects[0])) == expected
+
+
+def test_columns_that_forget_the_blanks_between_them(tmp_path):
+    columns = (column(name, "ASCII_REAL", at, 5) for name, at in (("A", 1), ("B", 6), ("C", 11)))
+    made = ascii_table([" 1.25  2.75 -3.25", " 4.75  5.25  6.75"], *columns)
+    (finding,) = made.findings(tmp_path)
+    assert "START_BYTE = 7 for B; START_BYTE = 13 for C" in finding.hint
+    with pytest.raises(archiver.ArchiverError, match="off its values"):
+        made.read(tmp_path, columns="B")
+    with pytest.warns(archiver.ReadWarning):
+        assert made.read(tmp_path, columns="A").tolist() == [(1.25,), (4.75,)]
 
 
 def test_rows_are_proposed_only_if_all_lines_are_alike(tmp_path):

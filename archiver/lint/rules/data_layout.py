@@ -7,7 +7,7 @@ from archiver.layout.amendments import Change, described, own_blocks
 from archiver.lint.findings import Harm, Problem, Proposal, Severity
 from archiver.lint.registry import STANDARD, declare, rule
 from archiver.lint.subjects import Verdict
-from archiver.scan.evidence import OtherByteOrder, SwappedAxes
+from archiver.scan.evidence import OtherByteOrder, OtherType, SwappedAxes
 from archiver.scan.faults import Fault, Kind
 from archiver.scan.proposals import changes_that_clear
 from archiver.scan.row_profile import columns_beside_values
@@ -74,9 +74,7 @@ def byte_order(found: OtherByteOrder) -> Iterator[Problem]:
     order. It is a note if they could be a byte shifted left, or two fields in one word.
     """
     first, *others = found.series
-    labelled, other = (
-        ", ".join(f"{n:.7g}" if isinstance(n, float) else str(n) for n in ns) for ns in first[2:4]
-    )
+    labelled, other = _spelt(first.labelled), _spelt(first.other)
     message = (
         f"{shown(first.name)} has values such as {labelled}, "
         f"which in the other byte order are {other}"
@@ -90,9 +88,32 @@ def byte_order(found: OtherByteOrder) -> Iterator[Problem]:
         yield problem._replace(hint=hint, severity=Severity.NOTE)
         return
     if found.item.file and any(each.fits_range for each in found.series):
-        explains = frozenset({("data-range", found.item.file.path)})
+        label = found.item.where().path
+        explains = frozenset({("data-range", found.item.file.path), ("object-checksum", label)})
         problem = problem._replace(severity=Severity.ERROR, explains=explains)
     yield with_proposals(problem, changes)
+
+
+def _spelt(numbers: Sequence[float]) -> str:
+    return ", ".join(f"{n:.7g}" if isinstance(n, float) else str(n) for n in numbers)
+
+
+@rule("sample-type", Severity.WARNING, reference=f"{STANDARD}, chapter 3", harm=Harm.WRONG_VALUES)
+def sample_type(found: OtherType) -> Iterator[Problem]:
+    """An image's samples make sense only as another type: reals with wild exponents as VAX, PC or
+    IEEE reals; reals that have no exponent as integers; or unsigned integers as signed ones, where
+    only that keeps them to a negative MINIMUM. That last is an error.
+    """
+    item, change = found.item, found.change
+    message = (
+        f"{shown(item.name)} has values such as {_spelt(found.labelled)}, "
+        f"which as {change.value} are {_spelt(found.other)}"
+    )
+    problem = Problem(change.statement.where(), message)
+    if item.file and isinstance(found.labelled[0], int):
+        explains = {("data-range", item.file.path), ("object-checksum", item.where().path)}
+        problem = problem._replace(severity=Severity.ERROR, explains=frozenset(explains))
+    yield with_proposals(problem, [change])
 
 
 @rule("swapped-axes", Severity.WARNING, reference=_APPENDIX_A, harm=Harm.WRONG_VALUES)

@@ -81,7 +81,10 @@ def _misfits(
             continue
         is_earlier = actual < stated
         is_outside = is_earlier == (which == "first")
-        if is_outside or (is_alone and rows > 1 and any(meets) and gap > max(length, _DAY)):
+        # If the rows lie wholly outside the two times, both are wrong.
+        is_apart = bool((ends and ends[1] < first[0]) or (begins and begins[0] > last[1]))
+        is_far = gap > max(length, _DAY) and (is_apart or (is_alone and rows > 1 and any(meets)))
+        if is_outside or is_far:
             message = (
                 f"{statement.key} is {shown(statement.raw)}, "
                 f"but the {which} time in {shown(column.name)} is {shown(time)}, "

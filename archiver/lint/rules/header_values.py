@@ -7,19 +7,19 @@ from archiver.headers import FitsColumn, Raster
 from archiver.layout import Column, DataObject, Qube, Table
 from archiver.layout.rows import read_row
 from archiver.lint.findings import Harm, Problem, Proposal, Severity
-from archiver.lint.header_differences import (
-    Stored,
-    stored_samples,
-    wrong_axes,
-    wrong_scaling,
-    wrong_type,
-)
 from archiver.lint.header_pairs import ImagePair, TablePair
 from archiver.lint.registry import declare, derives
 from archiver.lint.rules.header_files import OWN_FORMAT
 from archiver.lint.subjects import Verdict
 from archiver.odl import Block
 from archiver.scan.declared_values import declared_for, shared_constants
+from archiver.scan.header_differences import (
+    Stored,
+    stored_samples,
+    wrong_axes,
+    wrong_scaling,
+    wrong_type,
+)
 from archiver.wording import listed, shown
 
 AXES = declare(
@@ -66,9 +66,10 @@ COLUMNS = declare(
 
 # Bytes, bits and text, which a label may divide or join as it likes.
 _DIVISIBLE = "AXB"
-# The rules that guess from the values what the header states, by the keyword at fault.
-_SYMPTOMS = {"LINE_SAMPLES": "swapped-axes"} | dict.fromkeys(
-    ("SAMPLE_TYPE", "DATA_TYPE", "CORE_ITEM_TYPE"), "byte-order"
+# The rules whose findings on the values only follow from a keyword, by that keyword.
+_SYMPTOMS = {"LINE_SAMPLES": ("swapped-axes",)} | dict.fromkeys(
+    ("SAMPLE_TYPE", "DATA_TYPE", "CORE_ITEM_TYPE"),
+    ("byte-order", "sample-type", "data-not-finite", "data-statistics", "object-checksum"),
 )
 
 
@@ -174,7 +175,7 @@ def _misfit(block: Block, name: str, wrong: Mapping[str, object], form: str) -> 
         f"{name} has {' and '.join(stated)}, but its {form} header gives {wanted}",
         f"Write {wanted}, unless the header is wrong.",
         proposals=tuple(proposals) if len(present) == len(wrong) else (),
-        explains=frozenset((_SYMPTOMS[key], where.path) for key in wrong.keys() & _SYMPTOMS),
+        explains=frozenset((name, where.path) for key in wrong for name in _SYMPTOMS.get(key, ())),
     )
 
 
@@ -183,10 +184,10 @@ def _compare_values(
 ) -> Iterator[Verdict]:
     """One verdict at most: a wrong type comes with the scaling that mends it."""
     scaling = wrong_scaling(stored, part)
-    wrong, severity = wrong_type(item, stored, part, bits)
+    wrong, is_harmless = wrong_type(item, stored, part, bits)
     if wrong and (problem := _misfit(stored.block, stored.name, wrong | scaling, form)):
-        is_harmless = severity and not scaling
-        yield Verdict(TYPE, problem._replace(severity=severity if is_harmless else None))
+        severity = Severity.WARNING if is_harmless and not scaling else None
+        yield Verdict(TYPE, problem._replace(severity=severity))
     elif problem := _misfit(stored.block, stored.name, scaling, form):
         is_silent = not any(key in stored.block.keywords for key in scaling)
         yield Verdict(SCALING, problem._replace(severity=Severity.WARNING if is_silent else None))

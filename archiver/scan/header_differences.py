@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from archiver.headers import FitsColumn, Raster
 from archiver.layout import Array, DataObject, DataType, Image, Qube, Table, data_type
-from archiver.lint.findings import Severity
 from archiver.odl import Block, Quantity
 from archiver.odl.equality import same_to_precision
 from archiver.scan.chunks import row_chunks
@@ -94,13 +93,13 @@ def stored_samples(item: DataObject) -> Stored | None:
 
 def wrong_type(
     item: DataObject, stored: Stored, part: Raster | FitsColumn, bits: int
-) -> tuple[dict[str, object], Severity | None]:
-    """The keywords to change, and WARNING if the values are read rightly all the same."""
+) -> tuple[dict[str, object], bool]:
+    """The keywords to change, and whether the values are read rightly all the same."""
     ours, theirs = stored.type, part.type
     if isinstance(part, FitsColumn) and part.code == "L" and ours and ours.family == "boolean":
-        return {stored.type_key: theirs.name}, Severity.WARNING
+        return {stored.type_key: theirs.name}, True
     if ours is None or theirs.is_text or theirs.family in ("bit_string", "spare"):
-        return {}, None
+        return {}, False
     wrong: dict[str, object] = {}
     if stored.bits != bits:
         wrong[stored.size_key] = bits if stored.size_key == "SAMPLE_BITS" else bits // 8
@@ -108,10 +107,10 @@ def wrong_type(
     is_flags = ours.family in ("bit_string", "boolean") and theirs.family in _INTEGERS
     is_bytes = bits == 8 and ours.is_text
     if is_ordered and (ours.family == theirs.family or is_flags or is_bytes):
-        return wrong, None
+        return wrong, False
     is_sign = is_ordered and {ours.family, theirs.family} == _INTEGERS and not wrong
     is_harmless = is_sign and not _has_top_bit(item, part, bits // 8)
-    return {stored.type_key: theirs.name} | wrong, Severity.WARNING if is_harmless else None
+    return {stored.type_key: theirs.name} | wrong, is_harmless
 
 
 def _has_top_bit(item: DataObject, part: Raster | FitsColumn, width: int) -> bool:
