@@ -159,7 +159,11 @@ def _column_fields(
     declared = _declared(item, column)
     if stored.family == "ebcdic":
         raw = np.frombuffer(FROM_EBCDIC, np.uint8)[raw]
-    if isinstance(item, Table) and "VAR_RECORD_TYPE" in column.block.keywords:
+    if (
+        isinstance(item, Table)
+        and "VAR_RECORD_TYPE" in column.block.keywords
+        and not item.row.ascii
+    ):
         yield column.name, _records(item, column, raw, conversion)
     elif stored.is_text or stored.family == "ebcdic":
         yield (

@@ -167,6 +167,7 @@ CASES = [
     ("text-line-ending", "warning", "ends in LF", p.document(b"<p>\n", "HTML", "ASCII"), p.document(b"<p>\r\n", "HTML", "ASCII")),
     ("text-layout", "note", "a tab", p.text(b"a\tb\r\n"), p.document(b"a\tb\r\n", "TEXT", "ASCII")),
     ("text-layout", "note", "more than 78", p.text(b"x" * 79 + b"\r\n"), p.text(b"x" * 78 + b"  \r\n")),
+    ("scaling-units", "warning", "OFFSET is in <KM>", p.image(b"1", 1, 1, SCALING_FACTOR="2 <M>", OFFSET="1 <KM>"), p.image(b"1", 1, 1, SCALING_FACTOR="2 <M>", OFFSET="0 <KM>")),
     ("document-format", "warning", "begins '<html>'", p.document(b"<html>", "ADOBE PDF"), p.document(b"%PDF-1.4\nstartxref\n0\n%%EOF\n", "ADOBE PDF")),
 ]
 # fmt: on
