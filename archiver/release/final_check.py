@@ -42,6 +42,8 @@ def apply_baseline(report: Report, baseline: Path | None, new_baseline: Path | N
         if new_baseline:
             record_known(report, str(new_baseline))
         accept_known(report, str(new_baseline or baseline), any_volume=True)
+        # Each release holds other files, so only `check --baseline` can tell a stale entry.
+        report.outdated = 0
 
 
 def pass_or_reject(report: Report, space: Workspace, volume: Path, notes: list[Note]) -> None:

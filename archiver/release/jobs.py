@@ -1,17 +1,19 @@
 """Runs the jobs of a build, here or on workers, and skips those whose files can be reused."""
 
 import pickle
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from archiver.errors import ArchiverError
 from archiver.release.build_record import JobRecord
 from archiver.release.conventions import Conventions
 from archiver.release.drafts import Note
-from archiver.release.fingerprints import input_stamps, inputs_digest
+from archiver.release.fingerprints import Stamp, input_stamps, inputs_digest
 from archiver.release.job_queue import JobQueue, Task, attributed_to, stamps_digest
 from archiver.release.previous import Previous
 from archiver.release.products import ProductWriter
@@ -21,8 +23,7 @@ from archiver.version import __version__
 from archiver.work import Progress, ordered_map
 from archiver.workspace import Workspace
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+_LARGE_INPUT_BYTES = 16 * 2**20
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class JobResult(NamedTuple):
 
 
 def run_jobs(
-    queue: JobQueue, setup: Setup, executor: "Executor | None", progress: Progress | None
+    queue: JobQueue, setup: Setup, executor: Executor | None, progress: Progress | None
 ) -> Iterator[JobResult]:
     """The result of each task.
 
@@ -93,7 +94,7 @@ def _run(
     queue: JobQueue,
     setup: Setup,
     turn: int,
-    executor: "Executor | None",
+    executor: Executor | None,
     progress: Progress | None,
 ) -> Iterator[JobResult]:
     path = setup.space.scratch / f"setup-{turn}"
@@ -132,11 +133,29 @@ def _run_batch(batch: tuple[str, Path, bytes]) -> list[JobResult]:
     return results
 
 
+def _begin_digest(stamps: list[Stamp], run: Path) -> Callable[[], str]:
+    """A function that returns the inputs' digest. Large ones are read in a thread meanwhile."""
+    if sum(stamp.size for stamp in stamps) < _LARGE_INPUT_BYTES:
+        digest = inputs_digest(stamps, run)
+        return lambda: digest
+    found: Future[str] = Future()
+
+    def work() -> None:
+        try:
+            found.set_result(inputs_digest(stamps, run))
+        except Exception as error:
+            found.set_exception(error)
+
+    # A daemon, so that a job that fails or is interrupted does not wait for it.
+    threading.Thread(target=work, daemon=True).start()
+    return found.result
+
+
 def _run_task(task: Task, setup: Setup, templates: Templates) -> JobResult:
     job, space, stamps = task.job, setup.space, input_stamps(task.inputs)
-    inputs = inputs_digest(stamps, space.run) if task.key else ""
+    content = _begin_digest(stamps, space.run) if task.key else str
     entry = task.earlier.read() if task.earlier else None
-    if entry and entry["inputs"] == inputs and reuse_files(entry, space):
+    if entry and entry["inputs"] == content() and reuse_files(entry, space):
         entry.update({"position": task.position, "stamps": stamps_digest(stamps)})
         return JobResult(entry, is_reused=True)
     writer = ProductWriter(
@@ -148,6 +167,7 @@ def _run_task(task: Task, setup: Setup, templates: Templates) -> JobResult:
             writer.notes.append(item)
         else:
             products.append(writer.write(item))
+    inputs = content()
     for stamp in set(stamps) ^ set(input_stamps(task.inputs)):
         mend = "Build again once it is complete."
         raise ArchiverError("changed while it was being read", path=stamp.path, mend=mend)

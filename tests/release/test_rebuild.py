@@ -109,3 +109,11 @@ def test_a_ledger_from_a_later_version_is_refused(project):
     (ledger,) = project.out.glob(".archiver/*/ledger-*")
     ledger.write_text(ledger.read_text().replace('"format_version": 1', '"format_version": 2'))
     assert "Upgrade archiver" in project.refusal()
+
+
+def test_a_large_input_is_digested_while_its_job_runs(weather, monkeypatch):
+    monkeypatch.setattr("archiver.release.jobs._LARGE_INPUT_BYTES", 0)
+    weather.build()
+    assert weather.build().reused == 3
+    disguised_edit(weather)
+    assert weather.build().reused == 2

@@ -10,6 +10,7 @@ from archiver.copying import altered
 from archiver.inputs import Cells, InputTable, Kind, name_key, open_table
 from archiver.inputs.column_types import common_kind
 from archiver.inputs.fills import FillWatch
+from archiver.inputs.prefetch import prefetched
 from archiver.writers.tables.binary_columns import BinaryColumnSurvey
 from archiver.writers.tables.described import described
 from archiver.writers.tables.formats import format_of
@@ -67,17 +68,32 @@ def _gather(pairs: Sequence[tuple[DataColumn, ColumnSurvey]], tables: Sequence[I
     count = 0
     for table in tables:
         watches = [FillWatch() for _ in pairs]
-        for rows in table.chunks():
-            count += len(rows)
-            for (leaf, survey), watch in zip(pairs, watches, strict=True):
-                given = leaf.cells(rows)
-                cells = prepared(leaf.column, given, survey.kind)
+        for length, columns in prefetched(_prepared_chunks(pairs, table)):
+            count += length
+            for (leaf, survey), watch, (given, cells) in zip(pairs, watches, columns, strict=True):
                 survey.add(cells)
                 if _may_hold_fills(leaf.column, given):
                     watch.add(given)
         for (leaf, _), watch in zip(pairs, watches, strict=True):
             watch.warn([leaf.column.missing_constant, *leaf.column.keywords.values()])
     return count
+
+
+def _prepared_chunks(
+    pairs: Sequence[tuple[DataColumn, ColumnSurvey]], table: InputTable
+) -> Iterator[tuple[int, list[tuple[Cells, Cells]]]]:
+    """Each chunk's length, and each of its columns as given and as it will be stored.
+
+    Text is parsed here, so that the next chunk's is while this one is surveyed.
+    """
+    for rows in table.chunks():
+        columns = []
+        for leaf, survey in pairs:
+            given = leaf.cells(rows)
+            columns.append((given, cells := prepared(leaf.column, given, survey.kind)))
+            if cells.is_spelt:
+                cells.spelled  # noqa: B018 (it is cached)
+        yield len(rows), columns
 
 
 def _may_hold_fills(column: ColumnSpec, cells: Cells) -> bool:
