@@ -42,8 +42,12 @@ class Cause(NamedTuple):
 
 
 def files_of(finding: Finding) -> list[str]:
-    """The finding's own file, those that it lists, and those of its symptoms."""
-    return list(dict.fromkeys([finding.path, *finding.files, *(s.path for s in finding.symptoms)]))
+    """The finding's own file, those that it lists, and those of its symptoms.
+
+    A volume's own folder is left out if there are others.
+    """
+    paths = dict.fromkeys([finding.path, *finding.files, *(s.path for s in finding.symptoms)])
+    return [path for path in paths if path != finding.root] or [finding.path]
 
 
 def causes_of(findings: Iterable[Finding]) -> list[Cause]:
@@ -66,7 +70,7 @@ def kind_of(finding: Finding) -> tuple[str, ...]:
 
 def _kinds(findings: list[Finding]) -> list[list[Finding]]:
     """One rule's findings, in few enough groups to read."""
-    kinds = _grouped(findings, kind_of)
+    kinds = _joined_by_files(_grouped(findings, kind_of))
     if len(kinds) <= _MOST_KINDS:
         return kinds
     kinds.sort(key=lambda kind: -sum(len(finding.symptoms) for finding in kind))
@@ -74,6 +78,16 @@ def _kinds(findings: list[Finding]) -> list[list[Finding]]:
     rest = [finding for kind in kinds[len(apart) :] for finding in kind]
     by_mend = _grouped(rest, lambda finding: _UPPER_CASE.sub("*", _masked(finding.hint)))
     return apart + (by_mend if len(by_mend) <= _MOST_KINDS else [rest])
+
+
+def _joined_by_files(kinds: list[list[Finding]]) -> list[list[Finding]]:
+    """Kinds that ask the same of the same whole files are one, as two checksum lists' are."""
+    joined: dict[Hashable, list[Finding]] = {}
+    for number, kind in enumerate(kinds):
+        is_on_files = len(kinds) > 1 and not any(f.line or f.files or f.symptoms for f in kind)
+        key = frozenset((f.path, _masked(f.hint)) for f in kind) if is_on_files else number
+        joined.setdefault(key, []).extend(kind)
+    return list(joined.values())
 
 
 @lru_cache(maxsize=4096)

@@ -50,6 +50,7 @@ class CheckRun:
 
     For one volume that is checked again and again, `memo` holds each clean file's result as JSON
     data by relative path, and `digests` known MD5s. The caller drops what has changed.
+    `labels`, if given, receives the summary of each label.
     `cache` is a folder that keeps results between runs, and sees for itself what has changed.
     """
 
@@ -59,6 +60,7 @@ class CheckRun:
     memo: MutableMapping[str, Any] | None = None
     digests: Mapping[str, str] | None = None
     cache: str | None = None
+    labels: MutableMapping[str, LabelSummary] | None = None
 
     def check(
         self, paths: Iterable[PathLike], jobs: int | None = None, scheduler: str | None = None
@@ -219,6 +221,8 @@ class _DeliveryCheck:
                 report.profiles.add(label.profile)
         report.files += len(self.results) + sum(p not in self.results for p in delivery.owners)
         self.results.clear()
+        if self.run.labels is not None:
+            self.run.labels.update(delivery.labels)
         self._count_checked()
         for path in self.options.local_dictionaries:
             report.dictionaries.append(self._shown_path(self.holdings.relative(path)))

@@ -55,6 +55,12 @@ def converted_file(
     return None
 
 
+def is_spoilt_by(path: str, undo: Conversion) -> bool:
+    """Whether a binary file has only the line ends that the conversion to be undone leaves."""
+    head = read_head(path, HEAD_BYTES)
+    return b"\0" in head and undo in _likely_undos(head, 0)
+
+
 def undo_that_gives(path: str, md5: str) -> Conversion | None:
     """The conversion of line ends after which a file has this MD5, if there is one."""
     undos = _likely_undos(read_head(path, HEAD_BYTES), 0)

@@ -5,6 +5,7 @@
 
 import re
 from collections.abc import Callable, Collection, Hashable
+from operator import itemgetter
 
 from archiver.odl.times import Moment
 from archiver.odl.tree import Block
@@ -42,20 +43,25 @@ def same_statements(one: Block, other: Block, ignoring: Collection[str] = ()) ->
     Blocks must be in the same order, and keywords need not be. The keywords in `ignoring` are left
     out of the comparison, in inner blocks too.
     """
-    ours, theirs = (
-        sorted((s for s in block.statements if s.key not in ignoring), key=lambda s: s.key)
-        for block in (one, other)
-    )
+    ours, theirs = _spelt(one, ignoring), _spelt(other, ignoring)
     return (
         (one.kind, one.name) == (other.kind, other.name)
         and (len(ours), len(one.blocks)) == (len(theirs), len(other.blocks))
-        and all(
-            a.key == b.key and same_value(a.raw, b.raw) for a, b in zip(ours, theirs, strict=True)
-        )
+        and (ours == theirs or all(map(_same_statement, ours, theirs)))
         and all(
             same_statements(a, b, ignoring) for a, b in zip(one.blocks, other.blocks, strict=True)
         )
     )
+
+
+def _spelt(block: Block, ignoring: Collection[str]) -> list[tuple[str, str]]:
+    """Each statement's key and value, by key. Those with one key stay in their order."""
+    pairs = [(s.key, s.raw) for s in block.statements if s.key not in ignoring]
+    return sorted(pairs, key=itemgetter(0))
+
+
+def _same_statement(one: tuple[str, str], other: tuple[str, str]) -> bool:
+    return one[0] == other[0] and same_value(one[1], other[1])
 
 
 def same_to_precision(one: str, other: str) -> bool:

@@ -2,15 +2,17 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from archiver.layout import Finder, Product, Resolver
+from archiver.layout import Finder, Product, Resolver, Spreadsheet, Table
 from archiver.lint.findings import Edit
-from archiver.odl import Label, Statement, read_label
+from archiver.lint.rules.lines import PLAIN_LINES
+from archiver.odl import Label, Statement
 from archiver.odl.equality import same_statements
-from archiver.odl.files import file_size
+from archiver.odl.files import HEAD_BYTES, file_size, label_from, read_head
+from archiver.odl.repeats import Repeats
 from archiver.repair import spelling
 from archiver.repair.displaced_data import true_label_area
 from archiver.repair.label_area import LabelArea, RefusalError, attached_pointers, edited
@@ -80,9 +82,28 @@ class LabelResult(NamedTuple):
     refusals: dict[str, str]
 
 
-def mend_label(job: LabelJob, finder: Finder, drafts: Drafts) -> LabelResult:
+class ProductReader:
+    """Reads the labels of one round of repairs, and what they have in common only once."""
+
+    def __init__(self, finder: Finder) -> None:
+        self._resolver, self._repeats = Resolver(finder), Repeats()
+
+    def read(self, path: str) -> Product:
+        head = read_head(path, HEAD_BYTES)
+        is_fragment = not path.upper().endswith((".LBL", ".CAT"))
+        label = label_from(head, path, is_fragment, self._repeats)
+        if is_fragment and not path.upper().endswith(".FMT") and _is_whole(label):
+            label = label if label.closer else label_from(head, path, False)
+        product = self._resolver.resolve(label)
+        for item in product.objects:
+            if isinstance(item, Table | Spreadsheet) and item.row:
+                self._resolver.share(item.row)
+        return product
+
+
+def mend_label(job: LabelJob, reader: ProductReader, drafts: Drafts) -> LabelResult:
     """Do one job, leaving the result in `drafts` too."""
-    mender = LabelMender(job.path, finder, drafts, job.permits)
+    mender = LabelMender(job.path, reader, drafts, job.permits)
     if not (job.realigns and mender.realign()):
         mender.mend_values(job.values)
     mender.mend_text()
@@ -96,21 +117,18 @@ class LabelMender:
     """
 
     def __init__(
-        self, path: str, finder: Finder, drafts: Drafts, permits: Callable[[str, str | None], bool]
+        self,
+        path: str,
+        reader: ProductReader,
+        drafts: Drafts,
+        permits: Callable[[str, str | None], bool],
     ) -> None:
         self.path, self.drafts, self.permits = path, drafts, permits
         self.mends: list[Mend] = []
         self.refusals: dict[str, str] = {}
-        self._resolver = Resolver(finder)
+        self._reader = reader
         drafts.get(path)
-        self.product = self._read()
-
-    def _read(self) -> Product:
-        is_fragment = not self.path.upper().endswith((".LBL", ".CAT"))
-        label = read_label(self.path, fragment=is_fragment)
-        if is_fragment and not self.path.upper().endswith(".FMT") and _is_whole(label):
-            label = label if label.closer else read_label(self.path)
-        return self._resolver.resolve(label)
+        self.product = reader.read(path)
 
     def realign(self) -> bool:
         """Put displaced data back where the pointers say. Returns whether they were displaced."""
@@ -157,14 +175,26 @@ class LabelMender:
         }
         for _ in range(_PASSES):
             done = len(self.mends)
-            for rule in TEXT_RULES:
+            for rule in self._rules_to_try():
                 self._mend_rule(rule, editors[rule])
             if len(self.mends) == done:
                 return
 
+    def _rules_to_try(self) -> Iterator[str]:
+        """The rules on text, in turn, for as long as the label has a fault or an odd line."""
+        seen = None
+        for rule in TEXT_RULES:
+            if (label := self.product.label) is not seen:
+                seen, end = label, spelling.text_end(label)
+                if not label.faults and PLAIN_LINES.fullmatch(label.source.text, 0, end):
+                    return
+            yield rule
+
     def _mend_rule(self, rule: str, editor: Editor) -> None:
         label = self.product.label
         edits = list(editor(label, spelling.text_end(label)))
+        if not edits:
+            return
         keys = _keys_at(label, edits) if rule in _REPLACED else {}
         allowed = {key for key in set(map(keys.get, edits)) if self.permits(rule, key)}
         edits = [edit for edit in edits if keys.get(edit) in allowed]
@@ -206,7 +236,7 @@ class LabelMender:
         )
         draft = self.drafts.get(self.path).then(head.encode("latin-1"), area.length)
         self.drafts.put(self.path, draft)
-        old, new = self.product.label, (product := self._read()).label
+        old, new = self.product.label, (product := self._reader.read(self.path)).label
         if distances and _distances_from_end(self.path, LabelArea.of(product).offsets) != distances:
             raise RefusalError("a pointer would lead to other bytes")
         moving = [p.statement.key for p in attached_pointers(self.product)] if area.offsets else []

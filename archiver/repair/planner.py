@@ -5,13 +5,22 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 
 from archiver.errors import ArchiverError
 from archiver.layout import Finder
 from archiver.layout.products import LABEL_EXTENSIONS
 from archiver.lint.findings import INTERNAL_ERROR, Edit, Finding, Severity
 from archiver.repair.label_area import RefusalError, edited
-from archiver.repair.labels import DISPLACEMENT, TEXT_RULES, LabelJob, LabelResult, Mend, mend_label
+from archiver.repair.labels import (
+    DISPLACEMENT,
+    TEXT_RULES,
+    LabelJob,
+    LabelResult,
+    Mend,
+    ProductReader,
+    mend_label,
+)
 from archiver.repair.pending_files import Draft, Drafts, read_at
 from archiver.repair.rechecks import Rechecker
 from archiver.repair.regressions import SkippedRepair, added_findings, repairs_to_skip
@@ -20,8 +29,9 @@ from archiver.repair.workers import mend_in_pool
 LIST_RULE = "checksum-mismatch"
 RENEWAL = "checksum renewed"
 SIZE_RULES = frozenset({DISPLACEMENT, "file-size", "object-extent"})
+_CHECKSUM_RULES = frozenset([LIST_RULE, "md5-checksum", "object-checksum"])
 # Each makes the label agree with the file, and so may hide that the file is damaged.
-UNSAFE_RULES = frozenset([LIST_RULE, "md5-checksum", "object-checksum", "row-count"])
+UNSAFE_RULES = _CHECKSUM_RULES | {"row-count"}
 _EDITED_RULES = UNSAFE_RULES | {"column-count", "value-form"}
 _SIGNS_OF_A_LOST_COLUMN = frozenset({"column-gap", "field-count", "undescribed-text"})
 _DIGEST = re.compile(r"[0-9a-f]{32}")
@@ -49,6 +59,7 @@ class Planner:
     lists            Whether the checksums in a file may be renewed.
     wants            Whether the user's settings count a rule in a file.
     earlier_digests  For the MD5 of a file that an interrupted run mended, its MD5s before that.
+    damaged          The rule and path of each finding known to follow from damage in transfer.
     """
 
     rechecker: Rechecker
@@ -58,6 +69,7 @@ class Planner:
     wants: Callable[[str, str], bool]
     earlier_digests: Mapping[str, list[str]]
     unsafe: bool = False
+    damaged: set[tuple[str, str]] = field(default_factory=set)
     _skipped: dict[SkippedRepair, str] = field(default_factory=dict)
     _restricted: set[str] = field(default_factory=set)
     # The rule and path of each finding that --undo-transfer would clear.
@@ -68,7 +80,7 @@ class Planner:
     def plan(self, findings: list[Finding]) -> Attempt:
         """Make every repair in the drafts, repeating until a second run would find nothing."""
         mends: list[Mend] = []
-        self.rechecker.read_references()
+        self.damaged |= symptoms_of_damage(findings)
         while True:
             attempt = self._attempt_without_regressions(findings)
             mends += attempt.mends
@@ -177,6 +189,10 @@ class Planner:
         """Whether to make an unsafe repair. None may hide damage that could be undone instead."""
         if (finding.rule, finding.path) in self._restorable:
             return False
+        if finding.rule in _CHECKSUM_RULES and (finding.rule, finding.path) in self.damaged:
+            reason = "the file was damaged in transfer, and its checksum will tell a whole copy"
+            attempt.refusals[finding.path, finding.rule] = reason
+            return False
         if not self.unsafe:
             attempt.unsafe[finding.rule] += 1
         return self.unsafe
@@ -248,7 +264,8 @@ class Planner:
     def _results(self, jobs: list[LabelJob]) -> Iterator[LabelResult]:
         if pool := self.rechecker.executor():
             return mend_in_pool(pool, jobs)
-        return (mend_label(job, self._finder(job.path), self.drafts) for job in jobs)
+        reader_for = cache(ProductReader)
+        return (mend_label(job, reader_for(self._finder(job.path)), self.drafts) for job in jobs)
 
     def _record(self, job: LabelJob, result: LabelResult, attempt: Attempt) -> list[Mend]:
         """Keep a label's repairs, unless the file is another label's data."""
@@ -263,6 +280,11 @@ class Planner:
             attempt.refusals.pop((path, mend.rule), None)
         attempt.refusals |= {(path, rule): why for rule, why in refusals.items()}
         return mends
+
+
+def symptoms_of_damage(findings: list[Finding]) -> set[tuple[str, str]]:
+    """The rule and path of each finding that damage in transfer explains."""
+    return {pair for f in findings if f.rule == "transfer-damage" for pair in f.explains}
 
 
 def refuse_incomplete(findings: list[Finding]) -> None:

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from archiver.compare.contents import read_contents
 from archiver.layout.finder import is_inside
 from archiver.layout.holdings import Holdings
 from archiver.lint.engine import CheckRun
 from archiver.lint.findings import Finding
 from archiver.lint.folding import unfolded
+from archiver.lint.inspection import LabelSummary
 from archiver.repair.pending_files import Draft, Drafts
 from archiver.repair.workers import DraftExecutor
 
@@ -40,6 +40,7 @@ class _Digests(Mapping[str, str]):
 class _CheckedDelivery:
     holdings: Holdings
     memo: dict[str, Any] = field(default_factory=dict)
+    labels: dict[str, LabelSummary] = field(default_factory=dict)
     findings: list[Finding] | None = None
 
 
@@ -76,7 +77,10 @@ class Rechecker:
                 for path in inside:
                     delivery.memo.pop(holdings.relative(path), None)
                 run = replace(
-                    self._run, memo=delivery.memo, digests=_Digests(holdings, self._drafts)
+                    self._run,
+                    memo=delivery.memo,
+                    digests=_Digests(holdings, self._drafts),
+                    labels=delivery.labels if delivery.findings is None else None,
                 )
                 report = run.check_surveyed([holdings], executor)
                 self.labels += report.labels if delivery.findings is None else 0
@@ -85,24 +89,13 @@ class Rechecker:
             dict.fromkeys(f for delivery in self._deliveries for f in delivery.findings or ())
         )
 
-    def read_references(self) -> None:
-        """Note which files each label uses. Call it before any repair: workers read the disk."""
-        _ = self._references
-
     @cached_property
     def _references(self) -> list[tuple[str, list[str], tuple[str, ...]]]:
-        pool = self._pool and DraftExecutor(self._pool, Drafts({}), ())
-        contents = read_contents(
-            [delivery.holdings for delivery in self._deliveries], executor=pool
-        )
-        labels = ((contents.absolute(item), item) for item in contents.items if item.is_label)
+        """Each label with its data files and included files, as they were before any repair."""
         return [
-            (
-                path,
-                [part.path for part in item.parts if part.path and part.path != path],
-                item.includes,
-            )
-            for path, item in labels
+            (absolute(path), [*map(absolute, label.claims)], (*map(absolute, label.includes),))
+            for absolute, labels in ((d.holdings.absolute, d.labels) for d in self._deliveries)
+            for path, label in labels.items()
         ]
 
     @cached_property

@@ -27,6 +27,7 @@ from archiver.repair.planner import (
     Attempt,
     Planner,
     refuse_incomplete,
+    symptoms_of_damage,
 )
 from archiver.repair.rechecks import Rechecker
 from archiver.repair.scope import Scope, links_by_target, with_neighbours
@@ -80,6 +81,8 @@ class Repairer:
     undoes_transfer: bool = False
     jobs: int | None = None
     _pool: Executor | None = field(default=None, init=False)
+    # Once the rest is restored, nothing may show any more why these files changed.
+    _damaged: set[tuple[str, str]] = field(default_factory=set, init=False)
 
     def repair(self, paths: tuple[str, ...], write: bool) -> Repair:
         """Plan the repairs of these paths, and make them if `write` is set."""
@@ -119,6 +122,7 @@ class Repairer:
         checker = Rechecker(wide, self.run, Drafts({}), self._pool)
         findings = checker.check()
         refuse_incomplete(findings)
+        self._damaged |= {(rule, path.upper()) for rule, path in symptoms_of_damage(findings)}
 
         def may_change(path: str) -> bool:
             is_named = path in scope.files or scope.is_in_named_folder(path)
@@ -149,7 +153,11 @@ class Repairer:
                 planner = Planner(
                     whole, drafts, scope.files, scope.holds, scope.wants, earlier, self.unsafe
                 )
-                attempt = planner.plan(whole.check())
+                found = whole.check()
+                # Restoring may have changed the letter case of any part of a path.
+                places = ((finding.rule, finding.path) for finding in found)
+                planner.damaged = {(r, p) for r, p in places if (r, p.upper()) in self._damaged}
+                attempt = planner.plan(found)
             after = checker.check()
         repair = _outcome(scope, scope.report(before), scope.report(after), attempt, drafts)
         if write:

@@ -23,6 +23,7 @@ class Scope:
     def __init__(self, asked: list[Holdings], settings: Settings) -> None:
         self.asked, self._settings = asked, settings
         self._by_root = {holdings.finder.root: holdings for holdings in asked}
+        self._wanted_everywhere: dict[str, bool] = {}
         named = ((h.absolute(path), h.finder) for h in asked for path in h.files)
         self.files: dict[str, Finder] = {
             path: finder
@@ -49,7 +50,12 @@ class Scope:
 
     def wants(self, path: str, rule: str) -> bool:
         """Whether the settings count a rule in a file."""
-        return bool(self._counted([RULES[rule].finding(Problem(Place(path), ""))]))
+        if rule in self._wanted_everywhere:
+            return self._wanted_everywhere[rule]
+        is_wanted = bool(self._counted([RULES[rule].finding(Problem(Place(path), ""))]))
+        if not self._settings.overrides:
+            self._wanted_everywhere[rule] = is_wanted
+        return is_wanted
 
     def report(self, findings: list[Finding]) -> Report:
         """The findings as `check` would count them under the same settings."""

@@ -8,7 +8,7 @@ from typing import Any
 from archiver.layout import Finder
 from archiver.lint.inspection import Batch
 from archiver.odl.files import STAND_INS
-from archiver.repair.labels import LabelJob, LabelResult, mend_label
+from archiver.repair.labels import LabelJob, LabelResult, ProductReader, mend_label
 from archiver.repair.pending_files import Draft, Drafts
 from archiver.work import batched, ordered_map
 
@@ -47,7 +47,7 @@ def mend_in_pool(pool: DraftExecutor, jobs: list[LabelJob]) -> Iterator[LabelRes
 
 
 def _mend_labels(jobs: list[LabelJob]) -> list[LabelResult]:
-    finders = {root: Finder(*root) for root in {job.root for job in jobs}}
+    readers = {root: ProductReader(Finder(*root)) for root in {job.root for job in jobs}}
     with Drafts({}) as drafts:
         drafts.restore({job.path: job.draft for job in jobs})
-        return [mend_label(job, finders[job.root], drafts) for job in jobs]
+        return [mend_label(job, readers[job.root], drafts) for job in jobs]

@@ -189,3 +189,35 @@ def test_a_label_that_was_given_its_missing_returns_is_not_called_damaged(tmp_pa
     volume.files["DATA/A.LBL"] = mended.replace(b"\r", b"")
     (volume.write() / "DATA/A.LBL").write_bytes(mended)
     assert complaints(volume.root) == [("checksum-mismatch", "error")]
+
+
+@pytest.mark.parametrize("options", [["--unsafe"], ["--unsafe", "--undo-transfer"]])
+def test_the_checksum_of_a_cut_file_is_kept(cli, root, options):
+    table, checksums = root / "DATA/A.TAB", (root / "INDEX/CHECKSUM.TAB").read_bytes()
+    recorded = hashlib.md5(table.read_bytes()).hexdigest().encode()
+    table.write_bytes(table.read_bytes()[:-7])
+    assert recorded in checksums
+    assert "damaged in transfer" in cli("fix", root, "--write", *options).stdout
+    assert recorded in (root / "INDEX/CHECKSUM.TAB").read_bytes()
+
+
+def test_a_binary_file_spoilt_with_the_text_is_named_and_keeps_its_checksum(cli, tmp_path):
+    volume = SampleVolume(tmp_path)
+    data = volume.files["DATA/B.DAT"].replace(b"\x05\x00", b"\r\n")
+    volume.files["DATA/B.DAT"] = data = b"\n" + data[1:]
+    root = volume.write()
+    all_of(converting(b"\r\n", b"\n"), lower_case)(root)
+    assert any("data/b.dat" in f.message and f.rule == DAMAGE[0] for f in archiver.check(root))
+    assert cli("fix", root, "--undo-transfer", "--unsafe", "--write").exit_code == 1
+    assert hashlib.md5(data).hexdigest() in (root / "INDEX/CHECKSUM.TAB").read_text()
+
+
+def test_a_binary_file_with_no_labelled_size_is_said_to_be_spoilt(tmp_path):
+    files = {"A.LBL": b"PDS_VERSION_ID = PDS3\r\nEND\r\n", "B.JPG": b"\0\n\1\r\n"}
+    sums = [f"{hashlib.md5(data).hexdigest()}  {name}\n" for name, data in files.items()]
+    for name, data in files.items():
+        (tmp_path / name).write_bytes(data.replace(b"\r\n", b"\n"))
+    (tmp_path / "MD5SUM.TXT").write_text("".join(sums))
+    errors = archiver.check(tmp_path).errors
+    assert [finding.rule for finding in errors] == ["transfer-damage"] * 2
+    assert "most likely spoilt binary data in B.JPG" in errors[1].message

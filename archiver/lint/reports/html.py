@@ -104,9 +104,10 @@ class _PageData:
             for number, text in lines
         )
         picture = _byte_map(finding.byte_map) if finding.byte_map and with_map else None
+        others = tuple(self._text(path) for path in files_of(finding) if path != finding.path)
         return [
             *map(self._text, (finding.root, finding.path, finding.message, finding.hint)),
-            *map(self._stored, (source, picture, tuple(map(self._text, files_of(finding)[1:])))),
+            *map(self._stored, (source, picture, others)),
             *(number or 0 for number in (finding.line, finding.column, finding.length, skipped)),
         ]
 

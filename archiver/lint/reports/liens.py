@@ -98,7 +98,8 @@ def _places(findings: Iterable[Finding]) -> Iterator[str]:
         for path in files_of(finding):
             lines.setdefault(path, set())
         for each in (finding, *(finding.symptoms if finding.cause else ())):
-            lines[each.path].update([each.line] if each.line else [])
+            if each.line:
+                lines[each.path].add(each.line)
     for path, numbers in lines.items():
         where = f", line{'s' * (len(numbers) > 1)} {', '.join(map(str, sorted(numbers)))}"
         yield _code(path) + (where if numbers else "")

@@ -2,9 +2,9 @@
 
 import sys
 
-from archiver.lint.causes import Cause
+from archiver.lint.causes import Cause, causes_of
 from archiver.lint.coverage import NotChecked
-from archiver.lint.findings import Harm, Report
+from archiver.lint.findings import Harm, Report, Severity
 from archiver.lint.registry import Rule
 from archiver.lint.reports.common import first_sentence
 from archiver.lint.reports.text import exceptions, scope
@@ -29,8 +29,13 @@ def what_was_checked(report: Report) -> str:
     text = f"Checked {scope(report)}{f' with the {profiles} {noun}' if profiles else ''}."
     if report.strict:
         text += " Warnings fail this check too."
-    if outcome_of(report) == Outcome.INCOMPLETE:
+    outcome = outcome_of(report)
+    if outcome == Outcome.INCOMPLETE:
         text += " A rule broke down, so some files were not fully checked."
+    elif outcome != Outcome.FAILED:
+        warnings = (f for f in report.findings if f.severity == Severity.WARNING)
+        if grave := causes_of(f for f in warnings if f.harm == Harm.WRONG_VALUES):
+            text += f" Readers may still get wrong values: see {counted(len(grave), 'lien')}."
     return text
 
 

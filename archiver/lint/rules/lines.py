@@ -12,7 +12,7 @@ from archiver.odl.patterns import BLANKS
 from archiver.wording import counted, shown
 
 _LINE_CHARACTERS = 78
-_PLAIN_LINES = re.compile(rf"(?:[ -~]{{0,{_LINE_CHARACTERS}}}+\r\n)*+[ -~]{{0,{_LINE_CHARACTERS}}}")
+PLAIN_LINES = re.compile(rf"(?:[ -~]{{0,{_LINE_CHARACTERS}}}+\r\n)*+[ -~]{{0,{_LINE_CHARACTERS}}}")
 BAD_LINE_END = re.compile(r"(?<!\r)\n|(?<!\r)\r{2,}+\n|\r(?![\r\n])")
 _GOOD_LINE_END = re.compile(r"(?<!\r)\r\n")
 _ODD_BYTES = re.compile(r"[^ -~\t\r\n]+")
@@ -37,7 +37,7 @@ def _own_text(label: Label) -> str:
 @derives
 def odd_lines(text: LabelText) -> Iterator[OddLines]:
     own = _own_text(text.label)
-    if not _PLAIN_LINES.fullmatch(own) and not text.label.is_past_limit:
+    if not PLAIN_LINES.fullmatch(own) and not text.label.is_past_limit:
         yield OddLines(text.label, own, text.is_attached)
 
 

@@ -10,9 +10,14 @@ from functools import cached_property
 from archiver.layout import Resolver
 from archiver.lint.delivery import AllFindings
 from archiver.lint.findings import Finding, Problem, Severity
-from archiver.lint.line_end_damage import ConvertedFile, converted_file, undo_that_gives
+from archiver.lint.line_end_damage import (
+    ConvertedFile,
+    converted_file,
+    is_spoilt_by,
+    undo_that_gives,
+)
 from archiver.lint.registry import STANDARD, rule
-from archiver.lint.restorations import Restoration
+from archiver.lint.restorations import Conversion, Restoration
 from archiver.lint.rules.files import declared_size, last_end
 from archiver.wording import counted, listed, shown
 
@@ -61,6 +66,7 @@ def transfer_damage(found: AllFindings) -> Iterator[Problem]:
         diagnosis = _Diagnosis(found)
         yield from diagnosis.converted_line_ends()
         yield from diagnosis.cut_files()
+        yield from diagnosis.spoilt_binary_files()
         yield from diagnosis.added_extensions()
 
 
@@ -69,7 +75,8 @@ class _Diagnosis:
 
     def __init__(self, found: AllFindings) -> None:
         self.delivery, self.findings = found
-        self._converted: set[str] = set()
+        self._explained: set[str] = set()
+        self._proven: list[Conversion] = []
         self.by_path: dict[str, list[Finding]] = {}
         for finding in self.findings:
             self.by_path.setdefault(self.delivery.holdings.relative(finding.path), []).append(
@@ -148,7 +155,8 @@ class _Diagnosis:
                 ]
                 message = f"{_WHAT_HAPPENED[kind]} in {_named(paths)}; {proof}"
                 yield self._problem(message, hint, paths, symptoms, undone)
-                self._converted.update(paths)
+                self._explained.update(paths)
+                self._proven += [Conversion(*kind)] if restored else []
 
     def cut_files(self) -> Iterator[Problem]:
         """Files that are shorter than their labels say, and that changed after they were listed."""
@@ -159,7 +167,7 @@ class _Diagnosis:
             if sizes[path] < size and not converted_file(self.delivery, path, None, size)
         ]
         short += [path for path, own in self.by_path.items() if any(map(_shows_a_cut, own))]
-        short = [path for path in short if path not in self._converted]
+        short = [path for path in short if path not in self._explained]
         if paths := sorted({path for path in short if path in self.recorded_md5s}):
             symptoms = [finding for path in paths for finding in self._damage_to(path)]
             first = paths[0]
@@ -169,6 +177,20 @@ class _Diagnosis:
                 f"the checksums were taken; {shown(first, 99)} has {sizes[first]:,}{labelled} bytes"
             )
             hint = "Send the files again. The lost bytes cannot be recovered here."
+            yield self._problem(message, hint, paths, symptoms)
+            self._explained.update(paths)
+
+    def spoilt_binary_files(self) -> Iterator[Problem]:
+        """Binary files that changed along with text whose line ends are known to be converted."""
+        paths, absolute = [], self.delivery.holdings.absolute
+        for path in sorted(self.recorded_md5s.keys() - self._explained):
+            with suppress(OSError):  # Reported as unreadable.
+                if any(is_spoilt_by(absolute(path), undo) for undo in self._proven):
+                    paths.append(path)
+        if paths:
+            symptoms = [finding for path in paths for finding in self._damage_to(path)]
+            message = f"converting line ends most likely spoilt binary data in {_named(paths)}"
+            hint = "Send the files again in binary mode. They cannot be converted back."
             yield self._problem(message, hint, paths, symptoms)
 
     def _damage_to(self, path: str, spoils_values: bool = False) -> list[Finding]:

@@ -121,3 +121,26 @@ def test_a_verdict_with_rules_off_is_no_plain_pass(cli, tmp_path):
     output = cli("check", volume(tmp_path), "--select", "line-length", "--format", "liens").stdout
     assert "**Passed with exceptions.**" in output
     assert "Rules off: all but line-length." in output
+
+
+def test_a_pass_says_so_if_readers_may_get_wrong_values(cli, tmp_path):
+    early = A, "STOP_TIME = 2020-01-01T12:00:00.000", "STOP_TIME = 2020-01-01T00:00:00.000"
+    text = cli("check", volume(tmp_path, early), "--format", "liens").stdout
+    assert "**Passed.**" in text
+    assert "Readers may still get wrong values: see 1 lien." in text
+
+
+def test_files_that_fail_two_checksum_lists_are_one_lien():
+    findings = [
+        Finding("checksum-mismatch", Severity.ERROR, path, None, None, f"not as in {name}", "", "")
+        for path in ("A.JPG", "B.JPG")
+        for name in ("MD5SUM.TXT", "INDEX/CHECKSUM.TAB")
+    ]
+    assert [cause.files for cause in causes_of(findings)] == [["A.JPG", "B.JPG"]]
+
+
+def test_a_volumes_folder_is_not_among_the_files_of_its_lien(cli, tmp_path):
+    root = volume(tmp_path)
+    (root / "AAREADME.TXT").rename(root / "aareadme.txt")
+    formalities = sections(parsed(cli, root))["Formalities"]
+    assert leaves(formalities[0][1], "code_inline") == ["letter-case", f"{root}/aareadme.txt"]
