@@ -36,6 +36,7 @@ _EDITED_RULES = UNSAFE_RULES | {"column-count", "value-form"}
 _SIGNS_OF_A_LOST_COLUMN = frozenset({"column-gap", "field-count", "undescribed-text"})
 _DIGEST = re.compile(r"[0-9a-f]{32}")
 _ROUNDS = 8
+_DAMAGED = "the file was damaged in transfer, and its checksum will tell a whole copy"
 
 
 @dataclass
@@ -59,7 +60,8 @@ class Planner:
     lists            Whether the checksums in a file may be renewed.
     wants            Whether the user's settings count a rule in a file.
     earlier_digests  For the MD5 of a file that an interrupted run mended, its MD5s before that.
-    damaged          The rule and path of each finding known to follow from damage in transfer.
+    damaged          The rule and path of each finding that damage in transfer explained before
+                     files were restored.
     """
 
     rechecker: Rechecker
@@ -74,13 +76,13 @@ class Planner:
     _restricted: set[str] = field(default_factory=set)
     # The rule and path of each finding that --undo-transfer would clear.
     _restorable: set[tuple[str, str]] = field(default_factory=set)
+    _shows_damage: set[tuple[str, str]] = field(default_factory=set)
     # The drafts in which nothing was found to mend or to refuse.
     _finished: set[tuple[str, Draft]] = field(default_factory=set)
 
     def plan(self, findings: list[Finding]) -> Attempt:
         """Make every repair in the drafts, repeating until a second run would find nothing."""
         mends: list[Mend] = []
-        self.damaged |= symptoms_of_damage(findings)
         while True:
             attempt = self._attempt_without_regressions(findings)
             mends += attempt.mends
@@ -133,6 +135,10 @@ class Planner:
         entries: dict[str, dict[Edit, str]] = {}
         values: dict[str, dict[str, set[Edit]]] = {}
         self._restorable = {pair for f in attempt.findings if f.restorations for pair in f.explains}
+        # A table that lost whole rows may have been cut on purpose, and shows no damage once its
+        # counts are mended.
+        self._shows_damage = self.damaged | symptoms_of_damage(attempt.findings)
+        attempt.refusals = {key: why for key, why in attempt.refusals.items() if why != _DAMAGED}
         for finding in attempt.findings:
             if finding.edits and finding.rule in _EDITED_RULES:
                 edit, path = finding.edits[0], finding.path
@@ -189,9 +195,8 @@ class Planner:
         """Whether to make an unsafe repair. None may hide damage that could be undone instead."""
         if (finding.rule, finding.path) in self._restorable:
             return False
-        if finding.rule in _CHECKSUM_RULES and (finding.rule, finding.path) in self.damaged:
-            reason = "the file was damaged in transfer, and its checksum will tell a whole copy"
-            attempt.refusals[finding.path, finding.rule] = reason
+        if finding.rule in _CHECKSUM_RULES and (finding.rule, finding.path) in self._shows_damage:
+            attempt.refusals[finding.path, finding.rule] = _DAMAGED
             return False
         if not self.unsafe:
             attempt.unsafe[finding.rule] += 1

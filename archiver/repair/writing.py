@@ -14,6 +14,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 
+from archiver.atomic import rename
 from archiver.errors import ArchiverError
 from archiver.layout.finder import is_inside
 from archiver.odl.files import open_regular
@@ -35,7 +36,8 @@ EarlierDigests = dict[str, list[str]]
 def locked(roots: Iterable[str], waiting: Callable[[str], None]) -> Iterator[None]:
     """Keeps other runs out of these folders, and of any that holds them or lies in them."""
     tops = sorted({os.path.realpath(root) for root in roots})
-    tops = [os.path.commonpath(tops)] if len(tops) > _MOST_LOCKS else tops
+    with suppress(ValueError):  # Folders on two drives lie in no common one.
+        tops = [os.path.commonpath(tops)] if len(tops) > _MOST_LOCKS else tops
     above = {folder for top in tops for folder in _parents(top)}
     with ExitStack() as stack:
         # All runs take their locks in one order, so none can wait on another for ever.
@@ -137,7 +139,7 @@ def replace_file(path: str, chunks: Iterable[bytes], md5: str) -> None:
 def _swap(staged: dict[str, str]) -> None:
     for path, draft in staged.items():
         with _explained(path, "Every file is whole. Run the command again to finish."):
-            os.replace(draft, path)
+            rename(draft, path)
     for folder in {os.path.dirname(path) for path in staged}:
         _sync(folder)
 
@@ -157,7 +159,7 @@ def _write_journal(root: str, earlier_digests: EarlierDigests) -> None:
         draft,
         [json.dumps({"format_version": FORMAT_VERSION, "earlier_md5": earlier_digests}).encode()],
     )
-    os.replace(draft, os.path.join(root, WORK_FOLDER, _JOURNAL))
+    rename(draft, os.path.join(root, WORK_FOLDER, _JOURNAL))
     _sync(os.path.dirname(draft))
     _sync(root)
 

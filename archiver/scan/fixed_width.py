@@ -23,6 +23,7 @@ BULK_BYTES = 2**21
 _BULK_ROWS = 200
 # Columns that are alike share their calls, so wide rows count for more.
 _WIDE_CELLS = 50
+_WIDE_BYTES = 2000
 
 
 class RowScanner:
@@ -51,9 +52,10 @@ class RowScanner:
 
     def filter_for(self, rows: bytes, bulk: bool) -> RowFilter:
         """The faster filter for these rows. `bulk` allows numpy to be imported."""
-        is_long = (
-            bulk and len(rows) // self.stride * max(len(self.cells) // _WIDE_CELLS, 1) >= _BULK_ROWS
-        )
+        if not bulk:
+            return self.plain_filter
+        weight = max(len(self.cells) // _WIDE_CELLS, self.stride // _WIDE_BYTES, 1)
+        is_long = len(rows) // self.stride * weight >= _BULK_ROWS
         return self._numpy_filter if is_long else self.plain_filter
 
     def scan(self, rows: bytes, bulk: bool, known: bool = False) -> Iterator[Fault]:

@@ -35,6 +35,7 @@ _OVERRUN = declare(
     harm=Harm.WRONG_VALUES,
 )
 _MAPPED_EACH_SIDE = 24
+_CHANGES_REPEATED = 40
 
 
 @derives
@@ -66,19 +67,33 @@ def conflicts_in_text(table: Table) -> Iterator[Verdict]:
     own = read_row(table.block, row.size, ascii=True)
     changes = proposed_columns(table) or (proposed_rows(table) if any(overruns(row)) else ())
     trimming = changes or blank_overlap_changes(table)
+    proposer = _Proposer()
     for shared, overlap in zip(overlaps(row), overlaps(own), strict=True):
         is_harmless = shares_only_blanks(table, shared.left, shared.right)
         for verdict in _overlap(overlap, ()):
-            mended = _with_changes(verdict, trimming if is_harmless else changes)
+            mended = proposer.with_changes(verdict, trimming if is_harmless else changes)
             yield _as_harmless(mended) if is_harmless else mended
     for level, member in overruns(own):
-        yield from (_with_changes(verdict, changes) for verdict in _overrun(level, member, ()))
+        yield from (
+            proposer.with_changes(verdict, changes) for verdict in _overrun(level, member, ())
+        )
 
 
-def _with_changes(verdict: Verdict, changes: Sequence[Change]) -> Verdict:
-    if not changes:
-        return verdict
-    return Verdict(verdict.rule, with_proposals(verdict.problem._replace(hint=""), changes))
+class _Proposer:
+    """Gives a table's findings the changes that mend it. A long list of them is given only once."""
+
+    def __init__(self) -> None:
+        self._first_column: str | None = None
+
+    def with_changes(self, verdict: Verdict, changes: Sequence[Change]) -> Verdict:
+        if not changes:
+            return verdict
+        if len(changes) > _CHANGES_REPEATED:
+            if self._first_column is not None:
+                hint = f"Make the changes that are proposed for {shown(self._first_column)}."
+                return Verdict(verdict.rule, verdict.problem._replace(hint=hint))
+            self._first_column = verdict.problem.column_name
+        return Verdict(verdict.rule, with_proposals(verdict.problem._replace(hint=""), changes))
 
 
 def _as_harmless(verdict: Verdict) -> Verdict:
