@@ -36,4 +36,6 @@ def shown(text: str | bytes, most: int = 60) -> str:
         text = text.decode("latin-1")
     if len(text) > most:
         text = text[: most - 3] + "..."
+    if text.isascii() and text.isprintable():
+        return text
     return "".join(c if " " <= c <= "~" else c.encode("unicode_escape").decode() for c in text)

@@ -3,12 +3,9 @@
 import contextlib
 import hashlib
 import os
-import shutil
 import sys
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pdr
 import pvl
 from pdr.parselabel.pds3 import parse_pvl
@@ -88,19 +85,6 @@ def binary_table(folder):
     yield compared("Check a 100 MB binary table with a container", ours, "MD5", md5)
 
 
-def build_table(folder):
-    manifest = samples.release(folder, 1, 2_000_000)
-
-    def with_pandas():
-        frame = pd.read_csv(next((folder / "input").iterdir()))
-        form = '%23s,"%-8s",%7d,%9.4f'
-        np.savetxt(folder / "PANDAS.TAB", frame.to_numpy(), fmt=form, newline="\r\n")
-
-    ours = best(lambda: archiver.build(manifest, folder / "out", full=True, jobs=1))
-    work = "Build and check 2 million rows from CSV"
-    yield compared(work, ours, "pandas.read_csv, numpy.savetxt", best(with_pandas, 2))
-
-
 def cold_start(folder):
     label = samples.ascii_table(folder, 20 * samples.ROW_BYTES)
     ours = best(lambda: run(ARCHIVER, "check", label, "--strict"), 15)
@@ -108,22 +92,4 @@ def cold_start(folder):
     yield compared("Check one label and its table, cold process", ours, "pvl_validate", theirs)
 
 
-def rebuild(folder):
-    manifest, out = samples.release(folder, 1000, 1000), folder / "out"
-    changed, firsts = min((folder / "input").iterdir()), iter(range(1, 99))
-
-    def from_nothing():
-        shutil.rmtree(out, ignore_errors=True)
-        return best(lambda: run(ARCHIVER, "build", manifest, "-o", out), 1)
-
-    def after_a_change():
-        samples.csv_table(changed, 1000, next(firsts))
-        return best(lambda: run(ARCHIVER, "build", manifest, "-o", out), 1)
-
-    # In turns, so that a slow spell of the machine falls on both.
-    full, ours = map(min, zip(*((from_nothing(), after_a_change()) for _ in range(5)), strict=True))
-    work = "Rebuild after one of 1,000 inputs changed, whole process"
-    yield compared(work, ours, "the full build", full)
-
-
-ROWS = [labels, products, ascii_table, binary_table, build_table, cold_start, rebuild]
+ROWS = [labels, products, ascii_table, binary_table, cold_start]

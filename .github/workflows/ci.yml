@@ -11,3 +11,19 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: .ci/run
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: pip install -e ".[test]"
+      - run: >-
+          pytest -q -n auto --dist loadfile tests/portability tests/odl tests/naming tests/scan
+          tests/inputs tests/writers tests/headers tests/profiles tests/test_layers.py

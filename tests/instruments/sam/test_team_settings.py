@@ -6,7 +6,7 @@ import pytest
 from archiver import ArchiverError
 from archiver.instruments.sam import spectra_store
 from archiver.instruments.sam.qms.readings import Readings
-from benchmarks.coverage import EQUIMOLAR
+from benchmarks.sam_coverage import EQUIMOLAR
 from tests.instruments.sam.releases import EXPERIMENT, START, build, only, said, table, words
 from volumes.sam import simulate
 

@@ -1,6 +1,6 @@
 """Shows how often the QMS reduction's stated errors cover the truth, on seeded simulations.
 
-    python -m benchmarks.coverage [RUNS]
+    python -m benchmarks.sam_coverage [RUNS]
 
 A true standard error covers 68% of results at one sigma, and 95% at two.
 """
