@@ -40,15 +40,15 @@ def supported_places(
     # Between quotes, a comma is part of the value.
     profile = _QUOTED.sub(lambda found: found[0].replace(b",", b"x"), profile)
     astray = [m for m in row.members if _is_astray(m, row, profile, covered)]
-    edges = {edge: m for m in row.members if _is_plain(m) for edge in (-m.start, m.end)}
+    moving, plain = set(astray), list(filter(_is_plain, row.members))
+    ending_at, starting_at = {m.end: m for m in plain}, {m.start: m for m in plain}
     for member in astray if with_neighbours else ():
-        for edge, other in (
-            (member.start, edges.get(member.start)),
-            (member.end, edges.get(-member.end)),
-        ):
-            if other and other not in astray and profile[edge - 1 : edge + 1] == b"xx":
+        for edge, neighbours in ((member.start, ending_at), (member.end, starting_at)):
+            other = neighbours.get(edge)
+            if other and other not in moving and profile[edge - 1 : edge + 1] == b"xx":
                 astray.append(other)
-    placed = [member for member in row.members if member not in astray]
+                moving.add(other)
+    placed = [member for member in row.members if member not in moving]
     free = bytearray(profile)
     for member in placed:
         free[member.start : member.end] = _TAKEN * len(free[member.start : member.end])
@@ -119,8 +119,11 @@ def _paired(
         else:
             passed += 1
     pairs: list[tuple[Column, _Field]] = []
+    fields_in: dict[int, list[_Field]] = {}
+    for field in fields:
+        fields_in.setdefault(bisect(starts, field.start), []).append(field)
     for stretch, columns in by_stretch.items():
-        own = [field for field in fields if bisect(starts, field.start) == stretch]
+        own = fields_in.get(stretch, [])
         if len(own) == len(columns):
             pairs += zip(columns, own, strict=True)
             continue

@@ -9,6 +9,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import lru_cache
+from operator import attrgetter
 
 from archiver.layout import Column, DataFile, DataObject, Image, Leaf, Qube, Row, Table
 from archiver.layout.conflicts import gaps, interleave, items_disagree, overlaps, overruns
@@ -242,8 +243,9 @@ def _unusable_members(row: Row) -> Iterator[tuple[Member, str]]:
         )
     for level, left, right in overlaps(row):
         cause = f"{shown(right.name)} starts inside {shown(left.name)}"
-        inside = (other for other in level.members if left.start <= other.start < left.end)
-        yield from ((other, cause) for other in inside)
+        span = left.start, left.end
+        first, end = (bisect_left(level.members, at, key=attrgetter("start")) for at in span)
+        yield from ((other, cause) for other in level.members[first:end])
     for level, last in overruns(row):
         parent = shown(level.parent.name) if level.parent else "the row"
         # The parent's size is as likely to be wrong, and that moves every later repetition.
