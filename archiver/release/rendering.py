@@ -17,7 +17,7 @@ import jinja2
 from markupsafe import Markup
 
 from archiver.errors import ArchiverError
-from archiver.odl import format_statement, format_value
+from archiver.odl import Moment, Symbol, format_statement, format_value
 from archiver.odl.writing import LINE_WIDTH
 from archiver.profiles.templates import render, sandbox
 from archiver.resources import TEMPLATES
@@ -56,13 +56,14 @@ class Form(NamedTuple):
         """The label, with `values` in its blanks."""
         texts, statements = [], []
         for line in self.lines:
-            if isinstance(line, str):
-                texts.append(line)
-            else:
+            if type(line) is tuple:
                 key, value, indent = line
                 value = values[value] if type(value) is Blank else value
                 statements.append((key, value))
-                texts.append(_statement(key, value, indent))
+                is_plain = type(value) in _PLAIN_TYPES
+                texts.append((_plain_statement if is_plain else _statement)(key, value, indent))
+            else:
+                texts.append(str(line))
         text = "\r\n".join([*texts, ""])
         return Rendered(_ascii(text, self.template), self.template, statements)
 
@@ -130,11 +131,11 @@ def _lay_out(lines: list[str], values: list[Any]) -> Iterator[str | tuple[str, A
         indent = 2 * depth
         if match[2] in _OPENERS + _CLOSERS or match[4]:
             if not match[2]:
-                _statement(key, 0, 0)
+                _plain_statement(key, 0, 0)
             if match[4]:
                 rest, in_quotes = _fill(match[4], values, False)
             else:
-                rest = _statement(str(values[int(match[3])]), 0, 0).split()[0]
+                rest = _plain_statement(str(values[int(match[3])]), 0, 0).split()[0]
             aligned = f"{' ' * indent}{key} ".ljust(_EQUALS_AT) + f"= {rest}"
             yield aligned if len(aligned) <= LINE_WIDTH else f"{' ' * indent}{key} = {rest}"
         else:
@@ -143,19 +144,18 @@ def _lay_out(lines: list[str], values: list[Any]) -> Iterator[str | tuple[str, A
 
 
 def _statement(key: str, value: Any, indent: int) -> str:
+    if isinstance(value, str) and "\n" in value:
+        # Text of several lines starts on its own, so that a heading keeps its underline in step.
+        value = f"\n{value}"
     try:
-        if isinstance(value, str) or type(value) is int:
-            return _plain_statement(key, value, indent)
         return format_statement(key, value, indent=indent, equals_at=_EQUALS_AT)
     except ArchiverError as error:
         raise ArchiverError(f"{shown(key)}: {error.cause}", mend=error.mend) from None
 
 
-@lru_cache(4096, typed=True)
-def _plain_statement(key: str, value: str | int, indent: int) -> str:
-    # Text of several lines starts on its own, so that a heading keeps its underline in step.
-    value = f"\n{value}" if isinstance(value, str) and "\n" in value else value
-    return format_statement(key, value, indent=indent, equals_at=_EQUALS_AT)
+# Values of these types are spelt alike if they are equal, as 0.0 and -0.0 are not.
+_PLAIN_TYPES = frozenset({str, int, Symbol, Moment})
+_plain_statement = lru_cache(4096, typed=True)(_statement)
 
 
 def _fill(line: str, values: list[Any], in_quotes: bool) -> tuple[str, bool]:

@@ -84,15 +84,16 @@ def _prepared_chunks(
 ) -> Iterator[tuple[int, list[tuple[Cells, Cells]]]]:
     """Each chunk's length, and each of its columns as given and as it will be stored.
 
-    Text is parsed here, so that the next chunk's is while this one is surveyed.
+    Text is parsed here, by the thread that reads ahead, which so gives all the warnings in order.
     """
     for rows in table.chunks():
         columns = []
         for leaf, survey in pairs:
             given = leaf.cells(rows)
             columns.append((given, cells := prepared(leaf.column, given, survey.kind)))
-            if cells.is_spelt:
-                cells.spelled  # noqa: B018 (it is cached)
+            for used in (cells, given) if _may_hold_fills(leaf.column, given) else (cells,):
+                if used.is_spelt:
+                    used.spelled  # noqa: B018 (it is cached)
         yield len(rows), columns
 
 
@@ -115,7 +116,8 @@ def _with_items(
             cells = leaf.cells(rows)
             if (items := leaf.items(cells)) != leaf.column.items:
                 columns[index] = replace(leaf, column=replace(leaf.column, items=items))
-            samples[index].append(cells.take(np.arange(0)))
+            # The first chunks of many tables would not fit in memory.
+            samples[index].append(cells.take(np.arange(0)) if len(tables) > 1 else cells)
     taken, pairs = {name_key(leaf.column.name) for leaf in columns}, []
     for leaf, found in zip(columns, samples, strict=True):
         survey = _survey(leaf, [cells.kind for cells in found if not cells.how.is_blank], form)

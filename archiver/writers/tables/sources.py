@@ -65,7 +65,7 @@ class DataColumn:
 
     def _find(self, rows: Rows, name: str) -> Cells:
         names = self.names_for(name) if self.containers else ()
-        return rows.column(next((one for one in names if one in rows), name))
+        return rows.column(next((one for one in names if one in rows), name) if names else name)
 
     def cells(self, rows: Rows) -> Cells:
         column = self.column

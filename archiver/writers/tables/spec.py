@@ -76,11 +76,14 @@ def spec_error(name: str, cause: str, mend: str | None = None) -> ArchiverError:
     return ArchiverError(cause, place=f"column {shown(name)}", mend=mend)
 
 
+def check_count(name: str, key: str, count: Any) -> None:
+    if count is not None and not (hasattr(count, "__index__") and 1 <= count <= WIDEST_ROW):
+        raise spec_error(name, f"{key} must be from 1 to {WIDEST_ROW:,}, not {count!r}")
+
+
 def _check_counts(spec: Any, *keys: str) -> None:
     for key in keys:
-        count = getattr(spec, key)
-        if count is not None and not (hasattr(count, "__index__") and 1 <= count <= WIDEST_ROW):
-            raise spec_error(spec.name, f"{key} must be from 1 to {WIDEST_ROW:,}, not {count!r}")
+        check_count(spec.name, key, getattr(spec, key))
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from archiver.copying import altered
 from archiver.inputs import Cells, Kind
 from archiver.inputs.numbers import NumberShape, may_equal, number_shape, parse_reals
 from archiver.inputs.shapes import FEW_CELLS, Array, byte_matrix, respell, shapes_of
@@ -19,7 +20,7 @@ from archiver.writers.tables.formats import (
     spell_decimal,
 )
 from archiver.writers.tables.sources import PLACEHOLDERS, is_whole, refuse_collision
-from archiver.writers.tables.spec import ColumnSpec, spec_error
+from archiver.writers.tables.spec import ColumnSpec, check_count, spec_error
 
 TYPE_NAMES = {
     Kind.INTEGER: "ASCII_INTEGER",
@@ -96,7 +97,8 @@ class TextColumnSurvey:
                 raise spec_error(column.name, f"the missing constant {constant} does not fit", mend)
             width = max(width, len(text))
         width = fixed or width
-        return replace(
+        check_count(column.name, "bytes", width)
+        return altered(
             column,
             data_type=TYPE_NAMES[self.kind],
             bytes=width,
