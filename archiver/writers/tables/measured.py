@@ -108,15 +108,31 @@ class MeasuredTable:
         return longest, total
 
     def _buffers(self) -> Iterator[Array]:
-        for chunk in self._source.chunks():
-            for rows in chunk.split(max(1, _BUFFER_BYTES // self.row_bytes)) if len(chunk) else ():
-                buffer = np.frombuffer(bytearray(self._blank) * len(rows), np.uint8)
+        """The rows as matrices of bytes. A spreadsheet's have zeros, which are not written."""
+        for chunk in filter(len, self._source.chunks()):
+            if self.spec.form == "spreadsheet":
+                yield self._lines(chunk)
+                continue
+            for rows in chunk.split(max(1, _BUFFER_BYTES // self.row_bytes)):
+                buffer = _repeated(self._blank, len(rows))
                 for slot in self._layout.slots:
                     values, shape = self._encode(slot, rows), (len(rows), *slot.counts)
                     strides = (self.row_bytes, *slot.strides)
                     target: Array = np.ndarray(shape, values.dtype, buffer, slot.offset, strides)
                     target[...] = values.reshape(shape)
-                yield buffer.reshape(len(rows), -1)
+                yield buffer
+
+    def _lines(self, rows: Rows) -> Array:
+        """A field is as wide as these rows need, so that one long cell does not slow all others."""
+        fields = []
+        for slot in self._layout.slots:
+            text, quote = self._encode(slot, rows), b'"' * row_layout.is_quoted(slot.leaf.column)
+            blank = quote + bytes(text.itemsize) + quote + self.spec.delimiter.encode()
+            cells = _repeated(blank, text.size)
+            cells[:, len(quote) : len(quote) + text.itemsize] = byte_matrix(text)
+            fields.append(cells.reshape(len(rows), -1))
+        ending = _repeated(self._blank[len(self._layout.blank) :], len(rows))
+        return np.concatenate([*fields[:-1], fields[-1][:, :-1], ending], axis=1)
 
     def _encode(self, slot: Slot, rows: Rows) -> Array:
         column = slot.leaf.column
@@ -127,6 +143,7 @@ class MeasuredTable:
         text = encode_text(column, cells, quoted=self.spec.form != "binary")
         if self.spec.form == "spreadsheet":
             return text
+        text = text.astype(f"S{column.bytes}", copy=False)
         if np.count_nonzero(byte_matrix(text)[:, -1]) == text.size:
             return text
         if cells.kind.is_number:
@@ -164,3 +181,7 @@ class MeasuredTable:
         extra = {**required, **spec.keywords}
         keywords = row_layout.with_keywords(name, derived, extra, spec.description)
         return LabelObject(name, keywords, self._layout.members, spec.structure)
+
+
+def _repeated(row: bytes, count: int) -> Array:
+    return np.frombuffer(bytearray(row) * count, np.uint8).reshape(count, -1)

@@ -200,7 +200,7 @@ def _whole(cells: Cells) -> Cells:
 
 
 def encode_text(column: ColumnSpec, cells: Cells, *, quoted: bool) -> Array:
-    """Each value's characters, not yet justified."""
+    """Each value's characters, not yet padded to the column's width."""
     assert column.bytes
     cells, style, constant = _whole(cells), format_of(column), column.missing_constant
     spelled = cells.spelled.ravel()
@@ -229,7 +229,7 @@ def encode_text(column: ColumnSpec, cells: Cells, *, quoted: bool) -> Array:
                 constant = int(constant)
             text = _spell_constant(constant, style).encode()
             spelled = np.where(cells.missing.ravel(), text, spelled)
-    return spelled.astype(f"S{column.bytes}", copy=False)
+    return spelled
 
 
 def _refuse_unreadable(cells: Cells, spelled: Array, constant: float | str | None) -> None:
