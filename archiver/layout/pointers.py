@@ -1,6 +1,7 @@
 """What a pointer statement says (Standards Reference, 12.4.3 and chapter 14)."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal
 
 from archiver.layout.finder import Finder, Target
@@ -50,9 +51,14 @@ def _role(name: str, owner: Block) -> Role:
         return "structure"
     if name.endswith(("CATALOG", "MAP_PROJECTION")) or owner.name == "CATALOG":
         return "catalog"
-    if name.endswith(_DESCRIPTIONS) and all(block.name != name for block in owner.blocks):
+    if name.endswith(_DESCRIPTIONS) and name not in _block_names(owner):
         return "description"
     return "data"
+
+
+@lru_cache(maxsize=1)
+def _block_names(owner: Block) -> set[str]:
+    return {block.name for block in owner.blocks}
 
 
 def _interpret(pointer: Pointer, value: Value) -> list[str]:

@@ -147,7 +147,7 @@ class _Placement:
                     self._file_of(pointer, holder, named, None)
         for block, kind in waiting:
             self._place(block, kind, None, holder, named, alone=len(waiting) == 1)
-        for image in product.objects if product.objects[1:] else ():
+        for image in product.objects if holder is product.root and len(product.objects) > 1 else ():
             # How often its prefix occurs may depend on where the next object starts.
             if (
                 isinstance(image, Image)

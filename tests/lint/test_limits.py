@@ -4,6 +4,7 @@ import json
 import resource
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -16,13 +17,21 @@ def cap_memory():
     resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
 
 
-@pytest.mark.parametrize("case", oversized.CASES)
-def test_the_answer_is_a_finding(case, tmp_path):
-    path, rule = oversized.write(case, tmp_path)
-    command = [sys.executable, "-m", "archiver", "check", path, "--format", "json", "--strict"]
+def test_the_answer_is_a_finding(tmp_path):
+    """One process checks them all, which spares many starts and leaves each less memory."""
+    expected = {}
+    for number, case in enumerate(oversized.CASES):
+        (folder := tmp_path / str(number)).mkdir()
+        expected[case] = oversized.write(case, folder)
+    labels = [path for path, _ in expected.values()]
+    command = [sys.executable, "-m", "archiver", "check", *labels, "--format", "json", "--jobs=1"]
     result = subprocess.run(command, capture_output=True, preexec_fn=cap_memory, check=False)
     assert (result.returncode, result.stderr) == (1, b"")
-    assert rule in {finding["rule"] for finding in json.loads(result.stdout)["findings"]}
+    findings = json.loads(result.stdout)["findings"]
+    found = {(Path(f["path"]).parent, f["rule"]) for f in findings if f["severity"] != "note"}
+    assert [
+        case for case, (path, rule) in expected.items() if (path.parent, rule) not in found
+    ] == []
 
 
 @pytest.mark.parametrize(

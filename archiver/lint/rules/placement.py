@@ -1,5 +1,6 @@
 """Rules on where objects lie in a file: past its label, before its end, and apart."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 
 from archiver.layout import DataFile, DataObject, Image, Product, Table
@@ -195,6 +196,7 @@ def undescribed_bytes(product: Product) -> Iterator[Problem]:
 def _holes(file: DataFile) -> Iterator[Problem]:
     covered, before = file.label_bytes, None
     ordered = sorted(file.objects, key=lambda item: item.offset)
+    starts = [item.offset for item in ordered]
     for item in [*ordered, None]:
         start = item.offset if item else file.size
         if start > covered and not _is_padding(file, covered, start, before):
@@ -217,8 +219,16 @@ def _holes(file: DataFile) -> Iterator[Problem]:
                 )
                 yield Problem(where, span, "Describe them, or correct the sizes and pointers.")
             return
-        if item and item.end >= covered:
-            covered, before = item.end, item
+        if item and (end := _end_among(starts, item, file)) >= covered:
+            covered, before = end, item
+
+
+def _end_among(starts: list[int], item: DataObject, file: DataFile) -> int:
+    """`item.end`, found faster from the sorted offsets of its file's objects."""
+    if item.size is not None:
+        return item.end
+    later = bisect_right(starts, item.offset)
+    return starts[later] if later < len(starts) else max(file.size, item.offset)
 
 
 def _is_padding(file: DataFile, start: int, end: int, before: DataObject | None) -> bool:
