@@ -11,6 +11,7 @@ from archiver.inputs.arrays import UnknownTypeError
 from archiver.inputs.attributes import metadata_from
 from archiver.inputs.metadata import NO_METADATA, Column
 from archiver.inputs.numbers import arrow_text
+from archiver.inputs.options import Kind
 from archiver.inputs.shapes import Array
 from archiver.inputs.time_scales import TimeBase
 
@@ -39,7 +40,7 @@ def columns(name: str, data: Any) -> Iterator[tuple[str, Column]]:
             yield from columns(f"{name}.{member.name}", Field(member, values))
         return
     if getattr(array.type, "tz", None):
-        metadata = replace(metadata, time_base=TimeBase())
+        metadata = replace(metadata, time_base=TimeBase("UTC"), kind=Kind.TIME)
     yield name, Column(_values(array), metadata)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from archiver.extras import require
 from archiver.inputs.arrays import UnknownTypeError
-from archiver.inputs.attributes import metadata_from
+from archiver.inputs.attributes import Attributes, metadata_from
 from archiver.inputs.metadata import Column, ColumnMetadata
 from archiver.inputs.options import Kind
 from archiver.inputs.origin import Origin
@@ -37,7 +37,8 @@ def column(data: Any) -> Column:
     values = np.asarray(getattr(data, "unmasked", data))
     unit = str(getattr(data, "unit", None) or "")
     masked = np.ma.array(values, mask=getattr(data, "mask", False))
-    return Column(masked, ColumnMetadata(unit or None, description))
+    base = metadata_from(getattr(data, "meta", None) or {}).time_base
+    return Column(masked, ColumnMetadata(unit or None, description, base))
 
 
 def _times(times: Any, description: str | None) -> Column:
@@ -65,20 +66,17 @@ class SavedHeader:
             header = yaml.load(text, yaml.BaseLoader)
             self.delimiter: str = header.get("delimiter", " ")
             self._columns = {entry["name"]: entry for entry in header["datatype"]}
-            meta = header.get("meta") or {}
-            parts = meta if isinstance(meta, list) else [meta]
-            objects = [
-                entry for part in parts for entry in part.get("__serialized_columns__", {}).values()
-            ]
+            meta = _meta(header)
+            objects = meta.get("__serialized_columns__", {}).values()
+            self.time_scales = Attributes(meta).table_scales
+            self.metadata = {
+                name: metadata_from(_meta(entry) | entry) for name, entry in self._columns.items()
+            }
             self.has_objects = any(not _is_quantity(entry) for entry in objects)
         except (yaml.YAMLError, AttributeError, LookupError, TypeError, RecursionError) as error:
             cause = f"its YAML header is damaged: {shown(str(error), 100)}"
             raise origin.error(None, cause, mend="Save the table again.") from None
         self.has_arrays = any("subtype" in entry for entry in self._columns.values())
-
-    @property
-    def metadata(self) -> dict[str, ColumnMetadata]:
-        return {name: metadata_from(entry) for name, entry in self._columns.items()}
 
     @property
     def typed_metadata(self) -> dict[str, ColumnMetadata]:
@@ -88,6 +86,13 @@ class SavedHeader:
         )
         pairs = zip(self.metadata.items(), kinds, strict=True)
         return {name: replace(about, kind=_KINDS.get(kind)) for (name, about), kind in pairs}
+
+
+def _meta(entry: Mapping[str, Any]) -> dict[str, Any]:
+    """A table's or a column's `meta`, which may be saved as a list of one-key mappings."""
+    meta = entry.get("meta") or {}
+    parts = meta if isinstance(meta, list) else [meta]
+    return {key: value for part in parts for key, value in part.items()}
 
 
 def _is_quantity(entry: Mapping[str, Any]) -> bool:

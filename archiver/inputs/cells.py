@@ -7,15 +7,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import DTypeLike
 
-from archiver.inputs import numbers, times, utc
-from archiver.inputs.column_types import MARKERS
+from archiver.inputs import numbers, time_checks, times, utc
+from archiver.inputs.column_types import is_marker
 from archiver.inputs.located_cells import LocatedCells
 from archiver.inputs.options import Kind
 from archiver.inputs.shapes import Array, Shapes, byte_matrix, respell, shapes_of
 from archiver.inputs.text import changes, transliterate
+from archiver.inputs.time_scales import scale_named
 
 _IF_MISSING = 'Correct it. If it stands for no value, list it: missing = ["{}"].'
-_IF_COUNTED = 'Say what it counts: times = { "%s" = "JD" }, or "MJD", or "seconds since ...".'
 _AS_TIME = "Write it as YYYY-MM-DDThh:mm:ss, or make the column text."
 
 
@@ -36,7 +36,8 @@ class Cells(LocatedCells):
     def scale(self) -> str:
         """The time scale that the cells are converted from when they are read."""
         base = self.metadata.time_base
-        return base.scale if base and (self.kind == Kind.TIME or self._is_counted) else "UTC"
+        is_converted = self.kind == Kind.TIME or self._is_counted
+        return base.scale if base and base.scale and is_converted else "UTC"
 
     @cached_property
     def shapes(self) -> Shapes:
@@ -71,9 +72,14 @@ class Cells(LocatedCells):
             counts, missing = self.as_kind(Kind.REAL), self.missing.ravel()
             reals, digits = counts.reals(fill=0).ravel(), counts._flat if self.is_spelt else None
             cells = utc.from_counts(self, reals, digits, missing, self.metadata.time_base)
-            return self._without_clock(cells) if self.kind == Kind.DATE else cells
-        cells = self._spell()
-        return cells if self.scale == "UTC" else utc.from_scale(self, cells, self.scale)
+            cells = self._without_clock(cells) if self.kind == Kind.DATE else cells
+        elif self.scale == "UTC":
+            cells = self._spell()
+        else:
+            cells = utc.from_scale(self, self._spell(), self.scale)
+        if self.kind == Kind.TIME:
+            time_checks.warn_of_last_day(self, cells)
+        return cells
 
     def share_results(self, other: Self) -> None:
         """Gives a copy of these cells what has been worked out, if it takes little memory."""
@@ -96,12 +102,10 @@ class Cells(LocatedCells):
         if ambiguity:
             raise ambiguity
         shapes = self.raw_shapes
-        marked = [form.upper() in MARKERS for form in shapes.forms]
+        marked = [is_marker(form) for form in shapes.forms]
         if (position := shapes.first_where(marked)) is not None:
             self.warn("marker", position, f"'{self.show(position)}' is read as no value")
-        absent = [
-            is_marker or not form for form, is_marker in zip(shapes.forms, marked, strict=True)
-        ]
+        absent = [gap or not form for form, gap in zip(shapes.forms, marked, strict=True)]
         return self._number_patterns(absent) if self.kind.is_number else self._time_patterns(absent)
 
     def _number_patterns(self, absent: list[bool]) -> list[bytes]:
@@ -116,22 +120,39 @@ class Cells(LocatedCells):
         parts = [numbers.number_shape(form, decimal) for form in shapes.forms]
         if (at := shapes.first_where([bool(p and p.grouped) for p in parts])) is not None:
             self.warn("grouped", at, f"'{self.show(at)}' is read as one number, in thousands")
+        if (at := shapes.first_where([bool(p and p.lacks_e) for p in parts])) is not None:
+            self.warn(
+                "exponent", at, f"'{self.show(at)}' is read as a real whose E Fortran left out"
+            )
         return [pattern or b"" for pattern in patterns]
 
     def _time_patterns(self, absent: list[bool]) -> list[bytes]:
         shapes, how = self.raw_shapes, self.how
         parts = [times.time_shape(form) for form in shapes.forms]
         wrong = [not (part or gone) for part, gone in zip(parts, absent, strict=True)]
-        mend = _AS_TIME
-        if all(numbers.number_shape(form) for form in shapes.forms if form):
-            mend = _IF_COUNTED % self.name
-        self.refuse(shapes.where(wrong), "'{}' is not a date or time", mend)
+        if (position := shapes.first_where(wrong)) is not None:
+            raise self.error(position, *self._why_no_time(position))
         unsettled = [bool(p and not p.is_settled(how.date_order, how.century)) for p in parts]
         cause = "'{}' is ambiguous: its century, or the order of its parts, is not known"
         mend = "Write it as YYYY-MM-DD, or set century and date_order."
         self.refuse(shapes.where(unsettled), cause, mend)
         decimals = max([how.time_decimals, *(part.decimals for part in parts if part)])
         return [times.pds_form(decimals) if part else b"" for part in parts]
+
+    def _why_no_time(self, position: int) -> tuple[str, str]:
+        """The cause and the mend for a cell that is not read as a time."""
+        text = self.show(position)
+        start, _, last = text.rpartition(" ")
+        if scale_named(last) and times.time_shape(start.encode()):
+            setting = f'times = {{ "{self.name}" = "{last}" }}'
+            cause = f"'{text}' ends in {last}, but only UTC or an offset is read from a cell"
+            return cause, f"Remove it from the cells and set {setting}, or make the column text."
+        if times.is_clock(text.encode()):
+            mend = 'Join it to its date: source = ["date", "time"]. Or make the column text.'
+            return f"'{text}' is a time of day without a date", mend
+        are_numbers = all(numbers.number_shape(form) for form in self.raw_shapes.forms if form)
+        mend = time_checks.counting_advice(self) if are_numbers else _AS_TIME
+        return f"'{text}' is not a date or time", mend
 
     def _spell_times(self) -> Array:
         form = max(self._patterns, default=b"") or times.pds_form(0)
@@ -153,7 +174,7 @@ class Cells(LocatedCells):
                 cells = self._without_clock(np.where(np.isnat(values), b"", cells))
         else:
             if self.kind.is_moment:
-                mend = _IF_COUNTED % self.name
+                mend = time_checks.counting_advice(self)
                 self.refuse(~self.missing, "{} is a number, not a date or time", mend)
             cells = numbers.spell_numbers(values)
         return cells if self.empty is None else np.where(self.empty.ravel(), b"", cells)

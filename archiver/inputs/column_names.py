@@ -1,18 +1,20 @@
-"""Reads the unit and the time scale that a column's name gives: `T (K)`, `EPOCH_TT`, `MJD`."""
+"""Reads the unit, or the count of time, that a column's name gives: `T (K)`, `MJD`."""
 
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 
-from archiver.inputs.time_scales import TimeBase, scale_named, time_base
+from archiver.inputs.time_scales import TimeBase, time_base
 from archiver.inputs.units import is_unit
 
 _BRACKETS = re.compile(r"(.*?\S)[ _]*(?:\[([^\[\]]*)\]|<([^<>]*)>|\(((?:[^()]|\([^()]*\))*)\))")
-_COUNT_WORDS = {"JD": "JD", "JDUTC": "JD", "JDTDB": "JD TDB", "MJD": "MJD", "UNIX": "UNIX"}
-_SCALE_WORDS = ("TT", "TDT", "TAI", "TDB", "TCB", "TCG", "UT1")
-# A receiver's GPS_TIME is often UTC, and ET may be Eastern Time.
-_UNSURE_SCALE_WORDS = ("GPS", "ET")
+_JULIAN = re.compile(
+    r"(?<![A-Z0-9])(?P<kind>[BH]K?|BT|[BH]?M)?JD(?:UTC?|TDB|TT|TAI)?(?![A-Z0-9])"
+    r"(?:[ _(]*(?:UTC|TDB|TT|TAI)\)?)?(?: *- *(?P<less>\d{5,7}(?:\.\d+)?))?"
+)
+# What the Julian dates of Kepler and TESS are reduced by.
+_REDUCED_BY = {"BK": "2454833", "BT": "2457000"}
 _DATE_WORDS = {"DATE", "DAY", "DOY", "TIME", "UTC", "SCET", "ERT", "EPOCH"}
 
 
@@ -45,30 +47,35 @@ def _is_unit_in(name: str, text: str) -> bool:
     return is_unit(text) or (name[-1] == "]" and any(map(is_unit, text.split("/")[1:])))
 
 
+def _julian(text: str) -> re.Match[str] | None:
+    text = re.sub("JULIAN[ _]DATE", "JD", text.upper())
+    return _JULIAN.search(re.sub("MODIFIED[ _]JD", "MJD", text))
+
+
+def is_light_time_corrected(text: str) -> bool:
+    """Whether a name or a unit speaks of barycentric or heliocentric Julian dates."""
+    match = _julian(text)
+    return bool(match and match["kind"] not in (None, "M"))
+
+
+def count_spelling(text: str) -> str | None:
+    """The setting `times` for the count in a name or a unit: 'JD - 2457000' for 'BJD-2457000'."""
+    if not (match := _julian(text)):
+        return "UNIX" if "UNIX" in _words(text) else None
+    kind = match["kind"] or ""
+    less = match["less"] or _REDUCED_BY.get(kind)
+    return ("MJD" if "M" in kind else "JD") + (f" - {less}" if less else "")
+
+
 @lru_cache(maxsize=1 << 10)
-def time_base_in_name(name: str) -> TimeBase | None:
-    parts = _bracketed(name)
+def count_in(text: str) -> TimeBase | None:
+    """What a name or a unit says that numbers count, if they are times at the observer."""
+    parts = _bracketed(text)
     if parts and (base := time_base(parts[1])) and base.epoch is not None and " " in parts[1]:
         return base
-    words = _words(name.upper().replace("JULIAN DATE", "JD").replace("MODIFIED JD", "MJD"))
-    count = next((_COUNT_WORDS[word] for word in words if word in _COUNT_WORDS), "")
-    scale = next((word for word in words if word in _SCALE_WORDS), "")
-    return time_base(f"{count} {scale}")
-
-
-@lru_cache(maxsize=1 << 10)
-def unsure_scale_in_name(name: str) -> str | None:
-    words = _words(name)
-    unsure = (scale_named(word) for word in words if word in _UNSURE_SCALE_WORDS)
-    return None if "UTC" in words else next(unsure, None)
+    return None if is_light_time_corrected(text) else time_base(count_spelling(text) or "")
 
 
 @lru_cache(maxsize=1 << 10)
 def suggests_dates(name: str) -> bool:
     return not _DATE_WORDS.isdisjoint(_words(name))
-
-
-def named_as_utc(name: str) -> str:
-    """The name for a column once it is converted: EPOCH_TT becomes EPOCH_UTC."""
-    scales = "|".join(_SCALE_WORDS + _UNSURE_SCALE_WORDS)
-    return re.sub(rf"(?i)(?<![A-Z0-9])(?:{scales})(?![A-Z0-9])", "UTC", name)

@@ -1,5 +1,6 @@
 """Infers a column's type, decimal mark and date order from all of its cells."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from operator import itemgetter
@@ -16,11 +17,19 @@ from archiver.inputs.times import decimals_needed, time_shape
 from archiver.wording import shown
 
 # These mean "no value" among numbers and times. Among text they are text: Na is sodium.
-MARKERS = frozenset(b"NA N/A #N/A NAN -NAN NAT NULL NONE UNK - --".split())
+_MARKERS = frozenset(b"NA N/A #N/A NAN -NAN NAT NULL NONE UNK - --".split())
+# As the C libraries of Microsoft and others print a NaN: 1.#QNAN0, -1.#IND00, -nan(ind).
+_PRINTED_NAN = re.compile(rb"[+-]?(\d\.#([QS]NAN|IND)\d*(E\+\d+)?|NAN\(\w*\))")
 
 # Numbers and times have few shapes; a column with more than this is prose.
 _MOST_WORD_SHAPES = 300
 _SET_DECIMAL = 'Say which is the decimal mark: decimal = "." or decimal = ",".'
+
+
+def is_marker(form: bytes) -> bool:
+    """Whether a cell, or its shape, is a word for no value."""
+    word = form.upper()
+    return word in _MARKERS or bool(_PRINTED_NAN.fullmatch(word))
 
 
 @dataclass(frozen=True)
@@ -93,7 +102,7 @@ class Survey:
         words: list[bool] = []
         for index, form in enumerate(shapes.forms):
             found = self._class_of(form)
-            words.append(found is None and bool(form) and form.upper() not in MARKERS)
+            words.append(found is None and bool(form) and not is_marker(form))
             if found is not None and form not in found:
                 found[form] = example(shapes.first(index))
             if found is self.times:

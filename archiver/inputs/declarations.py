@@ -1,16 +1,11 @@
-"""Completes each column's type and metadata from the file, the column's name and the settings."""
+"""Completes each column's metadata from the file, the column's name and the settings."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TypeVar
 
-from archiver.copying import altered
-from archiver.inputs.column_names import time_base_in_name, unsure_scale_in_name
-from archiver.inputs.column_types import Reading, Survey
+from archiver.inputs.column_types import Survey
 from archiver.inputs.metadata import ColumnMetadata
-from archiver.inputs.options import Kind
 from archiver.inputs.rows import ColumnFinder
-from archiver.inputs.time_scales import TimeBase, time_base
 from archiver.inputs.units import same_unit
 from archiver.wording import shown
 
@@ -36,55 +31,11 @@ def column_unit(survey: Survey, stated: str | None, in_name: str | None) -> str 
     return stated or in_name
 
 
-def with_time_base(
-    survey: Survey, reading: Reading, metadata: ColumnMetadata, setting: str | None
-) -> tuple[Reading, ColumnMetadata]:
-    """The column's type and metadata, with the time scale and the epoch that apply to it.
-
-    Numbers become times by a setting or a file's own declaration. A name such as MJD only lets
-    them be read as times on request.
-    """
-    name, holds_numbers = survey.name, reading.kind.is_number
-    base = time_base(setting) if setting else _implied(name, metadata)
-    if setting and not base:
-        advice = 'Use UTC, TT, TAI, TDB, GPS, JD, MJD, UNIX, ET or "seconds since 2000-01-01 TT".'
-        raise survey.origin.error(None, f"times cannot be {shown(setting)!r}", name, advice)
-    if (
-        base
-        and not (holds_numbers or reading.is_blank or metadata.kind == Kind.TIME)
-        and (reading.kind.is_moment or not setting)
-    ):
-        base = TimeBase(base.scale)
-
-    is_stated = metadata.time_base or survey.has_zone or (base and base.scale != "UTC")
-    if setting and base:
-        if holds_numbers and base.epoch is None:
-            cause = f"it holds numbers, but {setting} does not say what they count"
-            advice = f'Set times = {{ "{name}" = "JD {setting}" }}, or "seconds since ...".'
-            raise survey.origin.error(None, cause, name, advice)
-        reading = replace(reading, kind=Kind.TIME, stray_word=None)
-    elif base and base.scale != "UTC" and survey.has_zone:
-        cause = f"its times are marked as UTC or with a zone, but the column as {base.scale}"
-        error = survey.origin.error(None, cause, name, _choice(name, base.scale))
-        reading = replace(reading, time_error=error)
-    elif not is_stated and reading.kind != Kind.DATE and (scale := unsure_scale_in_name(name)):
-        cause = f"by its name, its times may be in {scale} or in UTC"
-        error = survey.origin.error(None, cause, name, _choice(name, scale))
-        reading = replace(reading, time_error=reading.time_error or error)
-    is_plain = not base or base == TimeBase() or (holds_numbers and base.epoch is None)
-    return reading, altered(metadata, time_base=None if is_plain else base)
-
-
-def _choice(name: str, scale: str) -> str:
-    return f'Say which: times = {{ "{name}" = "{scale}" }} or times = {{ "{name}" = "UTC" }}.'
-
-
-def _implied(name: str, metadata: ColumnMetadata) -> TimeBase | None:
-    """The name, the unit and the file may each give a part: the column TT, with the unit MJD."""
-    if metadata.kind == Kind.TIME:
-        return metadata.time_base
-    in_unit = time_base(metadata.unit or "")
-    found = [base for base in (metadata.time_base, in_unit, time_base_in_name(name)) if base]
-    counted = next((base for base in found if base.epoch is not None), TimeBase())
-    scale = next((base.scale for base in reversed(found) if base.scale != "UTC"), "UTC")
-    return replace(counted, scale=scale) if found else None
+def check_attributes(survey: Survey, metadata: ColumnMetadata) -> None:
+    """Refuses a column whose scaling is unclear, and names the attributes that are not applied."""
+    name, origin = survey.name, survey.origin
+    if metadata.scaling_fault:
+        mend = "Mend the attributes, or leave the variable out with the setting variables."
+        raise origin.error(None, metadata.scaling_fault, name, mend)
+    if metadata.unapplied:
+        origin.warn(("unapplied", name), None, metadata.unapplied, name, is_assumption=True)

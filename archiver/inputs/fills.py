@@ -1,6 +1,7 @@
 """Fill values: finds the cells that equal a declared one, and spots likely ones that are not."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal, InvalidOperation
 from functools import lru_cache
@@ -8,23 +9,17 @@ from functools import lru_cache
 import numpy as np
 
 from archiver.inputs.cells import Cells
-from archiver.inputs.numbers import NumberShape, may_equal, number_shape, parse_reals
+from archiver.inputs.numbers import USUAL_FILLS, NumberShape, may_equal, number_shape, parse_reals
 from archiver.inputs.shapes import FEW_CELLS, Array, respell, shapes_of
 
 Fill = str | float
 
-_NINES = [
-    sign * float("9" * whole + "." + "9" * decimals)
-    for sign in (-1, 1)
-    for whole in range(3, 11)
-    for decimals in range(5)
-]
-_INTEGER_ENDS = [-32768, -32767, 32767, 65535, -(2**31), 1 - 2**31, 2**31 - 1, 2**32 - 1]
-_USUAL_FILLS = np.sort([*_NINES, *_INTEGER_ENDS])
-_IS_USUAL = frozenset(_USUAL_FILLS.tolist())
+_IS_USUAL = frozenset(USUAL_FILLS.tolist())
+# Fewer cells than this are parsed sooner one by one.
+_WORTH_SHAPES = 4096
 # 1E30, -1E31, 9.97E36 and the largest 4-byte real are all above this.
 _HUGE = 0.99e30
-_FILL_STARTS = np.unique([f"{fill:.0f}"[:3] for fill in np.trunc(_USUAL_FILLS)]).astype("S3")
+_FILL_STARTS = np.unique([f"{fill:.0f}"[:3] for fill in np.trunc(USUAL_FILLS)]).astype("S3")
 _STARTS_A_FILL = np.zeros(1 << 16, bool)
 _STARTS_A_FILL[_FILL_STARTS.astype("S2").view("<u2")] = True
 
@@ -38,11 +33,14 @@ def _number(fill: Fill) -> Decimal | None:
 
 
 def equals_fill(values: Array, fill: Fill) -> Array:
-    """Where an array of numbers holds exactly this value.
+    """Where an array of numbers or times holds exactly this value.
 
     A 4-byte real matches the fill that is its shortest spelling: 1E31 is stored as 9.9999998E30.
     """
     number, nowhere = _number(fill), np.zeros(values.shape, bool)
+    if values.dtype.kind == "M" and number is None:
+        with suppress(ValueError):
+            return np.asarray(values == np.datetime64(str(fill).removesuffix("Z")))
     if number is None or values.dtype.kind not in "iuf":
         return nowhere
     if values.dtype.kind != "f":
@@ -96,6 +94,8 @@ def without_fills(cells: Cells, fills: Sequence[Fill], decimal: str | None) -> C
     if not marked.any():
         return cells
     values = np.where(marked, b"", cells.values) if cells.is_spelt else cells.values
+    if values.dtype.kind == "M":
+        values = np.where(marked, np.array("NaT", values.dtype), values)
     empty = marked if cells.empty is None else marked | cells.empty
     return replace(cells, values=values, empty=empty)
 
@@ -158,12 +158,15 @@ def _usual_fills(cells: Cells) -> dict[float, int]:
         likely = _may_be_fills(cells, text)
         if not likely.size:
             return {}
-        values = parse_reals(text[likely], shapes_of(text[likely]))
+        if likely.size < _WORTH_SHAPES:
+            values = np.array([float(cell) for cell in text[likely].tolist()])
+        else:
+            values = parse_reals(text[likely], shapes_of(text[likely]))
     else:
         values = _reals(cells)
         likely = np.flatnonzero((abs(values) >= 999) & ~cells.missing.ravel())
         values = values[likely]
-    usual = _USUAL_FILLS.astype(cells.values.dtype if cells.values.dtype == "f4" else np.float64)
+    usual = USUAL_FILLS.astype(cells.values.dtype if cells.values.dtype == "f4" else np.float64)
     is_usual = usual.take(np.searchsorted(usual, values), mode="clip") == values
     is_usual |= (abs(values) > _HUGE) & np.isfinite(values)
     if not is_usual.any():

@@ -9,9 +9,9 @@ import numpy as np
 
 from archiver.inputs import arrow, astropy_tables
 from archiver.inputs.arrays import UnknownTypeError
-from archiver.inputs.attributes import column_from, metadata_from
+from archiver.inputs.attributes import Attributes, column_from, metadata_from
 from archiver.inputs.metadata import Column, ColumnMetadata
-from archiver.inputs.options import ReadOptions
+from archiver.inputs.options import Kind, ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.inputs.time_scales import TimeBase
 from archiver.inputs.variables import AS_IMAGE, Variable, choose, given_names, read_rows
@@ -27,6 +27,8 @@ def _library(data: Any) -> set[str]:
 def named_columns(data: Any, options: ReadOptions, origin: Origin) -> list[tuple[str, Any]]:
     """Each column's name and values, as `cells_from` takes them. Fields are named OUTER.INNER."""
     found: list[tuple[str, Any]] = []
+    if attributes := _table_attributes(data):
+        origin.time_scales = Attributes(attributes).table_scales or origin.time_scales
     for name, column in _members(data, options, origin):
         try:
             found += _flattened(str(name), column)
@@ -34,6 +36,15 @@ def named_columns(data: Any, options: ReadOptions, origin: Origin) -> list[tuple
             mend = "Convert it to numbers, text or times, or leave it out."
             raise origin.error(None, f"it holds {error}", str(name), mend) from None
     return found
+
+
+def _table_attributes(data: Any) -> Mapping[Any, Any]:
+    """The `meta` of an astropy table, the `attrs` of xarray or pandas, or an Arrow schema's."""
+    library = _library(data)
+    if "pyarrow" in library and hasattr(data, "schema"):
+        return {key.decode("latin-1"): text for key, text in (data.schema.metadata or {}).items()}
+    found = getattr(data, "meta" if "astropy" in library else "attrs", None)
+    return found if isinstance(found, Mapping) else {}
 
 
 def _members(data: Any, options: ReadOptions, origin: Origin) -> Sequence[tuple[Any, Any]]:
@@ -108,7 +119,7 @@ def _frame_columns(frame: Any) -> list[tuple[Any, Any]]:
 
 def _from_series(series: Any) -> Any:
     """pandas marks a missing value as NaN, NaT, None or NA."""
-    absent, base = series.isna().to_numpy(), None
+    absent, metadata = series.isna().to_numpy(), ColumnMetadata()
     if series.dtype.name == "category":
         known = series.cat.categories.to_series().reset_index(drop=True)
         if len(known):
@@ -116,7 +127,8 @@ def _from_series(series: Any) -> Any:
             values = np.ma.array(column.values[series.cat.codes.to_numpy()], mask=absent)
             return replace(column, values=values)
     if getattr(series.dtype, "tz", None):
-        series, base = series.dt.tz_convert("UTC").dt.tz_localize(None), TimeBase()
+        series = series.dt.tz_convert("UTC").dt.tz_localize(None)
+        metadata = ColumnMetadata(time_base=TimeBase("UTC"), kind=Kind.TIME)
     plain = getattr(series.dtype, "numpy_dtype", None)
     if plain is not None and plain.kind in "iufb":
         values = series.to_numpy(plain, na_value=plain.type(0))
@@ -125,8 +137,8 @@ def _from_series(series: Any) -> Any:
     else:
         values = series.astype(object).to_numpy()
     if values.dtype == object:
-        return Column(np.where(absent, None, values), ColumnMetadata(time_base=base))
-    return Column(np.ma.array(values, mask=absent), ColumnMetadata(time_base=base))
+        return Column(np.where(absent, None, values), metadata)
+    return Column(np.ma.array(values, mask=absent), metadata)
 
 
 def _xarray_variables(data: Any) -> list[Variable]:

@@ -12,12 +12,15 @@ class ColumnMetadata:
     """`kind` is the type that the input declares, if its values do not show it.
 
     Declared text is never read as numbers, but may spell times: many formats have no other way.
+    `unapplied` is a warning about the column's attributes, and `scaling_fault` an error.
     """
 
     unit: str | None = None
     description: str | None = None
     time_base: TimeBase | None = None
     kind: Kind | None = None
+    unapplied: str | None = None
+    scaling_fault: str | None = None
 
 
 NO_METADATA = ColumnMetadata()

@@ -21,6 +21,14 @@ from archiver.inputs.shapes import (
 
 EXACT_DIGITS = 15  # A 64-bit real holds any number of this many digits.
 INFINITIES = (b"INF", b"-INF")
+_NINES = [
+    sign * float("9" * whole + "." + "9" * decimals)
+    for sign in (-1, 1)
+    for whole in range(3, 11)
+    for decimals in range(5)
+]
+_INTEGER_ENDS = [-32768, -32767, 32767, 65535, -(2**31), 1 - 2**31, 2**31 - 1, 2**32 - 1]
+USUAL_FILLS = np.sort([*_NINES, *_INTEGER_ENDS])
 
 _POWERS = np.array([float(10**n) for n in range(23)])  # All that a 64-bit real holds exactly.
 _LONG_POWERS = np.array([f"1e{n}" for n in range(64)]).astype(np.longdouble)
@@ -39,6 +47,8 @@ def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", "."), None: _grammar(".", " ")}
+# Fortran's E and D formats give up the letter to make room for an exponent of three digits.
+_WITHOUT_E = re.compile(r"([+-]?)(\d?)\.(\d{3,})([+-]\d{3})", re.ASCII)
 
 
 class NumberShape(NamedTuple):
@@ -49,6 +59,7 @@ class NumberShape(NamedTuple):
     fraction: str | None
     exponent: str | None
     grouped: bool
+    lacks_e: bool = False
 
     @property
     def pattern(self) -> bytes:
@@ -81,6 +92,8 @@ def number_shape(form: bytes, decimal: str | None = None) -> NumberShape | None:
     """The parts of a shape, if it is a number. Without a decimal mark, no comma may occur."""
     text = form.decode(errors="replace").strip(_BLANKS).translate(_MINUS)
     match = _GRAMMARS[decimal].fullmatch(text)
+    if not match and decimal != "," and (bare := _WITHOUT_E.fullmatch(text)):
+        return NumberShape(bare[1], bare[2], bare[3], bare[4], grouped=False, lacks_e=True)
     if not match or not (match["whole"] or match["fraction"]):
         return None
     whole = re.sub(r"\D", "", match["whole"])
@@ -95,6 +108,8 @@ def number_pattern(form: bytes, decimal: str | None) -> bytes | None:
     if shape := number_shape(form, decimal):
         return shape.pattern
     word = form.upper().removeprefix(b"+").removesuffix(b"INITY")
+    if b"#" in word:
+        word = re.sub(rb"\d\.#INF\d*(E\+\d+)?$", b"INF", word)
     return word if word in INFINITIES else None
 
 

@@ -26,12 +26,14 @@ class Origin:
     """A table's file and its warnings.
 
     `counts` is what a message puts before a row's number: 'line', 'row', 'sheet Data, row'.
+    `time_scales` are those that the file states for the whole table. Its reader sets them.
     """
 
     path: str | None = None
     counts: str = "row"
     warnings: list[InputWarning] = field(default_factory=list)
     _topics: set[Hashable] = field(default_factory=set)
+    time_scales: tuple[str, ...] = ()
 
     def open(self) -> BinaryIO:
         return open(self.path or "", "rb")  # noqa: PTH123 (a Path takes as long to make)

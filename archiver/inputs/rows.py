@@ -17,9 +17,11 @@ from archiver.inputs.options import Kind
 from archiver.inputs.origin import Origin
 from archiver.inputs.shapes import Array
 from archiver.inputs.text import transliterate
+from archiver.inputs.time_checks import refuse_last_day
 from archiver.inputs.time_scales import TimeBase
 from archiver.inputs.times import is_clock
 from archiver.inputs.units import same_unit
+from archiver.inputs.utc import conversion_note
 from archiver.wording import counted, did_you_mean, listed, shown
 
 
@@ -123,10 +125,20 @@ class Rows(ColumnFinder):
         )
 
     def times(self, name: str) -> Cells:
-        """A column as dates or times. Times of day are joined to the table's column of dates."""
-        cells = self.column(name)
-        if cells.kind.is_moment:
-            return cells
+        """A column as the dates or times that a product spans.
+
+        Times of day are joined to the table's column of dates.
+        """
+        own = self.column(name)
+        cells = own if own.kind.is_moment else self._as_times(own)
+        if cells is not own and cells.scale != "UTC" and len(cells):
+            stays = f"the column stays in {cells.scale} unless it is archived as times"
+            note = f"START_TIME and STOP_TIME are {conversion_note(cells.scale)}; {stays}"
+            cells.warn("scale", 0, note)
+        refuse_last_day(cells, cells.spelled.ravel())
+        return cells
+
+    def _as_times(self, cells: Cells) -> Cells:
         if not _holds_clocks(cells):
             return cells.as_kind(Kind.TIME)
         dates = [own for own in self.names if self.columns[own].kind == Kind.DATE]
@@ -134,7 +146,9 @@ class Rows(ColumnFinder):
         if len(dates) != 1 and before not in dates:
             found = f"the dates may be in {listed(dates)}" if dates else "no column holds dates"
             mend = "Put its column of dates just before it, and give that the type date."
-            raise self.error(None, f"it holds times of day, and {found}", column=name, mend=mend)
+            raise self.error(
+                None, f"it holds times of day, and {found}", column=cells.name, mend=mend
+            )
         return self.date_and_clock(cells.name, before if before in dates else dates[0], cells.name)
 
     def date_and_clock(self, name: str, date: str, clock: str) -> Cells:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -24,7 +25,35 @@ LEAP_SECONDS_KNOWN_UNTIL = np.datetime64("2027-06-28", "s")  # IERS Bulletin C 7
 _AHEAD_OF_TAI = {"TAI": 0, "TT": 32_184_000_000, "TDB": 32_184_000_000, "GPS": -19 * NANOSECONDS}
 _SYNONYMS = {"TDT": "TT", "IAT": "TAI", "ET": "TDB", "GMT": "UTC", "UT": "UTC", "Z": "UTC"}
 SCALES = ("UTC", *_AHEAD_OF_TAI)
-OTHER_SCALES = ("UT1", "TCB", "TCG", "LOCAL")
+_UNCONVERTED_SCALES = ("UT1", "TCB", "TCG")
+_LONG_NAMES = {
+    "TERRESTRIAL TIME": "TT",
+    "TERRESTRIAL DYNAMICAL TIME": "TT",
+    "INTERNATIONAL ATOMIC TIME": "TAI",
+    "BARYCENTRIC DYNAMICAL TIME": "TDB",
+    "EPHEMERIS TIME": "TDB",
+    "COORDINATED UNIVERSAL TIME": "UTC",
+    "UNIVERSAL TIME": "UTC",
+    "GREENWICH MEAN TIME": "UTC",
+    **{
+        f"{zone} {season}TIME": "LOCAL"
+        for zone in ("PACIFIC", "MOUNTAIN", "CENTRAL", "EASTERN")
+        for season in ("", "STANDARD ", "DAYLIGHT ")
+    },
+}
+LONG_NAMES = tuple(name.replace(" ", "[ _]") for name in _LONG_NAMES)
+LOCAL = "LOCAL"
+# None of these fixes an offset: several name two zones, and loggers write PST all summer.
+ZONE_NAMES = (
+    *("PST", "PDT", "MST", "MDT", "CST", "CDT", "EST", "EDT", "AKST", "AKDT", "HST"),
+    *("BST", "CET", "CEST", "MEZ", "MESZ", "EET", "EEST", "MSK", "IST", "JST", "KST"),
+    *("AEST", "AEDT", "ACST", "ACDT", "AWST", "NZST", "NZDT", "SAST", "CLT", "CLST"),
+)
+# In "UTC - 10 s cadence" the dash is not a minus.
+OFFSET = (
+    r"(?:UTC?|GMT) ?[-+\u2212](?: (?!\d+ +[^\Wh]))?(?:\d\d?:\d\d|\d{4}|\d\d?(?:\.\d\d?)?)(?![\d:])"
+    r"(?: ?h(?:ours?|rs?)?\b)?"
+)
 
 # TDB - TT, to 10 microseconds from 1600 to 2200 (USNO Circular 179, equation 2.6): amplitude in
 # seconds, radians a century, phase. The last term grows with time.
@@ -38,7 +67,8 @@ _TDB_TERMS = (
 )
 _TDB_GROWING_TERM = (0.000010, 628.3076, 4.2490)
 _J2000 = 946_728_000
-_DAY = 86400 * NANOSECONDS
+DAY = 86400 * NANOSECONDS
+JULIAN_EPOCH = -2440587 * DAY - DAY // 2
 
 _SINCE = re.compile(
     r"(?P<unit>\w+) +(?:SINCE|PAST|AFTER|FROM) +(?:J2000|(?P<date>\d{1,4}-\d\d?-\d\d?)"
@@ -52,43 +82,82 @@ _SINCE = re.compile(
 class TimeBase:
     """A time scale and, for times given as numbers, what they count.
 
+    `scale` is None if it is not stated, and may be a zone, such as UTC-07:00.
     `epoch` is in nanoseconds from 1970-01-01 on the scale's own calendar, and `step` is the
     nanoseconds in one count. In UTC every day counts 86,400 seconds.
     """
 
-    scale: str = "UTC"
+    scale: str | None = None
     epoch: int | None = None
     step: int = NANOSECONDS
 
 
 _COUNTS = {
-    "JD": TimeBase("UTC", -2440587 * _DAY - _DAY // 2, _DAY),
-    "MJD": TimeBase("UTC", -40587 * _DAY, _DAY),
-    "UNIX": TimeBase("UTC", 0),
+    "JD": TimeBase(None, JULIAN_EPOCH, DAY),
+    "MJD": TimeBase(None, -40587 * DAY, DAY),
+    "UNIX": TimeBase(None, 0),
     "ET": TimeBase("TDB", _J2000 * NANOSECONDS),
     "TT2000": TimeBase("TT", _J2000 * NANOSECONDS, 1),
 }
 
 
+@lru_cache(maxsize=1 << 10)
 def scale_named(word: str) -> str | None:
-    """The usual name of a time scale, whether or not it can be converted."""
-    word = _SYNONYMS.get(word.upper(), word.upper())
-    return word if word in SCALES + OTHER_SCALES else None
+    """The usual name of a time scale or a zone, whether or not it can be converted."""
+    word = word.upper().replace("_", " ")
+    word = _SYNONYMS.get(word) or _LONG_NAMES.get(word, word)
+    if word.startswith(("UT", "GMT")) and re.fullmatch(OFFSET, word, re.IGNORECASE):
+        return _offset_named(word)
+    return word if word in (*SCALES, *_UNCONVERTED_SCALES, LOCAL, *ZONE_NAMES) else None
+
+
+def _offset_named(text: str) -> str:
+    """GMT-7, UTC-0700 and UTC-7.0 as UTC-07:00. An offset that no zone has is left as it is."""
+    number = re.sub(r"[^\d.]", "", text)
+    is_in_hours = "." in number or len(number) < 3
+    minutes = round(float(number) * 60) if is_in_hours else int(number[:-2]) * 60 + int(number[-2:])
+    if minutes > 14 * 60 or minutes % 15:
+        return f"'{text}'"
+    return (
+        f"UTC{'+' if '+' in text else '-'}{minutes // 60:02}:{minutes % 60:02}"
+        if minutes
+        else "UTC"
+    )
+
+
+def is_zone(scale: str) -> bool:
+    """Whether times in this scale are some place's civil time. An unknown name is taken for one."""
+    return scale not in SCALES and scale not in _UNCONVERTED_SCALES
+
+
+def zone_offset(scale: str) -> int | None:
+    """The seconds by which a zone such as UTC-07:00 is ahead of UTC."""
+    match = re.fullmatch(r"UTC([+-])(\d\d):(\d\d)", scale)
+    return int(f"{match[1]}60") * (int(match[2]) * 60 + int(match[3])) if match else None
 
 
 @lru_cache(maxsize=1 << 10)
 def time_base(text: str) -> TimeBase | None:
-    """Reads 'TT', 'MJD', 'JD TDB', 'ET' or 'seconds since 2000-01-01 12:00:00 TAI'."""
+    """Reads 'TT', 'UTC+2', 'MJD', 'JD - 2457000 TDB', 'ET' or 'seconds since 2000-01-01 TAI'."""
     text = re.sub(r"(?<=\d)Z$", " Z", text.strip())
     if text.upper() in _COUNTS:
         return _COUNTS[text.upper()]
+    if scale := scale_named(text):
+        return TimeBase(scale)
     count, _, last = text.rpartition(" ")
     scale = scale_named(last)
     count = count.strip() if scale else text
-    base = _COUNTS.get(count.upper()) or _counted_since(count) if count else scale and TimeBase()
+    base = _COUNTS.get(count.upper()) or _reduced_julian_date(count) or _counted_since(count)
     if not base or (not scale and "J2000" in count.upper()):
         return None
     return TimeBase(scale or base.scale, base.epoch, base.step)
+
+
+def _reduced_julian_date(text: str) -> TimeBase | None:
+    match = re.fullmatch(r"(M?JD) *- *(\d{5,7}(?:\.\d{1,9})?)", text.upper())
+    if not match:
+        return None
+    return TimeBase(None, (_COUNTS[match[1]].epoch or 0) + round(Fraction(match[2]) * DAY), DAY)
 
 
 def _counted_since(text: str) -> TimeBase | None:
@@ -99,7 +168,7 @@ def _counted_since(text: str) -> TimeBase | None:
     if int(step[0]) % NANOSECONDS and NANOSECONDS % int(step[0]):
         return None
     if not match["date"]:
-        return TimeBase("UTC", _J2000 * NANOSECONDS, int(step[0]))
+        return TimeBase(None, _J2000 * NANOSECONDS, int(step[0]))
     date = map(int, match["date"].split("-"))
     clock = map(int, f"{match['clock'] or 0}:0:0".split(":")[:3])
     try:
@@ -109,7 +178,7 @@ def _counted_since(text: str) -> TimeBase | None:
     zone = int(match["hours"] or 0) * 3600 + int(match["minutes"] or 0) * 60
     whole = int(seconds.astype(np.int64)) + (zone if match["east"] == "-" else -zone)
     fraction = int((match["fraction"] or "").ljust(9, "0"))
-    return TimeBase("UTC", whole * NANOSECONDS + fraction, int(step[0]))
+    return TimeBase("UTC" if match["east"] else None, whole * NANOSECONDS + fraction, int(step[0]))
 
 
 def to_utc(seconds: Array, nanoseconds: Array, scale: str) -> tuple[Array, Array, Array]:

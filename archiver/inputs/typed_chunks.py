@@ -9,7 +9,7 @@ from archiver.copying import altered
 from archiver.inputs.cells import Cells
 from archiver.inputs.column_names import suggests_dates, units_in_names
 from archiver.inputs.column_types import Reading, Survey, conclude
-from archiver.inputs.declarations import by_column, column_unit, with_time_base
+from archiver.inputs.declarations import by_column, check_attributes, column_unit
 from archiver.inputs.fills import depends_on_decimal_mark, without_fills
 from archiver.inputs.metadata import NO_METADATA, ColumnMetadata
 from archiver.inputs.options import Kind, ReadOptions
@@ -17,6 +17,7 @@ from archiver.inputs.origin import Origin
 from archiver.inputs.prefetch import prefetched
 from archiver.inputs.rows import ColumnFinder, Rows
 from archiver.inputs.sources import TableSource
+from archiver.inputs.time_declarations import with_time_base
 
 # Parsed rows are kept while all the open tables' take no more than this. The rest are parsed again.
 KEPT_BYTES = 176 << 20
@@ -84,6 +85,7 @@ class TypedChunks:
         in_names, columns = units_in_names(self.finder.names), {}
         for name, survey in surveys.items():
             metadata, reading = self.source.metadata.get(name, NO_METADATA), readings[name]
+            check_attributes(survey, metadata)
             in_name = in_names.get(name) if survey.numbers or not survey.word else None
             in_name = None if reading.kind.is_moment else in_name
             unit = units[name] if name in units else column_unit(survey, metadata.unit, in_name)

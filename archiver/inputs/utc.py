@@ -1,4 +1,4 @@
-"""Converts a column of Julian dates, counted seconds, or times in TT, TAI or TDB to UTC text."""
+"""Converts a column of Julian dates, counted seconds, or times in another scale to UTC text."""
 
 import numpy as np
 
@@ -12,17 +12,20 @@ from archiver.inputs.shapes import (
     number_at,
     shapes_of,
 )
+from archiver.inputs.time_checks import check_counts
 from archiver.inputs.time_scales import (
     LEAP_SECOND_STARTS,
     LEAP_SECONDS_KNOWN_UNTIL,
     NANOSECONDS,
     SCALES,
     TimeBase,
+    is_zone,
     to_utc,
+    zone_offset,
 )
 from archiver.inputs.times import spell_moments, without_spare_zeros
+from archiver.wording import shown
 
-_YEARS_1_TO_9999 = np.array(["0001", "10000"], "M8[s]").astype(np.int64)
 _PLACEHOLDER = int(np.datetime64("2000", "s").astype(np.int64))
 _KEEP = "Convert the times yourself, or give the column the type text or real."
 
@@ -37,11 +40,7 @@ def from_counts(
     assert base.epoch is not None
     epoch, epoch_rest = divmod(base.epoch, NANOSECONDS)
     reals = np.where(missing, 0, reals)
-    roughly = epoch + reals * (base.step / NANOSECONDS)
-    outside = ~((roughly >= _YEARS_1_TO_9999[0]) & (roughly < _YEARS_1_TO_9999[1]))
-    mend = 'If it stands for no value, list it: missing = ["{}"].'
-    too_large = abs(reals) >= 2.0**63
-    cells.refuse((outside | too_large) & ~missing, "{} is no time in the years 1 to 9999", mend)
+    check_counts(cells, reals, missing, base)
     whole, fraction, slack = _split(cells.values.ravel(), reals, digits, missing)
     if base.step >= NANOSECONDS:
         seconds, rest = whole * (base.step // NANOSECONDS), np.zeros_like(whole)
@@ -53,7 +52,7 @@ def from_counts(
         rounded = np.rint(exact / 10**power) * 10**power
         nanoseconds = np.where(abs(rounded - exact) <= slack * base.step, rounded, nanoseconds)
     carry, nanoseconds = np.divmod(nanoseconds.astype(np.int64), NANOSECONDS)
-    return _spelt(cells, missing, epoch + seconds + carry, nanoseconds, base.scale)
+    return _spelt(cells, missing, epoch + seconds + carry, nanoseconds, base.scale or "UTC")
 
 
 def _split(
@@ -83,7 +82,8 @@ def from_scale(cells: LocatedCells, spelt: Array, scale: str) -> Array:
     """UTC text for `spelt`, the column's times as PDS3 writes them but in another scale."""
     missing = spelt == b""
     matrix = byte_matrix(spelt.astype(f"S{max(spelt.itemsize, 29)}"))
-    cells.refuse(matrix[:, 17] == ord("6"), f"'{{}}' is a leap second, which {scale} does not have")
+    cause = f"'{{}}' is a leap second, which {shown(scale)} does not have"
+    cells.refuse(matrix[:, 17] == ord("6"), cause)
     too_fine = (matrix[:, 29:] > ord("0")).any(axis=1)
     cells.refuse(too_fine, "'{}' has more than 9 decimals of a second", "Round it.")
     nanoseconds = number_at(np.maximum(matrix, ord("0")), range(20, 29), np.int64)
@@ -96,12 +96,16 @@ def _spelt(
 ) -> Array:
     seconds, is_leap = np.where(missing, _PLACEHOLDER, seconds), np.zeros(seconds.size, bool)
     if scale != "UTC" and not missing.all():
-        if scale not in SCALES:
-            cells.refuse(~missing, f"'{{}}' is in {scale}, which cannot be converted to UTC", _KEEP)
-        seconds, nanoseconds, is_leap = to_utc(seconds, nanoseconds, scale)
-        _check_range(cells, seconds.view("M8[s]"), scale)
-        accuracy = ", to within 10 microseconds" if scale == "TDB" else ""
-        cells.warn("scale", int(missing.argmin()), f"converted from {scale} to UTC{accuracy}")
+        if (offset := zone_offset(scale)) is not None:
+            seconds = seconds - offset
+            years = seconds.view("M8[s]").astype("M8[Y]").view(np.int64) + 1970
+            cells.refuse((years < 1) | (years > 9999), "'{}' is no time in the years 1 to 9999")
+        elif scale in SCALES:
+            seconds, nanoseconds, is_leap = to_utc(seconds, nanoseconds, scale)
+            _check_range(cells, seconds.view("M8[s]"), scale)
+        else:
+            _refuse_scale(cells, ~missing, scale)
+        cells.warn("scale", int(missing.argmin()), conversion_note(scale))
     matrix = np.full((seconds.size, 29), ord("."), np.uint8)
     matrix[:, :19] = byte_matrix(spell_moments(seconds.view("M8[s]"), 0))
     matrix[is_leap, 17:19] = np.frombuffer(b"60", np.uint8)
@@ -110,6 +114,21 @@ def _spelt(
         matrix[:, place] = digit + ord("0")
     matrix[missing] = 0
     return without_spare_zeros(matrix.view("S29").ravel())
+
+
+def conversion_note(scale: str) -> str:
+    return f"converted from {scale} to UTC" + ", to within 10 microseconds" * (scale == "TDB")
+
+
+def _refuse_scale(cells: LocatedCells, present: Array, scale: str) -> None:
+    if not is_zone(scale):
+        cells.refuse(present, f"'{{}}' is in {scale}, which cannot be converted to UTC", _KEEP)
+    cause = f"'{{}}' is said to be in {shown(scale)} time, whose offset from UTC is not known"
+    mend = (
+        f'Give the offset, as in times = {{ "{cells.name}" = "UTC-07:00" }}, or "UTC" for none.'
+        " If the clocks changed, write each time with its own. Or give the column the type text."
+    )
+    cells.refuse(present, cause, mend)
 
 
 def _check_range(cells: LocatedCells, utc: Array, scale: str) -> None:

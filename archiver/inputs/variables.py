@@ -21,6 +21,7 @@ class Variable:
     """A named array. `read` returns some of its rows, and `path` has a slash after each group.
 
     `dimensions` names its axes, in formats that do. `is_table` marks an array of records.
+    `time_scales` are those that its group or its file states.
     """
 
     path: str
@@ -29,6 +30,7 @@ class Variable:
     item_bytes: int = 8
     dimensions: tuple[str, ...] = ()
     is_table: bool = False
+    time_scales: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -81,6 +83,7 @@ def read_rows(chosen: Sequence[Variable], rows: slice) -> Any:
 
 def choose(variables: Sequence[Variable], origin: Origin, options: ReadOptions) -> list[Variable]:
     """The variables that make the table. A warning names the others."""
+    everything = variables
     if options.table_name:
         variables = _in_table(variables, options.table_name, origin)
     if options.variables:
@@ -92,7 +95,12 @@ def choose(variables: Sequence[Variable], origin: Origin, options: ReadOptions) 
             raise origin.error(None, "it holds a single value, not one a row", one.path)
     same_length({one.path: one.shape[0] for one in chosen}, origin)
     paths = {one.path for one in chosen}
-    if others := [shown(one.path) for one in variables if one.path not in paths]:
+    if stated := tuple(dict.fromkeys(scale for one in chosen for scale in one.time_scales)):
+        origin.time_scales = stated
+    # A variable that has the table's rows along a later axis would be expected in it.
+    rows = set(chosen[0].dimensions[:1])
+    near = [*variables, *(one for one in everything if rows.intersection(one.dimensions[1:]))]
+    if others := list(dict.fromkeys(shown(one.path) for one in near if one.path not in paths)):
         origin.warn("left out", None, f"not part of the table, so left out: {listed(others, 50)}")
     return chosen
 
@@ -152,8 +160,11 @@ def _is_beside(table: Sequence[Variable], other: Sequence[Variable]) -> bool:
         return False
     if any(len(one.shape) > 1 for one in table):
         return False
-    is_axis = any(table[0].axes[0] in one.axes[1:] for one in other)
-    return table[0].shape[0] <= 1 or (is_axis and any(len(one.shape) == 1 for one in other))
+    if table[0].shape[0] <= 1:
+        # One record of data along a coordinate is a table, however short.
+        return len(table) == 1 or not any(one.dimensions == (one.name,) for one in table)
+    is_axis = len(table) == 1 and any(table[0].axes[0] in one.axes[1:] for one in other)
+    return is_axis and any(len(one.shape) == 1 for one in other)
 
 
 def _setting(table: Sequence[Variable], tables: Sequence[Sequence[Variable]]) -> str:

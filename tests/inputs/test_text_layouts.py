@@ -106,7 +106,7 @@ def test_names_with_two_readings(read, refusal):
     ("content", "message"),
     [
         ("depth  flux\nfathom  jar\n" + "     1    2\n" * 3, "header_row = 1 or header_row = 2"),
-        ("bx by\n1.5-2.5\n", "may be text, or 2 numbers that touch"),
+        ("bx by\n1.5-2.5\n", "may be one value, or 2 numbers that touch"),
     ],
 )
 def test_lining_up_does_not_settle_these(content, message, refusal):

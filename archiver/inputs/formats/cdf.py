@@ -10,7 +10,7 @@ import numpy as np
 
 from archiver.extras import require
 from archiver.inputs import variables
-from archiver.inputs.attributes import column_from, metadata_from
+from archiver.inputs.attributes import Attributes, column_from, metadata_from
 from archiver.inputs.metadata import Column
 from archiver.inputs.options import Kind, ReadOptions
 from archiver.inputs.origin import Origin
@@ -22,7 +22,7 @@ from archiver.inputs.variables import Variable
 _YEAR_0 = -719528 * 86400 * NANOSECONDS
 # Each type of time: what it counts, and its fill and pad values.
 _TIMES: dict[str, tuple[TimeBase, tuple[float, ...]]] = {
-    "CDF_EPOCH": (TimeBase("UTC", _YEAR_0, 10**6), (-1e31, 0.0)),
+    "CDF_EPOCH": (TimeBase(None, _YEAR_0, 10**6), (-1e31, 0.0)),
     "CDF_TIME_TT2000": (TimeBase("TT", 946_728_000 * NANOSECONDS, 1), (-(2**63), 1 - 2**63)),
 }
 
@@ -36,11 +36,15 @@ def _pieces(origin: Origin, options: ReadOptions) -> Iterator[Any]:
     with refusing_damage(origin, "CDF"):
         file = cdflib.CDF(Path(origin.path or "").absolute(), string_encoding="utf-8")
         about = file.cdf_info()
-        found = [_variable(file, name, origin) for name in (*about.rVariables, *about.zVariables)]
+        names, scales = (
+            (*about.rVariables, *about.zVariables),
+            Attributes(file.globalattsget()).table_scales,
+        )
+        found = [_variable(file, name, scales, origin) for name in names]
         yield from variables.pieces(found, origin, options)
 
 
-def _variable(file: Any, name: str, origin: Origin) -> Variable:
+def _variable(file: Any, name: str, scales: tuple[str, ...], origin: Origin) -> Variable:
     about, attributes = file.varinq(name), file.varattsget(name)
     # cdflib lists only the varying dimensions of a zVariable, but all those of an rVariable.
     sizes = list(about.Dim_Sizes)
@@ -54,7 +58,10 @@ def _variable(file: Any, name: str, origin: Origin) -> Variable:
     clock = name if is_time and "DEPEND_0" not in attributes else attributes.get("DEPEND_0")
     read = partial(_column, file, name, shape, about.Data_Type_Description, attributes)
     dimensions = (str(clock), *map(str, sizes)) if clock and shape else ()
-    return Variable(name.replace("/", "_"), shape, read, 8, dimensions)
+    if "EPOCH" in about.Data_Type_Description:
+        # An EPOCH is UTC by custom, and another scale may have been copied from a TT2000.
+        scales = ("UTC", *(Attributes(attributes).time_scales or scales))
+    return Variable(name.replace("/", "_"), shape, read, 8, dimensions, time_scales=scales)
 
 
 def _column(
@@ -65,7 +72,7 @@ def _column(
     values = np.asarray(values).reshape(count, *shape[1:])
     metadata = replace(metadata_from(attributes), unit=None, kind=Kind.TIME)
     if stored == "CDF_EPOCH16":
-        return Column(_picosecond_times(values), replace(metadata, time_base=TimeBase()))
+        return Column(_picosecond_times(values), replace(metadata, time_base=None))
     if stored in _TIMES:
         base, fills = _TIMES[stored]
         gaps = np.isin(values, np.array(fills, values.dtype))

@@ -21,6 +21,7 @@ def read(origin: Origin, options: ReadOptions) -> TableSource:
         return from_pieces(lambda: iter([table]), origin, options)
     layout = replace(options, delimiter=header.delimiter, header_row=len(lines) + 1, units_row=0)
     source = plain_text.read(origin, layout)
+    origin.time_scales = header.time_scales
     metadata = dict(zip(source.names, header.typed_metadata.values(), strict=False))
     declared = [" ".join(name.split()) for name in header.metadata]
     if len(declared) != len(source.names) or not (options.names or declared == source.names):

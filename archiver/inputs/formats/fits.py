@@ -15,8 +15,7 @@ from archiver.extras import require
 from archiver.inputs import variables
 from archiver.inputs.arithmetic import unpacked
 from archiver.inputs.astropy_tables import read_whole
-from archiver.inputs.attributes import metadata_from
-from archiver.inputs.column_names import time_base_in_name
+from archiver.inputs.attributes import Attributes, metadata_from
 from archiver.inputs.metadata import Column, ColumnMetadata
 from archiver.inputs.options import Kind, ReadOptions
 from archiver.inputs.origin import Origin
@@ -41,11 +40,18 @@ def _pieces(origin: Origin, options: ReadOptions) -> Iterator[Any]:
             hdu, place = hdus[number], hdus.fileinfo(number)
             if place["datLoc"] + hdu.size > Path(origin.path or "").stat().st_size:
                 raise ValueError("it is cut short")
+            headers = (hdu.header, hdus[0].header)
+            origin.time_scales = next(filter(None, map(_time_scales, headers)), ())
             if _has_astropy_objects(hdu.header):
                 yield read_whole(origin, "fits", hdu=number, astropy_native=True)
                 return
             columns = [
-                Variable(name, (hdu.header["NAXIS2"],), partial(_column, hdu, n), _bytes_each(hdu))
+                Variable(
+                    name,
+                    (hdu.header["NAXIS2"],),
+                    partial(_column, hdu, headers[1], n),
+                    _bytes_each(hdu),
+                )
                 for n, name in enumerate(_names(hdu))
             ]
             yield from variables.pieces(columns, origin, replace(options, table_name=None))
@@ -89,12 +95,12 @@ def _has_astropy_objects(header: Any) -> bool:
     return has_times or any(not name.endswith(".Quantity") for name in classes)
 
 
-def _column(hdu: Any, number: int, rows: slice) -> Column:
+def _column(hdu: Any, primary: Any, number: int, rows: slice) -> Column:
     column = hdu.columns[number]
     code = str(column.format).lstrip("0123456789")[:1]
     records = hdu.data.view(np.ndarray)[rows]
     stored = np.array(records[records.dtype.names[number]])
-    metadata = _metadata(hdu.header, number + 1)
+    metadata = _metadata(hdu.header, primary, number + 1)
     if hdu.header["XTENSION"] == "TABLE":
         return _ascii_column(stored, column, code, metadata)
     gaps: Any = False
@@ -162,20 +168,31 @@ def _ascii_column(stored: Array, column: Any, code: str, metadata: ColumnMetadat
     return Column(np.ma.array(text, mask=gaps), replace(metadata, kind=kind))
 
 
-def _metadata(header: Any, number: int) -> ColumnMetadata:
+def _time_scales(header: Any) -> tuple[str, ...]:
+    return Attributes(
+        {key: header[key] for key in ("TIMESYS", "TIMEZONE") if key in header}
+    ).time_scales
+
+
+def _metadata(header: Any, primary: Any, number: int) -> ColumnMetadata:
     """With the time keywords of the FITS standard, section 9."""
     name, unit = str(header.get(f"TTYPE{number}", "")), header.get(f"TUNIT{number}")
     metadata = metadata_from({"unit": unit, "description": header.get(f"TCOMM{number}")})
     declared = str(header.get(f"TCTYP{number}", ""))
     scale = scale_named(declared.partition("(")[0])
-    scale = scale or scale_named(str(header.get("TIMESYS", "UTC")).partition("(")[0].strip())
-    if "UTC" in name.upper() or not scale:
+    reference = (
+        header
+        if "MJDREF" in header or "MJDREFI" in header
+        else {**_time_keywords(primary), **_time_keywords(header)}
+    )
+    base = _counted_time(reference, unit) if name.upper() == "TIME" else None
+    if not (base or scale):
         return metadata
-    named = time_base_in_name(name)
-    if named and named.scale != "UTC":
-        return metadata
-    base = named or _counted_time(header, unit) if name.upper() == "TIME" or named else None
     return replace(metadata, time_base=replace(base or TimeBase(), scale=scale))
+
+
+def _time_keywords(header: Any) -> dict[str, Any]:
+    return {key: header[key] for key in header if key.startswith(("MJDREF", "TIME"))}
 
 
 def _counted_time(header: Any, unit: str | None) -> TimeBase | None:

@@ -1,5 +1,6 @@
 """HDF5 files, read with h5py: a compound dataset, or a group with one dataset a column."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from archiver.extras import require
 from archiver.inputs import variables
 from archiver.inputs.astropy_tables import SavedHeader, read_whole
-from archiver.inputs.attributes import column_from
+from archiver.inputs.attributes import Attributes, column_from
 from archiver.inputs.metadata import Column, ColumnMetadata
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
@@ -28,16 +29,17 @@ def read(origin: Origin, options: ReadOptions) -> TableSource:
 def _pieces(origin: Origin, options: ReadOptions) -> Iterator[Any]:
     h5py = require("h5py", "hdf5", f"reading the HDF5 file {origin.path}")
     with refusing_damage(origin, "HDF5"), h5py.File(origin.path, "r") as file:
-        found = list(_variables(h5py, file, "", origin, {file.id}))
+        found = list(_variables(h5py, file, "", origin, {file.id}, ()))
         yield from variables.pieces(found, origin, options)
 
 
 def _variables(
-    h5py: Any, group: Any, prefix: str, origin: Origin, seen: set[Any]
+    h5py: Any, group: Any, prefix: str, origin: Origin, seen: set[Any], scales: tuple[str, ...]
 ) -> Iterator[Variable]:
     if "pandas_type" in group.attrs:
         mend = "Save the frame with to_parquet, or pass it to archiver.write_product."
         raise origin.error(None, "the HDF5 file is in pandas' own layout", mend=mend)
+    scales = _time_scales(group) or scales
     for name in group:
         if name.endswith(_ASTROPY_HEADER):
             continue
@@ -46,11 +48,19 @@ def _variables(
             continue
         item = group.get(name)
         if isinstance(item, h5py.Group) and item.id not in seen:
-            yield from _variables(h5py, item, f"{prefix}{name}/", origin, seen | {item.id})
+            yield from _variables(h5py, item, f"{prefix}{name}/", origin, seen | {item.id}, scales)
         elif isinstance(item, h5py.Dataset):
             is_table = bool(item.dtype.names)
             read = partial(_records if is_table else _array, item, origin)
-            yield Variable(prefix + name, item.shape or (), read, item.dtype.itemsize, (), is_table)
+            stated = (_time_scales(item) if is_table else ()) or scales
+            size = item.dtype.itemsize
+            yield Variable(prefix + name, item.shape or (), read, size, (), is_table, stated)
+
+
+def _time_scales(owner: Any) -> tuple[str, ...]:
+    """Only the attributes that may state one are read, as h5py cannot read every type."""
+    keys = [key for key in owner.attrs if re.search("(?i)time|tz|offset|comment", key)]
+    return Attributes({key: owner.attrs[key] for key in keys}).table_scales
 
 
 def _stored(dataset: Any, origin: Origin, rows: slice) -> Array:
@@ -76,6 +86,7 @@ def _records(dataset: Any, origin: Origin, rows: slice) -> Any:
             for name in names
         }
     header = SavedHeader(b"\n".join(saved[()]).decode(), origin)
+    origin.time_scales = header.time_scales or origin.time_scales
     if header.has_objects:
         return read_whole(origin, "hdf5", path=dataset.name)[rows]
     metadata = header.metadata
@@ -91,4 +102,7 @@ def _of_field(attributes: Mapping[str, Any], name: str, names: Sequence[str]) ->
                 own[key.removeprefix(prefix)] = value
         if key.lower() in ("unit", "units") and np.shape(value) == (len(names),):
             own["units"] = value[number]
+        elif not key.startswith(("FIELD_", *(f"{one}{mark}" for one in names for mark in "_."))):
+            # Which fields it is meant for is not known, so it can only be warned of.
+            own[f"the dataset's {key}"] = value
     return own

@@ -10,7 +10,7 @@ import numpy as np
 
 from archiver.extras import require
 from archiver.inputs import variables
-from archiver.inputs.attributes import column_from
+from archiver.inputs.attributes import Attributes, column_from
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.inputs.sources import TableSource, from_pieces, refusing_damage
@@ -45,7 +45,7 @@ def _pieces(origin: Origin, options: ReadOptions) -> Generator[Any, None, None]:
         file.set_auto_chartostring(False)
         if file.data_model.startswith("NETCDF3"):
             _refuse_cut_file(file, path)
-        found = list(_variables(file, "", netcdf.default_fillvals))
+        found = list(_variables(file, "", netcdf.default_fillvals, ()))
         yield from variables.pieces(found, origin, options)
 
 
@@ -74,7 +74,12 @@ def _refuse_cut_file(file: Any, path: Path) -> None:
         raise ValueError("it is cut short")
 
 
-def _variables(group: Any, prefix: str, default_fills: Mapping[str, Any]) -> Iterator[Variable]:
+def _variables(
+    group: Any, prefix: str, default_fills: Mapping[str, Any], scales: tuple[str, ...]
+) -> Iterator[Variable]:
+    scales = (
+        Attributes({key: group.getncattr(key) for key in group.ncattrs()}).table_scales or scales
+    )
     for name, stored in group.variables.items():
         dtype = np.dtype(object if stored.dtype is str else stored.dtype)
         attributes = {key: stored.getncattr(key) for key in stored.ncattrs()}
@@ -84,9 +89,11 @@ def _variables(group: Any, prefix: str, default_fills: Mapping[str, Any]) -> Ite
         axes = len(stored.shape) - (dtype == "S1" and len(stored.shape) > 0)
         read = partial(_column, stored, attributes)
         shape, dimensions = stored.shape[:axes], stored.dimensions[:axes]
-        yield Variable(prefix + name, shape, read, dtype.itemsize, dimensions, bool(dtype.names))
+        yield Variable(
+            prefix + name, shape, read, dtype.itemsize, dimensions, bool(dtype.names), scales
+        )
     for name, inner in group.groups.items():
-        yield from _variables(inner, f"{prefix}{name}/", default_fills)
+        yield from _variables(inner, f"{prefix}{name}/", default_fills, scales)
 
 
 def _has_fill_or_none(stored: Any, attributes: Mapping[str, Any]) -> bool:

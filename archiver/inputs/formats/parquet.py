@@ -12,6 +12,7 @@ import numpy as np
 from archiver.extras import require
 from archiver.inputs import variables
 from archiver.inputs.astropy_tables import SavedHeader, read_whole
+from archiver.inputs.attributes import Attributes
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
 from archiver.inputs.sources import TableSource, from_pieces, refusing_damage
@@ -21,8 +22,11 @@ from archiver.inputs.variables import Variable, rows_in_chunk
 def read(origin: Origin, options: ReadOptions) -> TableSource:
     parquet = require("pyarrow.parquet", "parquet", f"reading the Parquet file {origin.path}")
     with refusing_damage(origin, "Parquet"), Path(origin.path or "").open("rb") as file:
-        saved = (parquet.read_schema(file).metadata or {}).get(b"table_meta_yaml")
+        notes = parquet.read_schema(file).metadata or {}
+        saved = notes.get(b"table_meta_yaml")
         header = SavedHeader(saved.decode(), origin) if saved else None
+        frame = Attributes(json.loads(notes.get(b"PANDAS_ATTRS", b"{}")))
+        origin.time_scales = header.time_scales if header else frame.table_scales
         if header and header.has_objects:
             table = read_whole(origin, "parquet")
             return from_pieces(lambda: iter([table]), origin, options)
@@ -44,7 +48,7 @@ def _pieces(parquet: Any, origin: Origin, options: ReadOptions) -> Iterator[Any]
         for batch in (
             stored.iter_batches(step, columns=wanted) if has_rows else [stored.read(wanted)]
         ):
-            yield _with_range_index(batch, stored, done)
+            yield _with_range_index(_with_index_named(batch), stored, done)
             done += len(batch)
 
 
@@ -70,6 +74,18 @@ def _wrap_round(parquet: Any, file: Any, names: list[str]) -> bool:
             if ((times < np.datetime64("1678")) | (times >= np.datetime64("2262"))).any():
                 return True
     return False
+
+
+def _with_index_named(batch: Any) -> Any:
+    """An unnamed pandas index is called INDEX, as it is in a frame in memory."""
+    names = batch.schema.names
+    unnamed = [name for name in names if name.startswith("__index_level_")]
+    if not unnamed:
+        return batch
+    is_free = len(unnamed) == 1 and "INDEX" not in map(str.upper, names)
+    new = {name: "INDEX" if is_free else name.strip("_").upper() for name in unnamed}
+    renamed = batch.rename_columns([new.get(name, name) for name in names])
+    return renamed.replace_schema_metadata(batch.schema.metadata)
 
 
 def _with_range_index(batch: Any, stored: Any, done: int) -> Any:

@@ -26,9 +26,9 @@ from archiver.inputs.text_tables.chunks import (
 from archiver.inputs.text_tables.comments import comment_marks, is_comment, with_hashes
 from archiver.inputs.text_tables.dialect import dialect_of
 from archiver.inputs.text_tables.heading import SAMPLE_RECORDS, Record, is_rule, is_value
+from archiver.inputs.text_tables.short_rows import refuse_wrapped_rows, short_row_error
 from archiver.inputs.text_tables.split_block import cut
 from archiver.inputs.text_tables.split_lines import OpenQuoteError, lines_of, records
-from archiver.wording import counted
 
 BLOCK_BYTES = 1 << 20
 
@@ -62,6 +62,9 @@ class TextTable:
         lines = self._first_lines()
         self.marks = comment_marks(lines, options)
         self.dialect = dialect_of(with_hashes(lines, self.marks), options, origin)
+        is_guessed = options.header_row is None and not (options.names or options.delimiter)
+        if not self.dialect.is_whole or (is_guessed and len(self.dialect.heading.names) == 1):
+            refuse_wrapped_rows(lines, origin)
         self.delimiter = self.dialect.delimiter
         self._above = self.dialect.lines_above_data
         origin.adopt(self.dialect.origin)
@@ -138,11 +141,7 @@ class TextTable:
         mend = "Put text that holds the delimiter in quotes, or set delimiter or header_row."
         refuse_extra_cells(record, width, self.origin, mend)
         if len(cells) < width:
-            cause = f"the row has {counted(len(cells), 'cell')}, but {width} columns are named"
-            mend = "Complete the row, or remove it."
-            if self.delimiter == " ":
-                mend += ' If its last fields are blank, set delimiter = "fixed".'
-            raise self.origin.error(line, cause, mend=mend)
+            raise short_row_error(record, width, self.delimiter, self.origin)
         return True
 
     def _is_comment(self, cells: list[str], width: int) -> bool:

@@ -13,7 +13,6 @@ from archiver.inputs.rows import Rows
 from archiver.inputs.shapes import Array, first_true
 from archiver.inputs.sources import TableSource, distinct_names
 from archiver.inputs.text_tables.heading import Heading, Record, filled_length
-from archiver.inputs.time_scales import TimeBase, time_base
 from archiver.wording import counted
 
 CHUNK_BYTES = 16 << 20
@@ -35,18 +34,12 @@ def text_source(
         yield first
         yield from found
 
-    base = TimeBase(heading.time_scale) if heading.time_scale else None
+    origin.time_scales = heading.time_scales
     metadata = {
-        name: ColumnMetadata(
-            unit or None, time_base=None if not base or _has_own_scale(name, unit) else base
-        )
+        name: ColumnMetadata(unit or None)
         for name, unit in zip(names, chain(heading.units, repeat("")), strict=False)
     }
     return TableSource(names, chunks, metadata, delimiter=delimiter)
-
-
-def _has_own_scale(name: str, unit: str) -> bool:
-    return "UTC" in name.upper() or bool(time_base(unit))
 
 
 def _warn_of_blank_rows(rows: Rows) -> Rows:

@@ -11,12 +11,14 @@ from typing import Any
 from archiver.errors import ArchiverError
 from archiver.inputs.options import FIXED, ReadOptions
 from archiver.inputs.origin import Origin
+from archiver.inputs.stated_scales import scales_in_remarks
 from archiver.inputs.text_tables.comments import is_comment
 from archiver.inputs.text_tables.fixed_width import FixedFields, fixed_fields
 from archiver.inputs.text_tables.heading import (
     Heading,
     Record,
     find_heading,
+    is_one_value,
     is_value,
     warn_of_titles,
 )
@@ -103,7 +105,7 @@ class Dialect:
 def dialect_of(lines: list[str], options: ReadOptions, origin: Origin) -> Dialect:
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0]) if lines else None
     above = max((options.header_row or 1) - 1, bool(declared))
-    remarks = [line if line.startswith("#") else "\n" for line in lines[:above]]
+    remarks = map(_as_remark, lines[:above])
     lines = [*remarks, *lines[above:]]
 
     def trial(delimiter: str, **more: Any) -> Dialect:
@@ -128,6 +130,14 @@ def dialect_of(lines: list[str], options: ReadOptions, origin: Origin) -> Dialec
     return chosen
 
 
+def _as_remark(line: str) -> str:
+    """A line above `header_row` is dropped, unless it is a comment or gives the times' scale."""
+    if line.startswith("#"):
+        return line
+    words = re.sub(r'[,;|\t"]+', " ", line)
+    return f"# {words}" if scales_in_remarks([words]) else "\n"
+
+
 def _suits(fields: FixedFields, chosen: Dialect, fixed: Dialect) -> bool:
     """Fields that line up mend a reading that fails, and guard one that works."""
     if chosen.delimiter == " " and chosen.is_whole:
@@ -135,7 +145,7 @@ def _suits(fields: FixedFields, chosen: Dialect, fixed: Dialect) -> bool:
             _refuse_shifted_names(fields, chosen)
         return list(fields.names) == chosen.heading.names
     if chosen.delimiter == _NO_DELIMITER and chosen.is_whole:
-        return not all(is_value(row[0]) for row in chosen.data) and fixed.is_whole
+        return not all(is_one_value(row[0]) for row in chosen.data) and fixed.is_whole
     return fixed.is_whole
 
 

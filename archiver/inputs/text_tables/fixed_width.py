@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 
 from archiver.inputs.options import FIXED, ReadOptions
 from archiver.inputs.origin import Origin
-from archiver.inputs.text_tables.heading import are_units, is_rule, is_value, is_word
+from archiver.inputs.text_tables.heading import are_units, is_one_value, is_rule, is_value, is_word
 from archiver.inputs.text_tables.split_lines import by_blanks, tokens, without_remark
 
 Span = tuple[int, int]
@@ -199,7 +199,7 @@ def _touching(span: Span, names: Sequence[Span], rows: Sequence[str]) -> list[Sp
         return [span]
     cells = [row[start:end] for row in rows for start, end in parts if row[start:end].strip()]
     are_numbers = all(is_value(cell.lstrip()) and cell[-1] != " " for cell in cells)
-    is_one = all(is_value(cell) for row in rows if (cell := row[span[0] : span[1]].strip()))
+    is_one = all(is_one_value(cell) for row in rows if (cell := row[span[0] : span[1]].strip()))
     return parts if are_numbers and not is_one else [span]
 
 

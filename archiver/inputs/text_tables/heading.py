@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
-from archiver.inputs.column_types import MARKERS
+from archiver.inputs.column_types import is_marker
 from archiver.inputs.numbers import number_pattern
 from archiver.inputs.options import ReadOptions
 from archiver.inputs.origin import Origin
+from archiver.inputs.stated_scales import scales_in_remarks
 from archiver.inputs.text_tables.comments import is_comment, uncommented
-from archiver.inputs.time_scales import scale_named, time_base
+from archiver.inputs.time_scales import time_base
 from archiver.inputs.times import time_shape
 from archiver.inputs.units import is_unit
 from archiver.inputs.variables import given_names
@@ -26,22 +27,19 @@ _NINES = bytes.maketrans(b"12345678", b"9" * 8)
 _BRACKETED = re.compile(r"\[.*\]|\(.*\)|<.*>")
 _NO_UNIT = re.compile(r"(?i)-|1|none|unitless|n/a|y{4}\W.*|hh:mm.*")
 _PROSE = re.compile(r"(?i)[:=]|[a-z][.!]$|\b(the|of|by|on|and|for|from|with|is|was)\b")
-_SCALE_REMARK = re.compile(
-    r"(?i)\btime[ _]?(?:scale|system|sys)\W+(\w+)|\btimes (?:are |is )?(?:given )?(?:in )?(\w+)"
-)
 
 
 @dataclass(frozen=True)
 class Heading:
     """A table's names and units, and the line where they end. A name may be empty.
 
-    `time_scale` is one that a title or a comment gives for the whole table.
+    `time_scales` are those that titles and comments give for the whole table.
     """
 
     names: list[str]
     units: list[str]
     last_line: int
-    time_scale: str | None = None
+    time_scales: tuple[str, ...] = ()
 
 
 @lru_cache(maxsize=1 << 10)
@@ -54,6 +52,11 @@ def is_value(cell: str) -> bool:
 def _is_value_form(form: bytes) -> bool:
     form = re.sub(rb"(?<=\d)0+|(?<=[.,' ])0+", lambda zeros: b"9" * len(zeros[0]), form)
     return bool(number_pattern(form, ".") or number_pattern(form, ",") or time_shape(form))
+
+
+def is_one_value(cell: str) -> bool:
+    """Whether a cell is a value, and cannot be two that touch, as 1.234-100 can."""
+    return is_value(cell) and not re.fullmatch(r"-?\d?\.\d+[+-]\d+", cell)
 
 
 def is_rule(cells: Sequence[str]) -> bool:
@@ -109,7 +112,9 @@ def find_heading(sample: Sequence[Record], options: ReadOptions, origin: Origin)
             if not (has_values and is_rule(cells)):
                 break
             last = number
-    return Heading(names, units, last, _time_scale(sample[:at]))
+    comments = takewhile(lambda record: record[0] <= last or is_comment(record[1]), below)
+    remarks = [*sample[:at], *(record for record in comments if record[0] > last)]
+    return Heading(names, units, last, _time_scales(remarks))
 
 
 def _names(cells: list[str], width: int) -> list[str]:
@@ -121,10 +126,8 @@ def _names(cells: list[str], width: int) -> list[str]:
     return uncommented(cells)
 
 
-def _time_scale(above: Sequence[Record]) -> str | None:
-    remarks = (_SCALE_REMARK.search(" ".join(cells)) for _, cells in above)
-    scales = (scale_named(match[1] or match[2]) for match in remarks if match)
-    return next(filter(None, scales), None)
+def _time_scales(remarks: Sequence[Record]) -> tuple[str, ...]:
+    return scales_in_remarks(" ".join(cells) for _, cells in remarks)
 
 
 def _without_header(sample: Sequence[Record], options: ReadOptions, origin: Origin) -> Heading:
@@ -138,7 +141,7 @@ def _without_header(sample: Sequence[Record], options: ReadOptions, origin: Orig
         given_names(options.names, width, origin),
         [],
         line - 1,
-        _time_scale(sample[: sample.index(body[0])]),
+        _time_scales(sample[: sample.index(body[0])]),
     )
 
 
@@ -160,9 +163,7 @@ def _vote(form: bytes) -> int:
 
 
 def is_word(cell: str) -> bool:
-    return (
-        bool(cell) and cell.upper().encode(errors="replace") not in MARKERS and not is_value(cell)
-    )
+    return bool(cell) and not is_marker(cell.encode(errors="replace")) and not is_value(cell)
 
 
 def _names_values(cells: list[str], value_columns: set[int]) -> bool:

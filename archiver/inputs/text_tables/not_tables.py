@@ -73,9 +73,10 @@ def refuse_touching_numbers(
     words = heading.names[0].split()
     if len(heading.names) == 1 < len(words) and rows:
         pattern = rf"-?\d*\.\d+(?:(?: *-| +)\d*\.\d+){{{len(words) - 1}}}"
+        pattern += r"|-?\d?\.\d{3,}-\d{3}" * (len(words) == 2)
         if all(re.fullmatch(pattern, row[0]) for row in rows):
-            cause = f"'{rows[0][0]}' may be text, or {len(words)} numbers that touch"
-            mend = f"Set header_row = {heading.last_line} for text, or widths = [4, 4] for numbers."
+            cause = f"'{rows[0][0]}' may be one value, or {len(words)} numbers that touch"
+            mend = f"Set header_row = {heading.last_line} for one, or widths = [4, 4] for several."
             raise origin.error(heading.last_line + 1, cause, mend=mend)
 
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from archiver.copying import altered
-from archiver.inputs import Cells, name_key, to_ascii
-from archiver.inputs.column_names import named_as_utc, units_in_names
+from archiver.inputs import Cells, Kind, name_key, to_ascii
+from archiver.inputs.column_names import suggests_dates, units_in_names
+from archiver.inputs.stated_scales import named_as_utc, scales_in_name
 from archiver.inputs.text import transliterate
 from archiver.inputs.units import same_unit
 from archiver.wording import shown
@@ -23,7 +24,9 @@ def described(column: ColumnSpec, inputs: Sequence[Cells], taken: set[str]) -> C
     elif not (column.unit or column.convert):
         column = altered(column, unit=_shared_unit(inputs))
     if not (column.description or "DESCRIPTION" in keywords):
-        column = altered(column, description=_description(first))
+        description, note = _description(first), _scale_note(column, first)
+        both = description and note and f"{description.rstrip('.')}. {note}"
+        column = altered(column, description=both or description or note)
     if any(cells.scale != "UTC" for cells in inputs):
         column = _renamed(column, first, taken)
     if column.convert and name_key(column.name) == name_key(first.name):
@@ -66,12 +69,22 @@ def _description(cells: Cells) -> str | None:
     return " ".join(text.replace('"', "'").split()) or None
 
 
+def _scale_note(column: ColumnSpec, cells: Cells) -> str | None:
+    """Julian dates and times of day are not converted, so the label must say what they are in."""
+    scale = cells.metadata.time_base and cells.metadata.time_base.scale
+    if not scale or scale == "UTC" or cells.kind.is_moment or scale in scales_in_name(column.name):
+        return None
+    if cells.kind == Kind.TEXT and not suggests_dates(cells.name):
+        return None  # 00:00:30 may be a duration.
+    return f"The times are in {scale}." if scale.isascii() and '"' not in scale else None
+
+
 def _renamed(column: ColumnSpec, cells: Cells, taken: set[str]) -> ColumnSpec:
     """Once it holds UTC, EPOCH_TT must not be called so."""
     name = named_as_utc(column.name)
-    if name == column.name or name_key(column.name) != name_key(cells.name):
+    if named_as_utc(cells.name) == cells.name or name_key(column.name) != name_key(cells.name):
         return column
-    if name_key(name) in taken:
+    if name == column.name or name_key(name) in taken:
         name = f"{column.name}_AS_UTC"
     taken.add(name_key(name))
     cells.origin.warn(("renamed", cells.name), None, f"archived as {name}", cells.name)
