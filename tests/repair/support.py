@@ -16,9 +16,13 @@ def snapshot(root):
 
 
 def tally(path):
+    return tally_of(archiver.check(path))
+
+
+def tally_of(report):
     return Counter(
         (finding.path, finding.rule, finding.severity)
-        for finding in unfolded(archiver.check(path))
+        for finding in unfolded(report)
         if not finding.explains
     )
 

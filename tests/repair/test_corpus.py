@@ -9,12 +9,13 @@ import pytest
 
 import archiver
 from archiver.layout import open_product
-from tests.repair.support import snapshot, tally
+from tests.repair.support import snapshot, tally_of
 
 
 class Stage(NamedTuple):
     files: dict
     findings: Counter
+    reported: Counter | None = None
     said: str = ""
     files_after_another_run: dict | None = None
 
@@ -25,12 +26,13 @@ def stages(corpus, cli, tmp_path_factory):
     shutil.copytree(corpus, root, copy_function=shutil.copyfile)
     for folder in (root, *(path for path in root.rglob("*") if path.is_dir())):
         folder.chmod(0o755)
-    found = [Stage(snapshot(root), tally(root))]
+    found = [Stage(snapshot(root), tally_of(archiver.check(root)))]
     for options in ([], ["--unsafe"]):
         said = cli("fix", root, "--write", *options).stdout
-        files, findings = snapshot(root), tally(root)
+        files, report = snapshot(root), archiver.check(root)
+        reported = Counter(finding.severity for finding in report)
         cli("fix", root, "--write", *options)
-        found.append(Stage(files, findings, said, snapshot(root)))
+        found.append(Stage(files, tally_of(report), reported, said, snapshot(root)))
     yield root, found
     shutil.rmtree(root)
 
@@ -52,7 +54,7 @@ def test_fixing_twice_changes_nothing_more_and_adds_no_finding(stages, stage, le
 @pytest.mark.parametrize("stage", [1, 2], ids=["safe", "unsafe"])
 def test_what_is_left_on_disk_is_what_was_foreseen_in_memory(stages, stage):
     after = stages[1][stage]
-    left = Counter(severity for _, _, severity in after.findings.elements())
+    left = after.reported  # As check counts them: one cause is one finding.
     assert after.said.endswith(f"Left: {left['error']:,} errors, {left['warning']:,} warnings.\n")
 
 
