@@ -11,10 +11,11 @@ from archiver.errors import ArchiverError
 from archiver.layout.folders import top_folder
 from archiver.layout.holdings import Holdings
 from archiver.odl import Block, read_label
+from archiver.release.carried_files import KEPT
 from archiver.wording import shown
 from archiver.writers.protocol import UNKNOWN
 
-KEPT, BASELINE = "kept", "baseline.json"
+BASELINE = "baseline.json"
 
 _VOLUME_ID = re.compile(r"[A-Z0-9][A-Z0-9_]{0,11}")
 _OPENING = """\
@@ -43,8 +44,7 @@ def manifest_text(volume: Holdings, previous: str, types: Mapping[str, ProductTy
         lines.append(f"omit = {_toml(lacking)}  # Not written, as the volume had none.\n")
     for number, data_set in enumerate(_uncatalogued_data_sets(volume, types), 1):
         lines.append(f"\n[data_sets.set_{number}]\nid = {_toml(data_set[:40])}\n")
-    if has_catalogs:
-        lines.append(f'\n# Files to edit, or to add as they are.\n[[carry]]\nfrom = "{KEPT}"\n')
+    lines.append(f'\n# Files to edit, or to add as they are.\n[[carry]]\nfrom = "{KEPT}"\n')
     lines.append("\n# Each type of product has templates/TYPE.lbl.j2 and metadata/TYPE.csv.\n")
     return "".join([*lines, "[adopted]\n", *map(_entry, types, types.values())])
 

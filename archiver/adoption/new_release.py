@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from archiver.adoption.factoring import factor
-from archiver.adoption.manifest_text import BASELINE, KEPT, manifest_text, volume_id
+from archiver.adoption.manifest_text import BASELINE, manifest_text, volume_id
 from archiver.adoption.pieces import comments
 from archiver.adoption.product_types import ProductType, ProductTypes
 from archiver.adoption.published import Published, Untemplated, published_products
@@ -28,6 +28,7 @@ from archiver.release.adopted.measuring import Source
 from archiver.release.adopted.metadata import read_table, table_bytes
 from archiver.release.adopted.revisions import FileTree, says_the_same
 from archiver.release.adopted.styled_label import LabelMaker
+from archiver.release.carried_files import KEPT
 from archiver.release.manifest import MANIFEST_FILE
 from archiver.work import Progress
 
@@ -126,6 +127,7 @@ class _ReleaseWriter:
         named = types.by_name()
         for name, kind in named.items():
             untemplated += self._write_type(name, kind)
+        (self.folder / KEPT).mkdir()
         self._copy_files(KEPT, [path for path in holdings.files if top_folder(path) == "CATALOG"])
         if referring_folder is None:
             self._copy_files(_RELEASED, list(holdings.files))
@@ -171,6 +173,8 @@ class _ReleaseWriter:
                 made = maker.make(member.file, row.cells, locate, _NO_STAMPS)
             except ArchiverError as error:
                 yield number, f"no template gives its label: {error.cause}"
+                continue
+            if made.label.source.text[: made.label.end] == old.source.text[: old.end]:
                 continue
             if not says_the_same(made, old) or comments(made.label) != comments(old):
                 yield number, "no template gives its label back"

@@ -7,7 +7,7 @@ from archiver.adoption.published import Untemplated
 from archiver.layout.folders import top_folder
 from archiver.layout.holdings import Holdings
 
-_KEPT_UP = ("INDEX", "CUMINDEX", "CHECKSUM", "MD5")
+_KEPT_UP = ("INDEX", "CUMINDEX", "CHECKSUM", "MD5", "VERSIONS")
 
 
 def listing(products: Sequence[Untemplated]) -> Iterator[str]:

@@ -21,9 +21,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 # Files here may change from release to release without a new version.
-_UNVERSIONED_FOLDERS = frozenset(
-    {"", "CATALOG", "DOCUMENT", "EXTRAS", "INDEX", "LABEL", "SOFTWARE"}
-)
+UNVERSIONED_FOLDERS = frozenset({"", "CATALOG", "DOCUMENT", "EXTRAS", "INDEX", "LABEL", "SOFTWARE"})
 _LONGEST_PADDING = 2**22
 
 
@@ -225,7 +223,7 @@ def _item(task: _Task, relative: str, product: Product) -> Item:
         tuple(parts),
         True,
         is_product
-        and top not in _UNVERSIONED_FOLDERS
+        and top not in UNVERSIONED_FOLDERS
         and not name.upper().endswith((".CAT", ".FMT")),
         tuple(map(intern, dict.fromkeys(product.expansion.included))),
         product_id,

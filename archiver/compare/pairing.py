@@ -45,20 +45,22 @@ class Pairing:
                 self.removed.append(item)
         self.added = single + [item for items in waiting.values() for item in items]
 
-    def superseded(self) -> set[Item]:
-        """The removed items of which the new release has a later version."""
-        found: set[Item] = set()
+    def superseded(self) -> dict[Item, Item | None]:
+        """The removed items of which the new release has a later version.
+
+        With each comes that version if the old release had it too, so that it replaces nothing.
+        """
+        found: dict[Item, Item | None] = {}
+        released = {new for old, new in self.pairs if old.name == new.name} if self.removed else ()
         for key in (_by_name, _by_identifier) if self.removed else ():
             kin: dict[Hashable, list[Item]] = {}
             for item in self.new.items:
                 kin.setdefault(key(self.new, item), []).append(item)
             kin.pop(None, None)
             for old in self.removed:
-                if any(
-                    version_change(old, new).direction > 0
-                    for new in kin.get(key(self.old, old), ())
-                ):
-                    found.add(old)
+                for new in kin.get(key(self.old, old), ()):
+                    if version_change(old, new).direction > 0 and found.get(old, new):
+                        found[old] = new if new in released else None
         return found
 
     def in_compared_folders(self, items: list[Item]) -> Iterator[Item]:

@@ -1,7 +1,7 @@
 """`check --previous`: finds what a release changed or dropped without saying so."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from archiver.compare.attached import LENGTH_KEYWORDS, object_positions
@@ -122,7 +122,7 @@ class _ReleaseCheck:
             if item.is_product
         ]
         superseded = self.pairing.superseded()
-        yield from self._gone([item for item in gone if item not in superseded])
+        yield from self._gone([item for item in gone if superseded.get(item, item)], superseded)
 
     def _changed(
         self, old: Item, new: Item, data: list[str], keywords: list[KeywordChange]
@@ -205,7 +205,8 @@ class _ReleaseCheck:
                 problem = Problem(_place(path, "VOLUME_VERSION_ID"), message, "Make it later.")
                 yield self._shown(rules.VERSION_BACKWARDS.finding(problem), number)
 
-    def _gone(self, items: list[Item]) -> Iterator[Finding]:
+    def _gone(self, items: list[Item], beside: Mapping[Item, Item | None]) -> Iterator[Finding]:
+        """`beside` has, for some of the items, a later version that was released with them."""
         numbers = {root.key: number for number, root in enumerate(self.new.roots)}
         held = {(self.new.key(item), f) for item in self.new.items for f in _folders(item)}
         elsewhere = []
@@ -222,7 +223,14 @@ class _ReleaseCheck:
             where = Place(self.new.roots[numbers[key]].holdings.absolute(item.relative))
             message = "it was released, and is gone with no later version or erratum"
             hint = f"Restore it, or say in ERRATA.TXT why {shown(item.file_name)} was withdrawn."
-            yield self._shown(rules.VANISHED.finding(Problem(where, message, hint)), numbers[key])
+            problem = Problem(where, message, hint)
+            # It may have been tidied away, or the two may only look like versions of one product.
+            if later := beside.get(item):
+                message = (
+                    f"it was released beside {shown(later.file_name)}, and is gone with no erratum"
+                )
+                problem = Problem(where, message, hint, Severity.WARNING)
+            yield self._shown(rules.VANISHED.finding(problem), numbers[key])
         if elsewhere:
             yield from self._other_volume(elsewhere)
 
@@ -240,7 +248,10 @@ class _ReleaseCheck:
         hint = "This release has another VOLUME_ID, so it does not replace that volume."
         yield self._at_root(rules.COVERAGE, 0, message, hint, Severity.NOTE)
         released = {root.key for root in self.old.roots}
-        for data_set, new in after.items():
+        # A product that is repeated from the last volume keeps the RELEASE_ID that it had there.
+        repeated = {new for old, new in self.products if old.release_id == new.release_id}
+        fresh = [item for item in self.new.items if item not in repeated]
+        for data_set, new in _last_releases(fresh).items():
             old, is_further = before.get(data_set), self.new.key(new) not in released
             if old and is_further and compare_versions(old.release_id, new.release_id) < 0:
                 message = _went_back("the latest RELEASE_ID", old.release_id, new.release_id)

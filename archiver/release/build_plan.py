@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,7 +20,7 @@ from archiver.release.index_columns import REQUIRED, IndexColumn, index_columns,
 from archiver.release.manifest import Release, creation_time
 from archiver.release.numbering import previous_release, succession_of
 from archiver.release.pds4_files import pds4_options
-from archiver.release.previous import Previous
+from archiver.release.previous import Location, Previous
 from archiver.release.withdrawals import Withdrawal, withdrawals
 
 if TYPE_CHECKING:
@@ -42,6 +43,11 @@ class BuildPlan:
     on_disk: DiskNames
     pds4: "Options | None"
 
+    @cached_property
+    def leaving(self) -> set[Location]:
+        """All that this release withdraws, from any volume of the set."""
+        return {location for entry in self.withdrawn for location in entry.leaving}
+
     def jobs(self) -> Iterator[Job | Note]:
         """The jobs of the profile's instrument, and then those of the manifest."""
         release = self.release
@@ -52,7 +58,9 @@ class BuildPlan:
         if "adopted" in release.settings:
             from archiver.release.adopted.jobs import plan
 
-            yield from plan(release, self.previous, self.conventions.creation_time)
+            yield from plan(
+                release, self.previous, self.conventions.creation_time, self.succession.release_id
+            )
 
     def timeless(self) -> Conventions:
         """The conventions without the time of creation."""

@@ -23,6 +23,9 @@ _INDEXES = ("INDEX/INDEX.", "INDEX/CUMINDEX.")
 CHECKSUM_LABELS = ("INDEX/CHECKSUM.LBL", "INDEX/MD5.LBL")
 _SHARED_TABLES = (*_INDEXES, "INDEX/CHECKSUM.", "INDEX/MD5.", f"INDEX/{INFO_FILES['INDEX']}")
 
+KEPT = "kept"
+"""The folder of an adopted release whose files go into the volume as they are."""
+
 
 class CarriedFile(NamedTuple):
     """A file at `relative` below `root`. `is_released` says that it is the previous release's."""
@@ -63,10 +66,23 @@ def carried_table(carried: Carried, *label_paths: str) -> tuple[str, ReleasedTab
     return (path, ReleasedTable(carried[path].root, carried[path].source)) if path else None
 
 
+def how_to_edit(release: Release) -> str:
+    """What to do to change a file that is carried from the previous release."""
+    has_kept = any(_is_kept_folder(release, entry) for entry in release.settings.get("carry", ()))
+    return f"edit a copy in {KEPT}/" if has_kept else "[[carry]] an edited copy"
+
+
+def _is_kept_folder(release: Release, entry: Mapping[str, Any]) -> bool:
+    """Whether an entry is the one that `adopt` wrote, whose folder may be empty."""
+    return "adopted" in release.settings and entry == {"from": KEPT}
+
+
 def _entry_files(
     release: Release, entry: Mapping[str, Any], position: int, volume: Path
 ) -> Iterator[tuple[str, CarriedFile]]:
     root = release.folder / entry.get("from", ".").replace("\\", "/")
+    if _is_kept_folder(release, entry) and not (root.is_dir() and matching(root, "**")[0]):
+        return
     if not root.is_dir():
         mend = f"The path is taken from the folder of {release.manifest.path.name}."
         raise release.error(f"{root} is not a folder", "carry", position, "from", mend=mend)

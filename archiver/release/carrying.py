@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from archiver.compare.contents import UNVERSIONED_FOLDERS
 from archiver.errors import ArchiverError
 from archiver.layout.folders import INFO_FILES, top_folder
 from archiver.layout.products import has_label
@@ -94,7 +95,9 @@ def carry(
             if copied.is_as_released or previous is None:
                 inventory.unchanged.add(path)
             if copied.product:
-                inventory.add_product(copied.product)
+                # As in `adopt` and `diff`, a carried document does not count as a product.
+                is_counted = top_folder(path) not in UNVERSIONED_FOLDERS
+                inventory.add_product(copied.product, is_counted=is_counted)
         if progress:
             progress("carrying", len(md5s), len(copies))
     return md5s

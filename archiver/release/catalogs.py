@@ -123,7 +123,6 @@ def _data_set(
 ) -> dict[str, Any]:
     commonest = min(held.objects, key=lambda name: (-held.objects[name], name), default="")
     kind = next((t for t in _OBJECT_TYPES if commonest.endswith(t)), "FILE")
-    is_dated = not held.undated
     return {
         "release_date": published,
         "archive_status": None,
@@ -133,9 +132,9 @@ def _data_set(
         "has_release_date": "release_date" in facts,
         "products": held.products,
         "object_type": kind if held.objects else held.object_type or kind,
-        # One product of unknown time leaves the ends of the whole span unknown.
-        "start_time": held.start[1] if held.start and is_dated else UNKNOWN,
-        "stop_time": held.stop[1] if held.stop and is_dated else UNKNOWN,
+        "start_time": held.start_time or UNKNOWN,
+        "stop_time": held.stop_time or UNKNOWN,
+        "undated": held.undated if held.start_time or held.stop_time else 0,
         "targets": sorted(held.targets - PLACEHOLDERS) or sorted(held.targets) or [UNKNOWN],
         "hosts": list({id(host): host for host, _ in pairs}.values()),
         "mountings": [{"host": host, "instrument": instrument} for host, instrument in pairs],

@@ -1,6 +1,6 @@
 """Brings an index or a checksum table that was carried into the volume up to date."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from archiver.odl import PLACEHOLDERS, Moment
@@ -9,7 +9,7 @@ from archiver.release.index_columns import location_cells
 from archiver.release.index_rows import volume_of
 from archiver.release.index_units import in_unit
 from archiver.release.inventory import Inventory
-from archiver.release.previous import Previous
+from archiver.release.previous import Location, Previous
 from archiver.release.released_tables import ReleasedTable, Row
 
 _CONSTANTS = ("MISSING_CONSTANT", "NOT_APPLICABLE_CONSTANT", "UNKNOWN_CONSTANT")
@@ -23,6 +23,7 @@ class ContinuedIndex:
     inventory: Inventory
     volume_id: str
     previous: Previous | None
+    withdrawn: Collection[Location]
 
     def rows(self, is_cumulative: bool) -> list[Row]:
         inventory, table, previous = self.inventory, self.table, self.previous
@@ -30,9 +31,11 @@ class ContinuedIndex:
         fresh = {path: cells for path, cells in inventory.indexed() if self._is_fresh(path)}
         rows = []
         for row in table.rows:
-            path = self._listed_path(row)
-            if previous and volume_of(table, row, previous) != self.volume_id:
-                rows += [Row(row, {})] if is_cumulative else []
+            owner = volume_of(table, row, previous) if previous else self.volume_id
+            location = Location.listed(owner, table.path_in(row))
+            path = location.path
+            if owner != self.volume_id:
+                rows += [Row(row, {})] if is_cumulative and location not in self.withdrawn else []
             elif path in fresh:
                 rows.append(Row(row, self._cells(path, fresh.pop(path), row)))
             elif is_reissued and not self._has_left(path):
@@ -55,11 +58,6 @@ class ContinuedIndex:
     def _is_fresh(self, path: str) -> bool:
         is_reissued = self.previous is None or self.previous.is_reissued
         return not (is_reissued and path in self.inventory.unchanged)
-
-    def _listed_path(self, row: str) -> str:
-        """Some indexes start each path with the volume's own folder."""
-        path = self.table.path_in(row)
-        return path.removeprefix(f"{self.volume_id}/")
 
     def _has_left(self, path: str) -> bool:
         was_there = self.previous is None or path in self.previous.on_disk

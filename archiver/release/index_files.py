@@ -1,7 +1,7 @@
 """Writes the INDEX folder: the index, the cumulative index, VERSIONS.TAB and the checksums."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,14 +9,14 @@ from archiver.compare.history import HISTORY_LABEL, TABLE_NAME, HistoryRow
 from archiver.odl import Moment, Symbol, decode
 from archiver.release.carried_files import CHECKSUM_LABELS, Carried, carried_table
 from archiver.release.continued_tables import ContinuedIndex, checksum_rows
-from archiver.release.drafts import Note
+from archiver.release.conventions import stem
 from archiver.release.index import Row, lay_out_index
 from archiver.release.index_columns import REQUIRED, IndexColumn
-from archiver.release.index_rows import earlier_rows, own_rows, with_assumed_units
+from archiver.release.index_rows import earlier_rows, own_rows, volume_of, with_assumed_units
+from archiver.release.previous import Location, Previous
 from archiver.release.released_tables import ReleasedTable
 from archiver.release.released_tables import Row as ContinuedRow
 from archiver.release.standard_files import StandardFiles
-from archiver.wording import listed
 
 INDEX_LABEL, _CUMULATIVE_LABEL = "INDEX/INDEX.LBL", "INDEX/CUMINDEX.LBL"
 _MD5_DIGITS = 32
@@ -38,6 +38,7 @@ class IndexFiles:
     columns: Sequence[IndexColumn]
     carried: Carried
     created: Moment
+    withdrawn: Collection[Location]
 
     def __post_init__(self) -> None:
         self._volume_id: str = self.files.facts["volume"]["id"]
@@ -53,13 +54,16 @@ class IndexFiles:
                 self._write_index("INDEX", "SINGLE", rows)
             wanted = files.wants(_CUMULATIVE_LABEL, "INDEX/CUMINDEX.TAB", is_needed=is_further)
             if previous and wanted:
-                earlier = earlier_rows(self.columns, previous, self._volume_id)
+                earlier = self._earlier_rows(previous)
                 earlier = with_assumed_units(self.columns, earlier, rows, files.notes)
                 self._write_index("CUMINDEX", "CUMULATIVE", earlier + rows)
-        others = sorted(filter(_OTHER_INDEX.fullmatch, self.carried))
-        if previous and others and self._have_products_changed():
-            text = f"{listed(others, 3)} did not follow the changes to the products"
-            files.notes.append(Note(f"{text}. Bring it up to date, and [[carry]] it", "warning"))
+
+    def stale_indexes(self) -> list[str]:
+        """The labels of other indexes that are as they were released, though products changed."""
+        edited = {stem(path) for path in self.carried.keys() - self.files.inventory.unchanged}
+        others = filter(_OTHER_INDEX.fullmatch, self.carried)
+        stale = sorted(path for path in others if stem(path) not in edited)
+        return stale if stale and self._have_products_changed() else []
 
     def write_history(self, history: list[HistoryRow]) -> None:
         if not history or self.files.omits(HISTORY_LABEL, "INDEX/VERSIONS.TAB"):
@@ -67,7 +71,9 @@ class IndexFiles:
         names = map(str.upper, HistoryRow._fields)
         columns = [IndexColumn(n, n, description=_HISTORY_COLUMNS.get(n)) for n in names]
         rows = [tuple(f'"{_plain(cell)}"' for cell in row) for row in sorted(set(history))]
-        self._write_table("VERSIONS", "history/versions.lbl.j2", columns, rows, name=TABLE_NAME)
+        index = carried_table(self.carried, INDEX_LABEL)
+        own = {"name": TABLE_NAME, "file": _spelt_like(index and index[1], "VERSIONS.TAB")}
+        self._write_table("VERSIONS", "history/versions.lbl.j2", columns, rows, **own)
 
     @property
     def checksum_paths(self) -> list[str]:
@@ -110,7 +116,21 @@ class IndexFiles:
         if previous is None or not previous.is_reissued:
             return True
         is_fresh = (path not in inventory.unchanged for path, _ in inventory.indexed())
-        return any(is_fresh) or bool(previous.labels.keys() - inventory.md5s.keys())
+        gone = previous.labels.keys() - inventory.md5s.keys()
+        elsewhere = (volume_id != previous.volume_id for volume_id, _ in self.withdrawn)
+        return any(is_fresh) or bool(gone) or any(elsewhere)
+
+    def _earlier_rows(self, previous: Previous) -> list[Row]:
+        """The rows of the set's other volumes, less those of withdrawn products."""
+        rows = earlier_rows(self.columns, previous, self._volume_id)
+        index = previous.table(_CUMULATIVE_LABEL, INDEX_LABEL) if self.withdrawn else None
+        if index is None:
+            return rows
+        listed = (
+            Location.listed(volume_of(index, r, previous), index.path_in(r)) for r in index.rows
+        )
+        others = (location for location in listed if location.volume_id != self._volume_id)
+        return [row for row, at in zip(rows, others, strict=True) if at not in self.withdrawn]
 
     def _released_md5s(self) -> dict[str, str]:
         """A file that is carried over keeps its checksum, so that damage to it is not hidden."""
@@ -137,16 +157,17 @@ class IndexFiles:
 
     def _write_table(
         self,
-        stem: str,
+        base: str,
         template: str,
         columns: Sequence[IndexColumn],
         rows: Sequence[Row],
         **own: Any,
     ) -> None:
         table = lay_out_index(columns, rows)
-        self.files.store(f"INDEX/{stem}.TAB", table.lines())
+        self.files.store(path := f"INDEX/{base}.TAB", table.lines())
+        self.files.inventory.compare_with(self.files.previous, path)
         sizes = {"rows": len(rows), "row_bytes": table.row_bytes, "columns": table.columns}
-        self.files.label(f"INDEX/{stem}.LBL", template, **sizes, **own)
+        self.files.label(f"INDEX/{base}.LBL", template, **sizes, **own)
 
     def _continue_indexes(self, index: ReleasedTable, is_further: bool) -> None:
         if not self._have_products_changed():
@@ -155,14 +176,16 @@ class IndexFiles:
         if found := carried_table(self.carried, _CUMULATIVE_LABEL):
             self._continue_index(*found)
         elif is_further and self.files.wants(_CUMULATIVE_LABEL, is_needed=True):
-            name = "cumindex.tab" if index.pointer_text.islower() else "CUMINDEX.TAB"
+            name = _spelt_like(index, "CUMINDEX.TAB")
             own = {f"^{index.index.table.name}": name, "INDEX_TYPE": Symbol("CUMULATIVE")}
             self._continue_index(_CUMULATIVE_LABEL, index, "CUMINDEX.TAB", own)
 
     def _continue_index(
         self, path: str, table: ReleasedTable, name: str = "", own: dict[str, Any] | None = None
     ) -> None:
-        index = ContinuedIndex(table, self.files.inventory, self._volume_id, self.files.previous)
+        index = ContinuedIndex(
+            table, self.files.inventory, self._volume_id, self.files.previous, self.withdrawn
+        )
         rows = index.rows(is_cumulative=path == _CUMULATIVE_LABEL)
         self._continue(path, table, rows, name, index.time_span() | (own or {}))
 
@@ -183,6 +206,11 @@ class IndexFiles:
         label, content = table.next_edition(rows, keywords)
         self.files.store(f"INDEX/{name or table.file_name.upper()}", [content])
         self.files.store(path, [label])
+
+
+def _spelt_like(index: ReleasedTable | None, name: str) -> str:
+    """A file's name for a pointer, in the letter case of the released index's own."""
+    return name.lower() if index and index.pointer_text.islower() else name
 
 
 def _plain(text: str) -> str:

@@ -10,14 +10,14 @@ from archiver.naming.versions import stated
 from archiver.odl import Moment
 from archiver.release.build_record import JobRecord
 from archiver.release.drafts import Note
-from archiver.release.previous import ReleasedProduct
+from archiver.release.previous import Previous, ReleasedProduct
 from archiver.release.summary import Summary
 from archiver.release.written_product import differing_structures
 
 
 @dataclass
 class DataSetFacts:
-    """What the products of a data set tell its catalog. `undated` counts their unknown times.
+    """What the products of a data set tell its catalog. `undated` counts those with UNK times.
 
     `products` and `objects` count those on this volume; `object_type` is the last catalog's.
     """
@@ -29,22 +29,41 @@ class DataSetFacts:
     stop: tuple[float, Moment] | None = None
     undated: int = 0
     object_type: str | None = None
+    # The starts of products whose stop is unknown, and the stops of those whose start is.
+    open_starts: set[Moment] = field(default_factory=set)
+    open_stops: set[Moment] = field(default_factory=set)
+
+    @property
+    def start_time(self) -> Moment | None:
+        """The earliest time, unless a product is known to have started before it."""
+        return self.start[1] if self.start and self.start[1] not in self.open_stops else None
+
+    @property
+    def stop_time(self) -> Moment | None:
+        """The latest time, unless a product is known to have gone on after it."""
+        return self.stop[1] if self.stop and self.stop[1] not in self.open_starts else None
 
     def add(self, product: Summary) -> None:
         self.products += 1
         self.objects.update(name for name in product["objects"] if not name.endswith("HEADER"))
-        times = (product["values"].get(key, "N/A") for key in ("START_TIME", "STOP_TIME"))
-        self.cover(times, product["targets"])
+        start, stop = (product["values"].get(key, "N/A") for key in ("START_TIME", "STOP_TIME"))
+        self.cover(start, stop, product["targets"])
 
-    def cover(self, times: Iterable[str], targets: Iterable[str]) -> None:
+    def cover(self, start: str, stop: str, targets: Iterable[str] = ()) -> None:
         """Widen the data set to hold these times and targets."""
         self.targets.update(targets)
-        for text in (time.strip('"') for time in times):
+        texts = start.strip('"'), stop.strip('"')
+        known, is_undated = [], False
+        for text, open_ends in zip(texts, (self.open_starts, self.open_stops), strict=True):
             if (moment := Moment.of(text)) and (span := moment.span()):
                 self.start = min(self.start or (span[0], moment), (span[0], moment))
                 self.stop = max(self.stop or (span[1], moment), (span[1], moment))
+                known.append((moment, open_ends))
             elif text != "N/A":
-                self.undated += 1
+                is_undated = True
+        self.undated += is_undated
+        for moment, open_ends in known if is_undated else ():
+            open_ends.add(moment)
 
 
 @dataclass
@@ -95,13 +114,15 @@ class Inventory:
         for product in record["products"]:
             self.add_product(product, record["origin"])
 
-    def add_product(self, product: Summary, origin: str | None = None) -> None:
+    def add_product(
+        self, product: Summary, origin: str | None = None, is_counted: bool = True
+    ) -> None:
         label, values = product["label"], product["values"]
         for path, md5 in product["files"].items():
             self.add_file(path, md5, origin)
         if not label:
             return
-        self.products += 1
+        self.products += is_counted
         self._add_structures(product)
         self.unknown.update(product.get("unknown", ()))
         if self.follows:
@@ -117,6 +138,11 @@ class Inventory:
             mend = "Give each product a name of its own, and match each input only once."
             raise ArchiverError(f"{path} would be written twice", path=origin or None, mend=mend)
         self.md5s[intern(path)] = md5
+
+    def compare_with(self, previous: Previous | None, path: str) -> None:
+        """Count a file that was written anew as unchanged, if it came out as it was released."""
+        if previous and previous.has(path, self.md5s[path]):
+            self.unchanged.add(path)
 
     def _add_version(self, product: Summary) -> None:
         label = product["label"]

@@ -10,6 +10,8 @@ from archiver.release.drafts import Note
 from archiver.release.manifest import Release
 from archiver.release.previous import Previous, load_previous, noted_release
 
+_VOLUME_VERSION = re.compile(r"(?:VERSION|V)? ?(\d{1,3})(?:\.\d+)?", re.I)
+
 
 def previous_release(release: Release, given: Path | None, volume: Path) -> Previous | None:
     """The release that was given, or else the one that the manifest names."""
@@ -32,13 +34,22 @@ def previous_release(release: Release, given: Path | None, volume: Path) -> Prev
 
 def succession_of(release: Release, previous: Previous | None) -> Succession:
     """The release's number, and that of the one it follows."""
-    last = previous.release if previous else 0
+    last = _releases_so_far(previous) if previous else 0
     number = int(release.settings["volume"].get("release", last + 1))
-    if previous and number <= last:
-        cause = f"release {number} cannot follow release {last}"
+    if previous and number <= previous.release:
+        cause = f"release {number} cannot follow release {previous.release}"
         mend = f"Set it to {last + 1}, or leave it out to count on from the previous release."
         raise release.error(cause, "volume", "release", mend=mend)
-    return Succession(number, last if previous else None)
+    return Succession(number, min(last, number - 1) if previous else None)
+
+
+def _releases_so_far(previous: Previous) -> int:
+    """An archive that does not number its releases had one for each version of each volume."""
+    if previous.is_numbered:
+        return previous.release
+    version = _VOLUME_VERSION.fullmatch(previous.volume_version or "")
+    others = {old.row.volume_id for old in previous.elsewhere if old.row} - {previous.volume_id}
+    return max(previous.release, max(int(version[1]) if version else 1, 1) + len(others))
 
 
 def refuse_to_go_back(new: Succession, recorded: list[Succession], volume: Path) -> None:

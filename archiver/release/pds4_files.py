@@ -60,6 +60,7 @@ def add_pds4_labels(
     for spelt, md5 in added.items():
         on_disk.keep(path := spelt.upper(), spelt)
         files.inventory.add_file(path, md5)
+        files.inventory.compare_with(files.previous, path)
         files.md5s[path] = md5
     files.notes += map(Note, export.remarks())
     for paths, reason in export.left_out:

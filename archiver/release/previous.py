@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from archiver.compare.contents import Item, read_contents, refuse_unreadable, survey_release
-from archiver.compare.history import UNKNOWN, HistoryRow, read_history
+from archiver.compare.history import UNKNOWN, WITHDRAWN, HistoryRow, read_history
 from archiver.errors import ArchiverError
 from archiver.layout.folders import SUPPORT_FOLDERS, top_folder
 from archiver.naming.versions import split_version, stated, version_key
@@ -17,6 +17,7 @@ from archiver.odl import read_label
 from archiver.odl.equality import identifier
 from archiver.profiles import Profile, decode_text
 from archiver.release.conventions import stem
+from archiver.release.digests import digest_of
 from archiver.release.released_tables import ReleasedTable
 
 _REVISION_NOTE = re.compile(r"release (\d{4})$")
@@ -24,6 +25,22 @@ _ERRATA_TITLE = re.compile(r"^Errata for release (\d{4}) ", re.M)
 
 ProductKey = tuple[str, str, str]
 """What all versions of a product share: a support folder or "", its data set, and its id."""
+
+
+class Location(NamedTuple):
+    """Where a file is in a volume set. The path is in upper case."""
+
+    volume_id: str
+    path: str
+
+    @classmethod
+    def listed(cls, volume_id: str, path: str) -> "Location":
+        """From an index's row. Some indexes start each path with the volume's own folder."""
+        return cls(volume_id, path.removeprefix(f"{volume_id}/"))
+
+    def seen_from(self, volume_id: str | None) -> str:
+        """The path, after its volume's id if that is another."""
+        return self.path if self.volume_id in (volume_id, "UNK") else "/".join(self)
 
 
 class ReleasedProduct(NamedTuple):
@@ -45,6 +62,10 @@ class ReleasedProduct(NamedTuple):
         return self.path.rpartition("/")[2]
 
     @property
+    def is_withdrawn(self) -> bool:
+        return self.row is not None and self.row.status == WITHDRAWN
+
+    @property
     def order(self) -> tuple[object, ...]:
         """A key that puts later versions last."""
         return self.number, version_key(self.version_id or "1"), self.item is not None
@@ -62,6 +83,8 @@ class Previous:
     """The previous release. Paths are in upper case; `on_disk` has the copy's own spelling.
 
     `is_reissued` says that the new volume has the same VOLUME_ID, and so replaces this one.
+    `release` is the number that it states, or 0. `is_numbered` says that its products or its
+    VOLDESC.CAT state it, and not its errata alone.
     """
 
     root: Path
@@ -72,6 +95,7 @@ class Previous:
     volume_version: str | None = None
     volumes: int = 1
     release: int = 0
+    is_numbered: bool = False
     errata: str = ""
     not_walked: list[str] = field(default_factory=list)
     # The labels on this volume by path, and then the products that only its tables tell of.
@@ -80,11 +104,28 @@ class Previous:
     # The id that each product has now, by what all versions of its id share.
     ids: dict[str, str] = field(default_factory=dict)
     _by_name: dict[tuple[str, str], list[ReleasedProduct]] = field(default_factory=dict)
+    _sources: dict[str, list[str]] = field(default_factory=dict)
     _by_id: dict[ProductKey, list[ReleasedProduct]] = field(default_factory=dict)
 
     def find(self, path: str) -> Path | None:
         """The file at an upper-case path, if the volume has one."""
         return self.root / self.on_disk[path] if path in self.on_disk else None
+
+    def has(self, path: str, md5: str) -> bool:
+        """Whether the volume has a file with this path and checksum."""
+        file = self.find(path)
+        return file is not None and digest_of(file) == md5
+
+    def location(self, product: ReleasedProduct) -> Location:
+        volume_id = product.row.volume_id if product.row else self.volume_id
+        return Location.listed(volume_id or "UNK", product.path)
+
+    def sources_of(self, label_path: str) -> list[str]:
+        """The upper-case ids in a released label's SOURCE_PRODUCT_ID."""
+        if label_path not in self._sources:
+            ids = read_label(self.root / self.on_disk[label_path]).texts("SOURCE_PRODUCT_ID")
+            self._sources[label_path] = [text.upper() for text in ids]
+        return self._sources[label_path]
 
     def path_of(self, file: str | None) -> str:
         """The upper-case path in the volume of one of its files on disk."""
@@ -187,16 +228,16 @@ def load_previous(root: Path, profile: Profile, volume_id: str) -> Previous:
     previous.volume_version, previous.volumes = top.volume_version, top.volumes or 1
     previous.not_walked = [path for path, _ in top.not_compared]
     previous.errata = _errata(previous.find("ERRATA.TXT"))
-    # No product bears the number of a release that changed none.
-    numbers = {*map(int, _ERRATA_TITLE.findall(previous.errata))}
-    numbers.add(noted_release(root / on_disk["VOLDESC.CAT"]))
+    numbers = {noted_release(root / on_disk["VOLDESC.CAT"])}
     for item in contents.items:
         if item.is_label and top_folder(item.relative) not in ("", "CATALOG", "INDEX"):
             numbers.add(
                 int(item.release_id) if item.release_id and item.release_id.isdecimal() else 0
             )
             _add_label(previous, item)
-    previous.release = max(numbers)
+    previous.is_numbered = any(numbers)
+    # No product bears the number of a release that changed none.
+    previous.release = max([*numbers, *map(int, _ERRATA_TITLE.findall(previous.errata))])
     for row in read_history(top) or _indexed_elsewhere(previous):
         _add_row(previous, row)
     for product in sorted([*previous.elsewhere, *previous.labels.values()], key=lambda p: p.order):

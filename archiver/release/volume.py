@@ -18,7 +18,7 @@ from archiver.release.keywords import one_or_set
 from archiver.release.label_edits import edited_text, set_existing
 from archiver.release.manifest import Release
 from archiver.release.standard_files import StandardFiles, template_names, text_lines
-from archiver.wording import did_you_mean
+from archiver.wording import counted, did_you_mean
 
 _ALWAYS = ("CATALOG", "DOCUMENT", "INDEX", "LABEL")
 _CHECKSUMS = ("CHECKSUM.LBL", "CHECKSUM.TAB")
@@ -46,6 +46,10 @@ class VolumeWriter:
                 files.label(f"CATALOG/{name}", template, **variables)
                 pointers.setdefault(pointer, []).append(name)
                 own = variables.get("data_set")
+                if own and own["undated"]:
+                    undated = counted(own["undated"], "product")
+                    text = f"CATALOG/{name}: its time range also holds the {undated} with UNK times"
+                    files.notes.append(Note(text, "assumption"))
                 described += [own] if own else variables.values()
                 described += facts["personnel"] if template == "person.cat.j2" else ()
         if files.wants("VOLDESC.CAT"):
@@ -58,7 +62,8 @@ class VolumeWriter:
             files.label("DOCUMENT/PDSDD.FUL", "pdsdd.ful.j2", keywords=keywords)
             files.label("DOCUMENT/PDSDD.LBL", "pdsdd.lbl.j2")
 
-    def write_texts(self, errata: Sequence[str]) -> None:
+    def write_texts(self, errata: Sequence[str], events: Sequence[str]) -> None:
+        """Each of the `errata` is written once for good. `events` are this release's own."""
         files = self.files
         has_own_readme = "AAREADME.TXT" in self.carried
         held: dict[str, list[str]] = {} if has_own_readme else {folder: [] for folder in _ALWAYS}
@@ -78,14 +83,17 @@ class VolumeWriter:
                 del held[folder]
         if files.wants("AAREADME.TXT"):
             files.text("AAREADME.TXT", "aareadme.txt.j2", README_NOTE, folders=sorted(held))
-        self._write_errata(errata, has_own_readme)
+        self._write_errata(errata, events, has_own_readme)
 
-    def _write_errata(self, errata: Sequence[str], only_if_any: bool) -> None:
+    def _write_errata(
+        self, errata: Sequence[str], events: Sequence[str], only_if_any: bool
+    ) -> None:
         files, own = self.files, self.carried.get("ERRATA.TXT")
         earlier = files.previous.errata if files.previous else ""
         content = own.source.read_bytes() if own else b""
         said = "".join((content.decode("latin-1") if own else earlier).split())
         fresh = [text for text in dict.fromkeys(errata) if "".join(text.split()) not in said]
+        fresh += events
         fresh += [
             f"{stem(path.rpartition('/')[2])} has changed, and replaces {old}."
             for path, old in sorted(files.inventory.replacements)
@@ -121,11 +129,6 @@ class VolumeWriter:
             label = read_label(file.source)
             set_existing(label, values)
             files.store("VOLDESC.CAT", [edited_text(label)])
-            if not previous.is_reissued and "AAREADME.TXT" in files.inventory.unchanged:
-                text = (
-                    f"AAREADME.TXT is that of {previous.volume_id}. To change it, [[carry]] a copy"
-                )
-                files.notes.append(Note(text, "warning"))
         elif own_id and own_id.upper() != volume["id"]:
             cause = f"its VOLUME_ID is {own_id}, but the manifest's volume.id is {volume['id']}"
             raise ArchiverError(cause, path=file.source, mend="Make them agree.")

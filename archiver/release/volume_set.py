@@ -1,6 +1,6 @@
 """What a volume says of its whole set: the products elsewhere, and the data sets' extent."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 from archiver.compare.history import (
@@ -17,13 +17,15 @@ from archiver.release.carried_files import CHECKSUM_LABELS
 from archiver.release.conventions import Conventions
 from archiver.release.index_cells import cells_in
 from archiver.release.inventory import DataSetFacts, Inventory
-from archiver.release.previous import Previous, ProductKey, ReleasedProduct
+from archiver.release.previous import Location, Previous, ProductKey, ReleasedProduct
 
 # A target's name may hold a comma.
 _BETWEEN_TARGETS = "|"
 
 
-def history_rows(previous: Previous, inventory: Inventory, volume_id: str) -> list[HistoryRow]:
+def history_rows(
+    previous: Previous, inventory: Inventory, volume_id: str, withdrawn: Collection[Location]
+) -> list[HistoryRow]:
     """The released products that are on other volumes, or that no version here stands for."""
     latest: dict[ProductKey, tuple[object, ...]] = {}
     for own in inventory.versions:
@@ -39,7 +41,8 @@ def history_rows(previous: Previous, inventory: Inventory, volume_id: str) -> li
     rows = []
     for old in previous.elsewhere:
         if old.row and old.row.status == ARCHIVED and old.row.volume_id != volume_id:
-            rows.append(old.row)
+            is_withdrawn = previous.location(old) in withdrawn
+            rows.append(old.row._replace(status=WITHDRAWN) if is_withdrawn else old.row)
         elif old.row and not is_current(old):
             rows.append(old.row._replace(status=WITHDRAWN))
     leaving = [
@@ -49,8 +52,12 @@ def history_rows(previous: Previous, inventory: Inventory, volume_id: str) -> li
     ]
     checksums = previous.table(*CHECKSUM_LABELS) if leaving else None
     md5s = checksums.md5s() if checksums else {}
-    status = WITHDRAWN if previous.is_reissued else ARCHIVED
-    return rows + [_row(old, previous, md5s)._replace(status=status) for old in leaving]
+    for old in leaving:
+        is_withdrawn = previous.is_reissued or previous.location(old) in withdrawn
+        rows.append(
+            _row(old, previous, md5s)._replace(status=WITHDRAWN if is_withdrawn else ARCHIVED)
+        )
+    return rows
 
 
 def volumes_in(rows: list[HistoryRow], previous: Previous, volume_id: str) -> set[str]:
@@ -61,6 +68,7 @@ def volumes_in(rows: list[HistoryRow], previous: Previous, volume_id: str) -> se
 def add_other_volumes(
     facts: dict[str, DataSetFacts],
     rows: list[HistoryRow],
+    withdrawn: Collection[Location],
     previous: Previous,
     conventions: Conventions,
 ) -> None:
@@ -71,7 +79,12 @@ def add_other_volumes(
     _cover(facts, archived, conventions)
     # What the last catalog claims beyond the products on record lies on volumes that are not.
     known: dict[str, DataSetFacts] = {}
-    _cover(known, archived, conventions)
+    leaving = [
+        row
+        for row in rows
+        if Location.listed(row.volume_id, row.file_specification_name) in withdrawn
+    ]
+    _cover(known, archived + leaving, conventions)
     if previous.is_reissued:
         _cover(known, [_row(old, previous, None) for old in _products(previous)], conventions)
     for block in _data_set_objects(previous):
@@ -91,20 +104,20 @@ def _cover(
         if top_folder(row.file_specification_name) not in SUPPORT_FOLDERS:
             own = facts.setdefault(conventions.data_set_with(row.data_set_id), DataSetFacts())
             targets = set(row.target_name.split(_BETWEEN_TARGETS)) - {"N/A"}
-            own.cover((row.start_time, row.stop_time), targets)
+            own.cover(row.start_time, row.stop_time, targets)
 
 
 def _add_excess(facts: DataSetFacts, catalogued: Block, known: DataSetFacts) -> None:
     stated = DataSetFacts()
     for block in catalogued.walk():
-        times = (block.text(key) or "N/A" for key in ("START_TIME", "STOP_TIME"))
-        stated.cover(times, block.texts("TARGET_NAME"))
+        start, stop = (block.text(key) or "N/A" for key in ("START_TIME", "STOP_TIME"))
+        stated.cover(start, stop, block.texts("TARGET_NAME"))
         facts.object_type = block.text("DATA_OBJECT_TYPE") or facts.object_type
     facts.targets |= stated.targets - known.targets - PLACEHOLDERS
     if stated.start and not (known.start and known.start[0] <= stated.start[0]):
-        facts.cover([stated.start[1]], ())
+        facts.cover(stated.start[1], "N/A")
     if stated.stop and not (known.stop and known.stop[0] >= stated.stop[0]):
-        facts.cover([stated.stop[1]], ())
+        facts.cover("N/A", stated.stop[1])
 
 
 def _data_set_objects(previous: Previous) -> Iterator[Block]:

@@ -1,7 +1,9 @@
 """A small simulated volume in an old style, typed out, and the steps of carrying one on."""
 
+import copy
 import csv
 import hashlib
+import shutil
 import struct
 
 import archiver
@@ -112,6 +114,12 @@ class Carried:
     def __init__(self, volume, folder):
         self.volume, self.folder = volume, folder
         self.adoption = adopt(volume, folder, jobs=1)
+
+    def copied(self, folder):
+        """The same release in another folder, which costs far less than adopting again."""
+        other = copy.copy(self)
+        other.folder = shutil.copytree(self.folder, folder)
+        return other
 
     def drop(self, path, content):
         return write(self.folder / "input" / path, content)

@@ -1,6 +1,7 @@
 """What a team does with an adopted release: add files, correct labels, and make mistakes."""
 
 import hashlib
+import re
 import shutil
 
 import pdr
@@ -254,3 +255,29 @@ def test_adopt_writes_only_in_a_new_folder_outside_a_volume(release, tmp_path):
         with pytest.raises(ArchiverError, match=words):
             adopt(volume, folder)
     assert contents(tmp_path) == before
+
+
+def test_releases_count_on_from_the_published_one_and_each_revision_is_told(release):
+    previous = release.volume
+    for number, target in ((2, "MOON"), (3, "VENUS")):
+        release.set_row("data", "DATA/SOL1/S01.TAB", TARGET_NAME=target)
+        previous = release.build(f"out-{number}", previous=previous)
+    errata = (previous / "ERRATA.TXT").read_text()
+    assert re.findall(r"Errata for release (\d+)", errata) == ["0002", "0003"]
+    assert errata.count("The label S01.LBL has been revised, in TARGET_NAME.") == 2
+
+
+def test_a_second_index_is_edited_in_the_folder_that_adopt_names(tmp_path):
+    root = write_archive(tmp_path / "XX_0001")
+    write(root / "INDEX/GEOMETRY.TAB", column_of(3, 2))
+    label = (root / "DATA/SOL1/S01.LBL").read_bytes().replace(b"S01", b"GEOMETRY")
+    label = re.sub(rb"MD5_CHECKSUM.*\n", b"", label)
+    write(root / "INDEX/GEOMETRY.LBL", label)
+    release = Carried(root, tmp_path / "release")
+    assert "edit a copy in kept/" in release.adoption.remarks[0]
+    release.drop("DATA/SOL9/S09.TAB", column_of(3, 4))
+    release.build()
+    assert "To bring it up to date, edit a copy in kept/" in release.notes
+    write(release.folder / "kept/INDEX/GEOMETRY.TAB", b"555\r\n556\r\n")
+    assert (release.build() / "INDEX/GEOMETRY.TAB").read_bytes() == b"555\r\n556\r\n"
+    assert "up to date" not in release.notes

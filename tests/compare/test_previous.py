@@ -101,9 +101,11 @@ def test_of_two_released_versions_only_the_earlier_may_go(judge, releases):
     for volume in (releases.old, releases.new):
         rename(volume, "DATA/A", "DATA/A_V2")
     old, new = releases.write()
-    assert judge(paths=(old, new)) == []
+    assert judge(paths=(old, new)) == [("product-vanished", "DATA/A_V1.LBL")]
+    assert judge.findings[0]["severity"] == "warning"
     shutil.copytree(old, cut := new.parent.parent / "cut/SIM_0001", ignore=lambda *_: ["A_V2.LBL"])
     assert judge(paths=(old, cut)) == [("product-vanished", "DATA/A_V2.LBL")]
+    assert judge.findings[0]["severity"] == "error"
 
 
 def test_a_new_version_of_the_data_set(judge, releases):
@@ -195,8 +197,8 @@ def test_a_further_volume_does_not_replace_the_last(judge, releases):
     releases.new.replace("VOLDESC.CAT", "VOLUME_ID = SIM_0001", "VOLUME_ID = SIM_0002")
     withdraw(releases.new, "DATA/A")
     state(releases.old, A, 'RELEASE_ID = "0002"')
-    for volume in (releases.old, releases.new):
-        state(volume, "DATA/E.LBL", 'RELEASE_ID = "0001"')
+    withdraw(releases.old, "DATA/E")
+    state(releases.new, "DATA/E.LBL", 'RELEASE_ID = "0001"')
     releases.new.files["DATA/B.DAT"] = releases.new.files["DATA/B.DAT"][::-1]
     assert judge() == [
         ("release-coverage", ""),

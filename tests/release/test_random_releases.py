@@ -56,7 +56,8 @@ class Model:
         for name in chance.sample(NAMES, 2):
             if name in held and len(held) > 1 and chance.random() < 0.4:
                 withdrawn.append(name)
-                del held[name]
+                for volume in self.volumes:
+                    volume.pop(name, None)
                 continue
             version, old = self.latest.get(name, (0, None))
             is_archived = any(name in volume for volume in self.volumes)

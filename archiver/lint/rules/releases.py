@@ -25,7 +25,8 @@ VANISHED = declare(
     Severity.ERROR,
     "",
     """With --previous: a released product is gone, no later version stands in its place, and
-    ERRATA.TXT says nothing new of its file name, its PRODUCT_ID or its folder.""",
+    ERRATA.TXT says nothing new of its file name, its PRODUCT_ID or its folder. It is a warning if
+    a later version had been released beside it.""",
 )
 VERSION_BACKWARDS = declare(
     "version-backwards",
@@ -39,7 +40,8 @@ RELEASE_BACKWARDS = declare(
     Severity.ERROR,
     "",
     """With --previous: a product's RELEASE_ID is lower than it was, or a further volume of a data
-    set has only lower ones than the volume before it.""",
+    set has only lower ones than the volume before it. Products repeated from that volume do not
+    count.""",
 )
 COVERAGE = declare(
     "release-coverage",

@@ -23,7 +23,9 @@ from archiver.wording import did_you_mean, listed
 _PRODUCTS_IN_A_JOB = 50
 
 
-def plan(release: Release, previous: Previous | None, created: str) -> Iterator[Job | Note]:
+def plan(
+    release: Release, previous: Previous | None, created: str, release_id: str
+) -> Iterator[Job | Note]:
     """The jobs of the manifest's [adopted] table."""
     release.manifest.validate(SCHEMA, "adopted")
     volume_id = release.settings["volume"]["id"].upper()
@@ -49,7 +51,8 @@ def plan(release: Release, previous: Previous | None, created: str) -> Iterator[
                 yield _idle_row(request, inputs, release)
             del requests[key]
     requests |= _without_rows(release, inputs, types, requests)
-    yield from _jobs(release, list(requests.values()), inputs, types, previous, released, created)
+    stamps = {"creation_time": str(created), "release_id": release_id}
+    yield from _jobs(release, list(requests.values()), inputs, types, previous, released, stamps)
 
 
 def _jobs(
@@ -59,15 +62,13 @@ def _jobs(
     types: Mapping[str, AdoptedType],
     previous: Previous | None,
     released: Previous | None,
-    created: str,
+    stamps: Mapping[str, str],
 ) -> Iterator[Job]:
-    withdrawn = {name.upper() for name in release.settings.get("withdrawn", {})}
+    withdrawn = {name.upper().replace("\\", "/") for name in release.settings.get("withdrawn", {})}
     by_stem: dict[str, list[str]] = {}
     for key, file in inputs.items():
         by_stem.setdefault(_stem(key), []).append(file)
     requests = [replace(one, companions=by_stem.get(_stem(one.file), ())) for one in requests]
-    number = release.settings["volume"].get("release", previous.release + 1 if previous else 1)
-    stamps = {"creation_time": str(created), "release_id": f"{int(number):04}"}
     for start in range(0, len(requests), _PRODUCTS_IN_A_JOB):
         batch = requests[start : start + _PRODUCTS_IN_A_JOB]
         parameters = {

@@ -45,8 +45,10 @@ def label_products(
     for request in requests:
         try:
             kind, made = labeller.choose(request)
-            names = Path(made.path).stem, Path(request.file).stem, made.label.text("PRODUCT_ID")
-            if not any((name or "").upper() in withdrawn for name in names):
+            paths = made.path, request.file
+            names = [name for path in paths for name in (path, Path(path).name, Path(path).stem)]
+            names.append(made.label.text("PRODUCT_ID") or "")
+            if not any(name.upper() in withdrawn for name in names):
                 yield from labeller.results(request, kind, made)
         except ArchiverError as error:
             error.path = error.path or request.origin
