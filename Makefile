@@ -28,7 +28,7 @@ bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks speed
 
 bench-scale: $(VENV)/.installed-dev
-	$(BIN)/python -m benchmarks scale cube
+	$(BIN)/python -m benchmarks scale
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

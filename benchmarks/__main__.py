@@ -1,4 +1,4 @@
-"""python -m benchmarks [speed | scale | cube | the name of a row...] prints Markdown tables."""
+"""python -m benchmarks [speed | scale | the name of a row...] prints Markdown tables."""
 
 import compileall
 import platform
@@ -9,26 +9,40 @@ from pathlib import Path
 
 import archiver
 from archiver.work import cores
-from benchmarks import cube, scale, speed
+from benchmarks import building, checking, cube, reading, scale, speed
 
-GROUPS = {"speed": speed, "scale": scale, "cube": cube}
+# For `make bench` and `make bench-scale`: each table's heading and rows.
+GROUPS = {
+    "speed": [(speed.HEADING, speed.ROWS + reading.ROWS + building.ROWS + checking.ROWS)],
+    "scale": [
+        (scale.HEADING, scale.ROWS),
+        (reading.HEADING, reading.LARGE_ROWS),
+        (cube.HEADING, cube.ROWS),
+    ],
+}
 
 
 def main(wanted):
-    known = [*GROUPS, *(row.__name__ for group in GROUPS.values() for row in group.ROWS)]
+    rows = (row for tables in GROUPS.values() for _, own in tables for row in own)
+    known = [*GROUPS, *(row.__name__ for row in rows)]
     if unknown := wanted - set(known):
         sys.exit(f"no benchmark is named {min(unknown)}; choose from {', '.join(known)}")
     # As pip does for the baselines when it installs them.
     compileall.compile_dir(Path(archiver.__file__).parent, quiet=1)
     warnings.simplefilter("ignore")
     print(f"Python {platform.python_version()}, {platform.machine()}, {cores()} cores")
-    for name, group in GROUPS.items():
-        if rows := [row for row in group.ROWS if not wanted.isdisjoint({name, row.__name__})]:
-            print(f"\n{group.HEADING}")
-        for row in rows:
-            with tempfile.TemporaryDirectory() as scratch:
-                for line in row(Path(scratch)):
-                    print(line, flush=True)
+    for group, tables in GROUPS.items():
+        for heading, own in tables:
+            print_table(heading, [r for r in own if not wanted.isdisjoint({group, r.__name__})])
+
+
+def print_table(heading, rows):
+    if rows:
+        print(f"\n{heading}")
+    for row in rows:
+        with tempfile.TemporaryDirectory() as scratch:
+            for line in row(Path(scratch)):
+                print(line, flush=True)
 
 
 main(set(sys.argv[1:]) or {"speed"})
