@@ -17,6 +17,7 @@ from archiver.scan.declared_values import (
     PLACEHOLDER_REALS,
     RANGE_KEYS,
     Declared,
+    Number,
     declared_for,
     shared_constants,
 )
@@ -86,14 +87,17 @@ class _ColumnScanner:
             cell = Cell(self.name, rule, 0, width, slice(0, width), None, set())
             self.text = RowScanner([cell], width)
 
-    def faults(self, raw: Values, evidence: TextEvidence | None) -> Iterator[Fault]:
+    def faults(
+        self, raw: Values, evidence: TextEvidence | None, extremes: tuple[Number, Number] | None
+    ) -> Iterator[Fault]:
+        """`extremes` are those of the values, if known. They may spare decoding them again."""
         if self.text:
             yield from self._text_faults(raw, self.text, evidence)
             return
         if self.type.family == "bcd" and (wrong := decimals(raw)[1]).any():
             flaw = Flaw(Kind.NUMBER, "16#{}# is not binary-coded decimal of up to 18 digits")
             yield _fault(flaw, self.name, wrong, raw[wrong][0].tobytes().hex().upper()[:40])
-        elif self.declared.ranges:
+        elif self.declared.ranges and not (extremes and self._is_in_range(*extremes)):
             values = decode(raw, self.type)
             yield from range_faults(values, self.declared, self.type, raw.shape[-1], self.name)
         for bits, declared in self.bits:
@@ -101,11 +105,17 @@ class _ColumnScanner:
                 values = bit_values(raw, self.type, bits)
                 yield from range_faults(values, declared, None, 0, f"{self.name}.{bits.name}")
 
+    def _is_in_range(self, least: Number, most: Number) -> bool:
+        return not self.declared.mask and all(
+            any(low <= least and most <= high for low, high in limits.intervals)
+            for limits in self.declared.ranges
+        )
+
     def _text_faults(
         self, raw: Values, scanner: RowScanner, evidence: TextEvidence | None
     ) -> Iterator[Fault]:
         width, in_row = raw.shape[-1], prod(raw.shape[1:-1])
-        text = raw.view(f"V{width}").tobytes() if raw.size else b""
+        text = raw.view(f"V{width}").copy().tobytes() if raw.size else b""
         if self.type.family == "ebcdic":
             text = text.translate(FROM_EBCDIC)
         if evidence and text:
@@ -156,16 +166,15 @@ def scan_columns(item: Table | Array, leaves: list[Leaf], scan: Scan) -> None:
     texts = TextEvidence() if scan.wants_evidence and is_table else None
     done = 0
     for chunk in row_chunks(item, stride) if scanners or numbers else ():
+        extremes = numbers.add(chunk) if numbers else {}
         for leaf, scanner in scanners:
             raw = stored_cells(chunk, stride, leaf, base)
-            faults = list(scanner.faults(raw, texts))
+            faults = list(scanner.faults(raw, texts, extremes.get(leaf.column)))
             if isinstance(item, Table) and "VAR_RECORD_TYPE" in leaf.column.block.keywords:
                 faults += _record_faults(item, leaf, raw, scan)
             for fault in faults:
                 fault.rows = [done + row for row in fault.rows] if is_table else []
                 scan.add(fault)
-        if numbers:
-            numbers.add(chunk)
         done += len(chunk) // stride
     if numbers:
         scan.evidence += numbers.conclude(partial(row_chunks, item, stride), base)

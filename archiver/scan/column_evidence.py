@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archiver.layout import Array, DataType, Leaf, Table
+from archiver.layout import Array, Column, DataType, Leaf, Table
 from archiver.layout.amendments import Change, own_blocks
 from archiver.layout.types import in_other_order
 from archiver.scan.binary_evidence import NUMBER_FAMILIES, WINDOW_VALUES, Oddities, Series
@@ -18,9 +18,10 @@ from archiver.scan.byte_order import (
 )
 from archiver.scan.declared_values import (
     MOMENT_KEYS,
+    Number,
     declared_for,
 )
-from archiver.scan.decoding import Values, decode, stored_cells
+from archiver.scan.decoding import Values, decode, numpy_type, stored_cells
 from archiver.scan.evidence import (
     Evidence,
     OtherByteOrder,
@@ -32,6 +33,8 @@ from archiver.scan.fills import SMALLEST_FILL
 from archiver.scan.statistics import Statistics
 
 _WINDOW_ROWS = 1024
+# From so many rows on, it pays to copy each value of the row by a call of its own.
+_MANY_ROWS = 2048
 _MOST_VALUES_IN_A_ROW = 2**20
 
 
@@ -54,6 +57,12 @@ class NumberGroup(NamedTuple):
     def values(self, chunk: bytes, stride: int) -> Values:
         """Shaped (values in a row, rows)."""
         width, rows = self.series[0].width, len(chunk) // stride
+        if rows >= _MANY_ROWS and (dtype := numpy_type(self.series[0].type, width)) is not None:
+            stored = np.ndarray((stride - width + 1, rows), dtype, chunk, 0, (1, stride))
+            values = np.empty((len(self.starts), rows), dtype.newbyteorder("="))
+            for at, start in enumerate(self.starts.tolist()):
+                values[at] = stored[start]
+            return values
         every = np.ndarray((stride - width + 1, rows), f"V{width}", chunk, 0, (1, stride))
         raw = np.ascontiguousarray(every[self.starts])[..., None].view(np.uint8)
         return decode(raw, self.series[0].type)
@@ -110,13 +119,18 @@ class ColumnEvidence:
             if not series.block.keywords.keys().isdisjoint(MOMENT_KEYS)
         }
 
-    def add(self, chunk: bytes) -> None:
+    def add(self, chunk: bytes) -> dict[Column, tuple[Number, Number]]:
+        """Take some rows. Returns the least and greatest value of each column that has a range."""
+        ranged = {}
         has_middle = self._seen <= self._middle < self._seen + len(chunk)
         self._seen += len(chunk)
         for group in self._groups:
             values, firsts = group.values(chunk, self._stride), group.bounds[:-1]
             least = np.minimum.reduceat(values.min(axis=1), firsts)
             most = np.maximum.reduceat(values.max(axis=1), firsts)
+            for at, series in enumerate(group.series):
+                if series.declared.ranges:
+                    ranged[group.leaves[at].column] = least[at].item(), most[at].item()
             is_small = (least > -SMALLEST_FILL) & (most < SMALLEST_FILL)
             for at in np.flatnonzero(~is_small).tolist():
                 extremes = least[at].item(), most[at].item()
@@ -129,6 +143,7 @@ class ColumnEvidence:
                 start = max(values.shape[1] - _WINDOW_ROWS, 0) // 2
                 self._windows.append((group, values[:, start : start + _WINDOW_ROWS]))
                 self._reversed += _reversed_columns(*self._windows[-1])
+        return ranged
 
     def conclude(self, again: Callable[[], Iterable[bytes]], base: int) -> Iterator[Evidence]:
         """What the rows have shown, with each column's block taken from the object's own label."""

@@ -35,6 +35,14 @@ def _viewed(raw: Values, dtype: str) -> Values:
     return values.astype(values.dtype.newbyteorder("="))
 
 
+def numpy_type(stored: DataType, width: int) -> np.dtype[Any] | None:
+    """The dtype that reads such numbers just as they are stored, if there is one."""
+    if stored.family in ("signed", "unsigned") and width in (1, 2, 4, 8):
+        return np.dtype(f"{stored.order}{'i' if stored.family == 'signed' else 'u'}{width}")
+    is_ieee = stored.family == "real" and stored.encoding == "ieee" and width in (4, 8)
+    return np.dtype(f"{stored.order}f{width}") if is_ieee else None
+
+
 def integers(raw: Values, order: str = ">", signed: bool = False) -> Values:
     width = raw.shape[-1]
     size = 1 << (width - 1).bit_length()

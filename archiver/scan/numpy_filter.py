@@ -19,6 +19,9 @@ _WORD = 8
 _FOLDED_BYTES = 4096
 _CELLS_AT_ONCE = 2**17
 _FEW_MARKS = 300
+_CACHED_BYTES = 2**17
+_MOST_POSSIBLE_SHAPES = 500
+_BLANK_SHAPE, _DIGIT_SHAPE = b" ".translate(SHAPES), b"0".translate(SHAPES)
 
 
 class _Positions(NamedTuple):
@@ -48,6 +51,7 @@ class NumpyFilter(RowFilter):
                 self._bytes_before[cell.start : cell.end] = range(cell.end - cell.start)
                 self._bytes_left[cell.start : cell.end] = range(cell.end - cell.start, 0, -1)
         self._groups = list(alike.values())
+        self._is_mostly_numbers = 2 * np.count_nonzero(self._bytes_left) > stride
         for cell in cells:
             if cell.rule.is_typed:
                 # The last byte of a text column may be the sign of the number that it touches.
@@ -57,7 +61,11 @@ class NumpyFilter(RowFilter):
     def suspect_cells(self, rows: bytes) -> list[Cell]:
         self._forget_if_full()
         positions, suspects = self._positions(rows), []
+        aligned = _right_aligned(positions) if self._is_mostly_numbers else None
         for group in self._groups:
+            possible = None if aligned is None else _possible_shapes(positions, aligned, group)
+            if possible and self._all_pass(group[0], possible):
+                continue
             if not group[1:] or not self._all_pass(group[0], _shapes(positions, group)):
                 suspects += [c for c in group if not self._all_pass(c, _shapes(positions, [c]))]
         return sorted(suspects, key=lambda cell: cell.start)
@@ -109,12 +117,59 @@ def _over_rows(operation: np.ufunc, rows: Bytes) -> Bytes:
     return reduced
 
 
-def _shapes(positions: _Positions, cells: list[Cell]) -> set[bytes]:
-    """The shapes that the windows of these cells take. They must all be of one width."""
+def _right_aligned(positions: _Positions) -> Flags:
+    """The positions at which each row has a blank, or else a minus or a digit before a digit."""
+    stride, every = len(positions.least), np.frombuffer(positions.rows, np.uint8)
+    step = max(_CACHED_BYTES // stride, 1) * stride
+    so_far = np.ones(min(step, len(every)), bool)
+    for first in range(0, len(every), step):
+        codes = every[first : first + step]
+        is_digit, fits = codes - np.uint8(ord("0")) < 10, codes == ord("-")
+        fits |= is_digit
+        fits[:-1] &= is_digit[1:]
+        fits |= codes == ord(" ")
+        so_far[: len(fits)] &= fits
+    aligned = _over_rows(np.minimum, so_far.view(np.uint8).reshape(-1, stride)) > 0
+    aligned[-1] = False
+    return aligned
+
+
+def _possible_shapes(positions: _Positions, aligned: Flags, cells: list[Cell]) -> list[bytes]:
+    """All the shapes that these cells' windows take, and some more, without a look at the rows.
+
+    There are none unless the windows differ only in how far to the left their numbers reach.
+    """
+    window, differs = _windows(positions, cells)
+    if not aligned[window[:, differs]].all():
+        return []
+    usual, shapes = positions.shapes[window[0]].tobytes(), [b""]
+    for at, is_open in enumerate(differs.tolist()):
+        choices = (_BLANK_SHAPE, b"-", _DIGIT_SHAPE) if is_open else (usual[at : at + 1],)
+        shapes = [
+            shape + choice
+            for shape in shapes
+            for choice in choices
+            if not (is_open and at and differs[at - 1])
+            or shape.endswith(_BLANK_SHAPE)
+            or choice == _DIGIT_SHAPE
+        ]
+        if len(shapes) > _MOST_POSSIBLE_SHAPES:
+            return []
+    return shapes
+
+
+def _windows(positions: _Positions, cells: list[Cell]) -> tuple[NDArray[np.intp], Flags]:
+    """The positions in each cell's window, and at which of its places their shapes may differ."""
     starts = np.array([cell.window.start for cell in cells])
     window = starts[:, None] + np.arange(cells[0].window.stop - cells[0].window.start)
     usual = positions.shapes[window]
-    places = np.flatnonzero((positions.varies[window] | (usual != usual[0])).any(axis=0))
+    return window, np.asarray((positions.varies[window] | (usual != usual[0])).any(axis=0))
+
+
+def _shapes(positions: _Positions, cells: list[Cell]) -> set[bytes]:
+    """The shapes that the windows of these cells take. They must all be of one width."""
+    window, differs = _windows(positions, cells)
+    starts, usual, places = window[:, 0], positions.shapes[window], np.flatnonzero(differs)
     if not places.size:
         return {usual[0].tobytes()}
     stride, found = len(positions.least), set()

@@ -47,7 +47,7 @@ def _ordinary_times(places: Bytes) -> Flags:
         return np.zeros(places.shape[1], bool)
     sure: Flags = after[0] == ord("-")
     if has_month:
-        sure &= (after[3] == ord("-")) & _days_of_every_year()[_number(after, 1, 2, 4, 5)]
+        sure &= (after[3] == ord("-")) & _days_of_every_year().take(_number(after, 1, 2, 4, 5))
     else:
         day = _number(after, 1, 2, 3)
         sure &= (after[3] - _ZERO < 10) & (after[2] - _ZERO < 10) & calendar.is_day_of_year(1, day)
@@ -88,22 +88,27 @@ def fixed_point(places: Bytes, point: int) -> tuple[NDArray[np.float64], Flags]:
     """The values, and the rows in which a well-formed number is laid out as expected."""
     if not 0 < len(places) <= 40:
         return np.zeros(places.shape[1]), np.zeros(places.shape[1], bool)
-    body = np.delete(places, point, axis=0) if point >= 0 else places
-    sure = (body.max(axis=0, initial=0) <= _NINE) & ~(body == _POINT).any(axis=0)
+    body = np.concatenate([places[:point], places[point + 1 :]]) if point >= 0 else places
+    sure = ~((body > _NINE) | (body == _POINT)).any(axis=0)
     sure &= places[point] == _POINT if point >= 0 else _is_digit(places[-1])
-    # Digits are joined by twos and by fours while they are still small, which is cheaper.
-    digits = np.zeros((-(-len(body) // 4) * 4, places.shape[1]), np.uint8)
-    own = np.maximum(body, np.uint8(_ZERO), out=digits[len(digits) - len(body) :])
-    own -= np.uint8(_ZERO)
+    # Digits are joined by twos, fours and eights while they are still small, which is cheaper.
+    digits = np.zeros((max(-(-len(body) // 4), 1) * 4, places.shape[1]), np.uint8)
+    own = np.subtract(body, np.uint8(_ZERO), out=digits[len(digits) - len(body) :])
+    own *= (own < 10).view(np.uint8)
     twos = digits[::2] * np.uint8(10) + digits[1::2]
-    values = np.zeros(places.shape[1])
-    for four in twos[::2] * np.uint16(100) + twos[1::2]:
-        values *= 10_000
-        values += four
+    fours = twos[::2].astype(np.uint16) * np.uint16(100) + twos[1::2]
+    odd = len(fours) % 2
+    eights = fours[odd::2].astype(np.int32) * np.int32(10_000) + fours[odd + 1 :: 2]
+    first, *others = *fours[:odd], *eights
+    values = first.astype(np.float64)
+    for eight in others:
+        values *= 1e8
+        values += eight
     if point >= 0:
         values /= 10.0 ** (len(places) - 1 - point)
-    is_negative = (body == ord("-")).any(axis=0)
-    return np.copysign(values, -is_negative.view(np.int8), out=values), sure
+    if (is_negative := (body == ord("-")).any(axis=0)).any():
+        values *= 1 - 2 * is_negative.view(np.int8)
+    return values, sure
 
 
 def extreme_rows(rows: bytes, stride: int, start: int, end: int) -> tuple[int, int]:
@@ -117,15 +122,17 @@ def extreme_rows(rows: bytes, stride: int, start: int, end: int) -> tuple[int, i
 
 def fill_marks(codes: Bytes, has_exponents: bool) -> NDArray[np.intp]:
     """The offsets at which `fills.FILL_MARK` matches; only its nines, unless `has_exponents`."""
-    # Each pass over all the bytes is costly, so these only narrow the search to a few places.
-    nines = np.zeros(len(codes) + 3, np.uint8)
-    np.equal(codes, _NINE, out=nines[:-3].view(bool))
-    pairs = nines[:-1] + nines[1:]
-    is_near = pairs[:-2] + pairs[2:] > 2
+    # Each pass over all the bytes is costly, so the search is narrowed with one bit for each.
+    nines = _packed(codes == _NINE)
+    second, third, fourth = (_ahead(nines, step) for step in (1, 2, 3))
+    bits = nines & (second & third | (second | third) & fourth)
     if has_exponents:
-        is_three = codes == _THREE
-        is_near[:-2] |= (codes[:-2] > ord("D")) & (is_three[1:-1] | is_three[2:])
-    near = np.flatnonzero(is_near)
+        threes = _packed(codes == _THREE)
+        bits |= _packed(codes > ord("D")) & (_ahead(threes, 1) | _ahead(threes, 2))
+    octets = bits.astype("<u8", copy=False).view(np.uint8)
+    used = np.flatnonzero(octets != 0)
+    found = np.flatnonzero(np.unpackbits(octets[used], bitorder="little").view(bool))
+    near = used[found >> 3] * 8 + (found & 7)
     before, first, second, third, fourth = codes.take(near + np.arange(-1, 4)[:, None], mode="clip")
     is_nines = (first == _NINE) & ((near == 0) | ~_is_digit(before) & (before != _POINT))
     is_nines &= (second == _NINE) & (third == _NINE) | (second == _POINT) | (third == _POINT)
@@ -133,6 +140,20 @@ def fill_marks(codes: Bytes, has_exponents: bool) -> NDArray[np.intp]:
     is_huge |= (second == ord("+")) & (third == _THREE) & _is_digit(fourth)
     marks: NDArray[np.intp] = near[is_nines | (is_huge & (first | 0x20 == ord("e")))]
     return marks
+
+
+def _packed(flags: Flags) -> NDArray[np.uint64]:
+    """The flags as the bits of words, the first in the lowest."""
+    words = np.zeros(len(flags) // 64 + 1, "<u8")
+    words.view(np.uint8)[: -(-len(flags) // 8)] = np.packbits(flags, bitorder="little")
+    return words
+
+
+def _ahead(words: NDArray[np.uint64], step: int) -> NDArray[np.uint64]:
+    """In the place of each bit, the one that comes `step` later."""
+    moved = words >> np.uint64(step)
+    moved[:-1] |= words[1:] << np.uint64(64 - step)
+    return moved
 
 
 def _is_digit(codes: Bytes) -> Flags:
