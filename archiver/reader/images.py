@@ -19,7 +19,7 @@ from archiver.reader.conversion import (
 from archiver.reader.tables import distinct
 from archiver.scan.chunks import is_plainly_stored, row_chunks
 from archiver.scan.declared_values import Declared, declared_for, number_of
-from archiver.scan.decoding import Values, decode
+from archiver.scan.decoding import Values, decode, numpy_type
 from archiver.scan.samples import as_bands, image_lines, mapped_bytes, qube_parts
 from archiver.wording import counted
 
@@ -83,10 +83,8 @@ def _mapped_type(item: Image | Qube, width: int) -> np.dtype | None:
     stored, file = item.type, item.file
     if not stored or not file or not is_on_disk(file.path) or not is_plainly_stored(item):
         return None
-    kind = {"signed": "i", "unsigned": "u", "real": "f"}.get(stored.family)
-    if not kind or stored.encoding not in ("", "ieee") or width not in (1, 2, 4, 8):
+    if (dtype := numpy_type(stored, width)) is None:
         return None
-    dtype = np.dtype(f"{stored.order}{kind}{width}")
     least = MAPPED_BYTES if dtype.isnative else MAPPED_BYTES_IN_OTHER_ORDER
     return dtype if (item.size or 0) >= least else None
 

@@ -93,7 +93,7 @@ class ObjectReader:
         self.item, members = item, chosen_members(item, self.request.columns)
         if not self.request.lenient:
             refuse_members(item, members, self.conversion)
-        scan = scan_values(item)
+        scan = scan_values(item, wants_values=False)
         if scan.is_too_wide:
             self._trust_no_cell(item, scan.unchecked or "")
         if self.request.lenient:

@@ -51,7 +51,7 @@ def _structured(fields: Fields, shape: tuple[int, ...]) -> Converted:
         ]
         for part in (0, 1)
     )
-    values, mask = (np.zeros(shape, dtype) for dtype in types)
+    values, mask = np.empty(shape, next(types)), np.zeros(shape, next(types))
     for name, field in named.items():
         values[name] = field.values
         if field.mask.dtype.names or field.mask.any():

@@ -67,7 +67,7 @@ def _bare(cells: Values, has_quotes: bool) -> Values:
     """Text without its padding, and without one pair of quotes around it."""
     codes = _codes(cells)
     is_padded = cells.size and min(codes[..., 0].min(), codes[..., -1].min()) <= ord(" ")
-    text = np.strings.strip(cells, _PADDING) if is_padded else cells
+    text = _stripped(cells) if is_padded else cells
     if has_quotes and text.size and text.flat[0].startswith(BOM_UTF8):
         text = text.copy()
         text.flat[0] = text.flat[0].removeprefix(BOM_UTF8)
@@ -79,6 +79,18 @@ def _bare(cells: Values, has_quotes: bool) -> Values:
     is_nested = is_quoted & (np.strings.count(text, b'"') > 2)
     inner[is_nested] = [cell[1:-1].replace(b'""', b'"') for cell in text[is_nested].tolist()]
     return np.where(is_quoted, np.strings.strip(inner), text)
+
+
+def _stripped(cells: Values) -> Values:
+    """The cells without their padding, by a quick way if they have blanks only at their ends."""
+    codes, width = _codes(cells).ravel(), cells.itemsize
+    is_kept = codes != ord(" ")
+    follows_blank = is_kept[1:] > is_kept[:-1]
+    follows_blank[width - 1 :: width] = False
+    if codes.min() < ord(" ") or follows_blank.any():
+        return np.strings.strip(cells, _PADDING)
+    text: Values = (codes * is_kept.view(np.uint8)).view(cells.dtype)
+    return text.reshape(cells.shape)
 
 
 def _aligned_numbers(cells: Values, stored: DataType) -> Values | None:

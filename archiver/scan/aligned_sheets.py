@@ -59,9 +59,9 @@ def aligned_rows(text: bytes, delimiter: bytes, slots: list[Column]) -> AlignedR
         chosen = np.flatnonzero((widths == width) & (to_right == is_right))
         every = np.ndarray((len(codes) - width + 1,), f"V{width}", codes, 0, (1,))
         cells = every[ends[chosen] - width if is_right else starts[chosen]]
-        if (lengths[chosen] < width).any():
+        if (own_lengths := lengths[chosen]).min() < width:
             # Blanks take the place of what was picked up from the neighbours.
-            own, kept = cells.view(np.uint8), _masks(width, is_right).take(lengths[chosen])
+            own, kept = cells.view(np.uint8), _masks(width, is_right).take(own_lengths)
             own ^= _BLANK
             own &= kept.view(np.uint8)
             own ^= _BLANK
@@ -94,14 +94,19 @@ def _cell_bounds(codes: Bytes, delimiter: int, count: int) -> tuple[_Offsets, _O
     if (codes.take(ends[-1]) != _LF).any() or (codes.take(ends[-1] - 1) != _CR).any():
         return None
     starts = np.empty_like(ends)
-    starts[1:], starts[0, 1:], starts[0, 0] = ends[:-1] + 1, ends[-1, :-1] + 1, _WIDEST
+    np.add(ends[:-1], 1, out=starts[1:])
+    starts[0, 1:], starts[0, 0] = ends[-1, :-1] + 1, _WIDEST
     lengths = ends[-1] - starts[0]
     ends[-1] -= 1
     if quotes:
-        is_quoted = is_quote.take(starts) & is_quote.take(ends - 1) & (ends - starts > 1)
+        is_opened = is_quote.take(starts)
+        slots = np.flatnonzero(is_opened.any(axis=1))
+        firsts, lasts = starts[slots], ends[slots] - 1
+        is_quoted = is_opened[slots] & is_quote.take(lasts) & (lasts > firsts)
         if 2 * np.count_nonzero(is_quoted) != quotes:
             return None
-        starts += is_quoted
-        ends -= is_quoted
-        lengths -= 2 * is_quoted.sum(axis=0)
+        inward = is_quoted.astype(np.intp)
+        starts[slots] = firsts + inward
+        ends[slots] -= inward
+        lengths -= 2 * inward.sum(axis=0)
     return starts, ends, int(lengths.max())

@@ -60,7 +60,7 @@ def scan_ascii_table(table: Table, scan: Scan) -> None:
     evidence = TextEvidence()
     for chunk in chain([head], chunks):
         rows, faults = _check_line_ends(table, chunk, done, ending) if done else first
-        faults += scanner.scan(rows, bulk, known) if rows else ()
+        faults += scanner.scan(rows, bulk, known, scan.wants_values) if rows else ()
         for fault in faults:
             fault.rows = [done + row for row in fault.rows]
             fault.at = table.offset + done * stride + (fault.at or 0) if is_plain else None

@@ -191,6 +191,8 @@ def _ranges(
     for kind in _RANGES if stored else ():
         assert stored
         keys = f"{kind}MINIMUM", f"{kind}MAXIMUM"
+        if raws.keys().isdisjoint(keys):
+            continue
         low, high = (
             _limit(raws.get(key), sign, kind != "VALID_", stored, width)
             for key, sign in zip(keys, (-1, 1), strict=True)

@@ -39,7 +39,7 @@ def numpy_type(stored: DataType, width: int) -> np.dtype[Any] | None:
     """The dtype that reads such numbers just as they are stored, if there is one."""
     if stored.family in ("signed", "unsigned") and width in (1, 2, 4, 8):
         return np.dtype(f"{stored.order}{'i' if stored.family == 'signed' else 'u'}{width}")
-    is_ieee = stored.family == "real" and stored.encoding == "ieee" and width in (4, 8)
+    is_ieee = stored.family == "real" and stored.encoding == "ieee" and width in (2, 4, 8)
     return np.dtype(f"{stored.order}f{width}") if is_ieee else None
 
 

@@ -59,13 +59,15 @@ class Fault:
 class Scan:
     """An object's faults, and why some or all of it went `unchecked`, if it did.
 
-    `evidence` is gathered only if `wants_evidence`: the reader has no use for it.
+    `evidence` is gathered only if `wants_evidence`: the reader has no use for it. Nor does it need
+    to know of text that is out of range or an impossible date, which `wants_values` asks for.
     """
 
     faults: dict[tuple[Kind, str | None], Fault] = field(default_factory=dict)
     unchecked: str | None = None
     is_too_wide: bool = False
     wants_evidence: bool = False
+    wants_values: bool = True
     evidence: list[Evidence] = field(default_factory=list)
 
     def give_up(self, most: int, noun: str) -> None:

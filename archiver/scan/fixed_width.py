@@ -58,7 +58,9 @@ class RowScanner:
         is_long = len(rows) // self.stride * weight >= _BULK_ROWS
         return self._numpy_filter if is_long else self.plain_filter
 
-    def scan(self, rows: bytes, bulk: bool, known: bool = False) -> Iterator[Fault]:
+    def scan(
+        self, rows: bytes, bulk: bool, known: bool = False, wants_values: bool = True
+    ) -> Iterator[Fault]:
         """The faults of `rows`, counted from their start. `known` says that their shapes passed."""
         chosen = self.filter_for(rows, bulk)
         suspects = [] if known else chosen.suspect_cells(rows)
@@ -66,7 +68,7 @@ class RowScanner:
         for cell in suspects:
             yield from self._judge_column(cell, rows, shaped, chosen)
         judged = set(map(id, suspects)) if suspects else ()
-        for cell in self._valued:
+        for cell in self._valued if wants_values else ():
             if id(cell) not in judged and (numbers := chosen.suspect_rows(cell, rows)):
                 yield from self._judge_values(cell, rows, numbers)
 

@@ -99,7 +99,7 @@ def fixed_point(places: Bytes, point: int) -> tuple[NDArray[np.float64], Flags]:
     fours = twos[::2].astype(np.uint16) * np.uint16(100) + twos[1::2]
     odd = len(fours) % 2
     eights = fours[odd::2].astype(np.int32) * np.int32(10_000) + fours[odd + 1 :: 2]
-    first, *others = *fours[:odd], *eights
+    first, *others = list(fours[:odd]) + list(eights)
     values = first.astype(np.float64)
     for eight in others:
         values *= 1e8

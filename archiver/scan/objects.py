@@ -19,7 +19,7 @@ from archiver.scan.unusable_layouts import (
 _MISREAD = (Kind.WRONG_LENGTH, Kind.CUT)
 
 
-def scan_values(item: DataObject, wants_evidence: bool = False) -> Scan:
+def scan_values(item: DataObject, wants_evidence: bool = False, wants_values: bool = True) -> Scan:
     """The faults in the data of a table, spreadsheet, array, image or qube that has a file."""
     assert item.file
     file = item.file
@@ -33,6 +33,7 @@ def scan_values(item: DataObject, wants_evidence: bool = False) -> Scan:
     if not is_text:
         unchecked = unchecked or why_shifted(file) or why_mismeasured(item)
     scan = Scan(unchecked=unchecked, wants_evidence=wants_evidence and not unchecked)
+    scan.wants_values = wants_values
     if unchecked and not (unchecked == CUT and keeps_rows):
         return scan
     if row and unusable_columns(row):

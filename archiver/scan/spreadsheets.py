@@ -11,6 +11,7 @@ from archiver.layout import Spreadsheet
 from archiver.layout.objects import DELIMITERS
 from archiver.scan.chunks import FILL, LONGEST_ROW, object_chunks
 from archiver.scan.faults import Fault, Kind, Scan
+from archiver.scan.fixed_width import BULK_BYTES
 
 if TYPE_CHECKING:
     from archiver.scan.aligned_sheets import AlignedRows
@@ -45,9 +46,10 @@ def line_chunks(sheet: Spreadsheet, scan: Scan) -> Iterator[Lines]:
     """All rows that end in LF. Blank lines after the last row that ROWS counts are left out."""
     held, before, offset = b"", 0, 0
     size = min(sheet.row_bytes * _FEWEST_ROWS, LONGEST_ROW // 8)
+    is_large = sheet.end - sheet.offset >= BULK_BYTES
     for chunk in object_chunks(sheet, size if size > _WIDE_CHUNK_BYTES else 0):
         text, mark, held = (held + chunk).rpartition(b"\n")
-        count, passed = text.count(b"\n") + len(mark), len(text) + len(mark)
+        count, passed = _line_feeds(text, is_large) + len(mark), len(text) + len(mark)
         end = len(text)
         while count and before + count > sheet.rows:
             line_start = text.rfind(b"\n", 0, end) + 1
@@ -67,6 +69,14 @@ def line_chunks(sheet: Spreadsheet, scan: Scan) -> Iterator[Lines]:
     elif before != sheet.rows:
         cause = f"ROWS is {sheet.rows:,}, but there {'is' if before == 1 else 'are'} {before:,}"
         scan.add(Fault(Kind.ROW_COUNT, None, cause, [], actual=before))
+
+
+def _line_feeds(text: bytes, with_numpy: bool) -> int:
+    if not with_numpy:
+        return text.count(b"\n")
+    import numpy as np
+
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 
 class Splitter:
