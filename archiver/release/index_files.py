@@ -12,8 +12,8 @@ from archiver.release.continued_tables import ContinuedIndex, checksum_rows
 from archiver.release.conventions import stem
 from archiver.release.index import Row, lay_out_index
 from archiver.release.index_columns import REQUIRED, IndexColumn
-from archiver.release.index_rows import earlier_rows, own_rows, volume_of, with_assumed_units
-from archiver.release.previous import Location, Previous
+from archiver.release.index_rows import earlier_rows, own_rows, with_assumed_units
+from archiver.release.previous import Location
 from archiver.release.released_tables import ReleasedTable
 from archiver.release.released_tables import Row as ContinuedRow
 from archiver.release.standard_files import StandardFiles
@@ -54,7 +54,7 @@ class IndexFiles:
                 self._write_index("INDEX", "SINGLE", rows)
             wanted = files.wants(_CUMULATIVE_LABEL, "INDEX/CUMINDEX.TAB", is_needed=is_further)
             if previous and wanted:
-                earlier = self._earlier_rows(previous)
+                earlier = earlier_rows(self.columns, previous, self._volume_id, self.withdrawn)
                 earlier = with_assumed_units(self.columns, earlier, rows, files.notes)
                 self._write_index("CUMINDEX", "CUMULATIVE", earlier + rows)
 
@@ -119,18 +119,6 @@ class IndexFiles:
         gone = previous.labels.keys() - inventory.md5s.keys()
         elsewhere = (volume_id != previous.volume_id for volume_id, _ in self.withdrawn)
         return any(is_fresh) or bool(gone) or any(elsewhere)
-
-    def _earlier_rows(self, previous: Previous) -> list[Row]:
-        """The rows of the set's other volumes, less those of withdrawn products."""
-        rows = earlier_rows(self.columns, previous, self._volume_id)
-        index = previous.table(_CUMULATIVE_LABEL, INDEX_LABEL) if self.withdrawn else None
-        if index is None:
-            return rows
-        listed = (
-            Location.listed(volume_of(index, r, previous), index.path_in(r)) for r in index.rows
-        )
-        others = (location for location in listed if location.volume_id != self._volume_id)
-        return [row for row, at in zip(rows, others, strict=True) if at not in self.withdrawn]
 
     def _released_md5s(self) -> dict[str, str]:
         """A file that is carried over keeps its checksum, so that damage to it is not hidden."""

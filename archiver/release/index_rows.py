@@ -1,6 +1,6 @@
 """The rows of an index that the build writes anew: this volume's, and those of earlier volumes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from archiver.errors import ArchiverError
 from archiver.odl import read_label
@@ -10,7 +10,7 @@ from archiver.release.index import Row, bare_or_quoted
 from archiver.release.index_cells import NOT_APPLICABLE, cells_in, number_and_unit
 from archiver.release.index_columns import IndexColumn, location_cells
 from archiver.release.inventory import Inventory
-from archiver.release.previous import Previous
+from archiver.release.previous import Location, Previous
 from archiver.release.released_tables import ReleasedTable
 
 
@@ -29,8 +29,13 @@ def own_rows(
     return rows
 
 
-def earlier_rows(columns: Sequence[IndexColumn], previous: Previous, volume_id: str) -> list[Row]:
-    """The rows of other volumes in the previous release's index, under these columns."""
+def earlier_rows(
+    columns: Sequence[IndexColumn],
+    previous: Previous,
+    volume_id: str,
+    withdrawn: Collection[Location],
+) -> list[Row]:
+    """The rows of other volumes in the previous index, under these columns, less `withdrawn`."""
     index = previous.table("INDEX/CUMINDEX.LBL", "INDEX/INDEX.LBL")
     if index is None:
         mend = "The cumulative index carries on from it."
@@ -38,7 +43,7 @@ def earlier_rows(columns: Sequence[IndexColumn], previous: Previous, volume_id: 
     keywords, rows = [column.keyword for column in columns], []
     for row in index.rows:
         owner, path = volume_of(index, row, previous), index.path_in(row)
-        if owner == volume_id:
+        if owner == volume_id or Location.listed(owner, path) in withdrawn:
             continue
         cells = dict(_cells(columns, index, row))
         # The labels say more than the index does: units, and the values for a new column.
