@@ -17,6 +17,7 @@ from archiver.reader.conversion import (
     convert,
 )
 from archiver.reader.text_values import as_cells, from_text
+from archiver.scan.ascii_tables import in_pairs
 from archiver.scan.chunks import FROM_EBCDIC, row_chunks
 from archiver.scan.declared_values import Declared, declared_for, shared_constants
 from archiver.scan.decoding import Values, bit_values, decode, stored_cells
@@ -124,7 +125,8 @@ def table_batches(
 def _fixed_batches(
     table: Table, members: list[Member], conversion: Conversion
 ) -> Iterator[tuple[int, Fields]]:
-    for chunk in row_chunks(table, table.stride) if table.rows else [b""]:
+    chunks = row_chunks(table, table.stride) if table.rows else iter([b""])
+    for chunk in in_pairs(chunks) if table.interchange == "ASCII" else chunks:
         yield len(chunk) // table.stride, _fixed_fields(table, chunk, members, conversion)
 
 

@@ -45,7 +45,7 @@ def from_text(
     if not stored.family.startswith("ascii"):
         text = _bare(cells, has_quotes)
         absent = [*declared.texts, *(PLACEHOLDERS if stored.family in ("date", "time") else ())]
-        is_absent = np.isin(text, absent if conversion.masked else [])
+        is_absent = np.isin(text, absent) if conversion.masked else np.zeros(text.shape, bool)
         return Converted(as_text(text), is_absent)
     words = [word for word in declared.texts if not re.fullmatch(REAL, word)]
     is_trusted = conversion.malformed == "none" and not any(map(re.compile(rb"\d").search, words))

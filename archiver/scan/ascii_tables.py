@@ -9,6 +9,7 @@ from typing import NamedTuple
 from archiver.layout import Table
 from archiver.scan.cell_rules import PRINTABLE, CellRule
 from archiver.scan.chunks import (
+    CHUNK_BYTES,
     LONGEST_ROW,
     bytes_at,
     cell_chunks,
@@ -58,6 +59,9 @@ def scan_ascii_table(table: Table, scan: Scan) -> None:
     # Rows that are out of step have no say in which delimiters are usual.
     scanner, known = plan.scanner_for(first[0] or head, bulk)
     evidence = TextEvidence()
+    # Whether a CHARACTER column holds times is decided chunk by chunk, so its chunks stay.
+    if bulk and all(cell.rule.is_time for cell in scanner.time_cells):
+        chunks = in_pairs(chunks)
     for chunk in chain([head], chunks):
         rows, faults = _check_line_ends(table, chunk, done, ending) if done else first
         faults += scanner.scan(rows, bulk, known, scan.wants_values) if rows else ()
@@ -76,6 +80,11 @@ def scan_ascii_table(table: Table, scan: Scan) -> None:
         scan.add(Fault(Kind.NO_LINE_END, None, "its rows have no line ends", [1], done))
     for name in plan.clipped:
         scan.add(Fault(Kind.COVERED_LINE_END, name, "the column takes in the row's line end", []))
+
+
+def in_pairs(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """The chunks, with small ones joined by twos: narrow text takes many short calls to numpy."""
+    return (chunk + next(chunks, b"") if len(chunk) <= CHUNK_BYTES else chunk for chunk in chunks)
 
 
 def _is_binary(head: bytes) -> bool:
