@@ -169,6 +169,10 @@ def npy_bytes(part: Part, label: str) -> bytes:
     except UnreadableError as error:
         mend = "Export it as CSV or JSON, which hold any number and can mark one as absent."
         raise ArchiverError(str(error), path=label, place=part.name, mend=mend) from None
+    if filled.dtype.kind in "iuf" and filled.flags.c_contiguous:
+        # np.save would hold one more copy of the values as it writes them.
+        np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(filled))
+        return b"".join([file.getvalue(), filled.reshape(-1).view(np.uint8).data])
     np.save(file, filled, allow_pickle=False)
     return file.getvalue()
 
