@@ -1,6 +1,7 @@
 """Small PDS3 products, and readers of bundles that share no code with the exporter."""
 
 import hashlib
+import re
 import warnings
 from itertools import count
 from pathlib import Path
@@ -103,11 +104,11 @@ def compare_with_pdr(label, pds3_label):
     elements = [e for e in xml(label).iterfind("*/*") if e.tag.startswith(("Table", "Array"))]
     with warnings.catch_warnings(action="ignore"):
         old = pdr.read(str(pds3_label))
-        objects = [old[name] for name in list(old.keys()) if "DOCUMENT" not in name]
+        # pdr needs a minute for a histogram of 65,536 bins, and decodes pictures among documents.
+        names = (name for name in list(old.keys()) if not re.search("DOCUMENT|HISTOGRAM", name))
+        objects = [old[name] for name in names]
         expected = [each for each in objects if hasattr(each, "shape")]
-        # pdr scales tables, and leaves arrays as they are stored.
-        scaled = elements[0].tag.startswith("Table")
-        new = pds4_tools.read(str(label), quiet=True, no_scale=not scaled, lazy_load=True)
+        new = pds4_tools.read(str(label), quiet=True, no_scale=True, lazy_load=True)
         found = [each for each in new if each.is_table() or each.is_array()]
         assert len(found) >= len(expected)
         for element, structure, values in zip(elements, found, expected, strict=False):
@@ -141,12 +142,18 @@ def _compare_tables(record, structure, frame):
     for number, name in enumerate(structure.data.dtype.names):
         cells = np.ma.asarray(structure.data[name]).reshape(len(frame), -1)
         expected = frame.iloc[:, order == number].to_numpy()
+        if cells.dtype.kind in "SV":
+            continue  # Neither reader unpacks bit fields; test_objects.py has them.
         if cells.dtype.kind == "U":
             assert _words(cells.data) == _words(expected), name
         else:
-            there = ~np.ma.getmaskarray(cells)
+            there, found = ~np.ma.getmaskarray(cells), cells.data
+            # pdr scales the columns of most tables, and then returns reals.
+            if expected.dtype.kind == "f":
+                about = structure.field(number).meta_data
+                found = found * float(about.get("scaling_factor", 1)) + about.get("value_offset", 0)
             # pandas parses text with an error of up to a few units in the last place.
-            np.testing.assert_allclose(cells.data[there], expected[there].astype(float), 1e-14)
+            np.testing.assert_allclose(found[there], expected[there].astype(float), 1e-14)
 
 
 def _words(cells):

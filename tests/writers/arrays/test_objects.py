@@ -201,7 +201,7 @@ def test_an_images_histogram_counts_each_bin(make, small_blocks, code):
     expected = np.histogram(image[image != image[0, 0]], edges)[0]
     assert expected.sum() == (image != image[0, 0]).sum()
     assert made.data(".IMG")[image.nbytes :].startswith(expected.astype(">u4").tobytes())
-    if code[0] == "u":
+    if code == "u1":  # pdr takes a quarter of a minute over the 65,536 bins of u2.
         assert np.ravel(made.pdr("IMAGE_HISTOGRAM")).tolist() == expected.tolist()
     assert ("pdr applies" in made.said) == (code[0] != "u")
 
