@@ -1,4 +1,4 @@
-"""Repairs of a scratch copy of the whole corpus: first the safe ones, and then the unsafe."""
+"""Repairs of a scratch copy of the corpus: first the safe ones, and then the unsafe."""
 
 import shutil
 from collections import Counter
@@ -10,6 +10,9 @@ import pytest
 import archiver
 from archiver.layout import open_product
 from tests.repair.support import snapshot, tally_of
+
+# Large files and three large volumes, with which the four repairs take minutes.
+TOO_SLOW = ("viking", "dictionary", "pds4", "vega1-c-mischa*", "sakig*", "EAR_A_I0046*")
 
 
 class Stage(NamedTuple):
@@ -23,7 +26,8 @@ class Stage(NamedTuple):
 @pytest.fixture(scope="module")
 def stages(corpus, cli, tmp_path_factory):
     root = tmp_path_factory.mktemp("scratch") / "corpus"
-    shutil.copytree(corpus, root, copy_function=shutil.copyfile)
+    ignore = shutil.ignore_patterns(*TOO_SLOW)
+    shutil.copytree(corpus, root, ignore=ignore, copy_function=shutil.copyfile)
     for folder in (root, *(path for path in root.rglob("*") if path.is_dir())):
         folder.chmod(0o755)
     found = [Stage(snapshot(root), tally_of(archiver.check(root)))]

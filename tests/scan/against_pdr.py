@@ -26,7 +26,8 @@ def their_object(label, name):
     With astropy, pdr would follow a FITS header in place of the label.
     """
     with warnings.catch_warnings(), pytest.MonkeyPatch.context() as patch:
-        patch.setitem(sys.modules, "astropy", None)
+        for module in ("astropy", "astropy.io", "astropy.io.fits"):
+            patch.setitem(sys.modules, module, None)
         warnings.simplefilter("ignore")
         try:
             found = pdr.read(label)[name]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from archiver.instruments.sam import qms
-from benchmarks import coverage as simulations
+from benchmarks import sam_coverage as simulations
 from volumes.sam.simulate import atmosphere
 
 GIVEN = {"N2": 0.0189, "Ar": 0.0193, "O2": 0.00145, "CO": 0.0006, "36Ar/40Ar": 1 / 1900}
